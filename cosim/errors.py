@@ -90,7 +90,10 @@ def nearest(name: object, valid: Iterable[str]) -> str | None:
     return by_lower_case[matches[0]] if matches else None
 
 
-def shown(value: object) -> str:
+def quote_value(value: object) -> str:
     """A user's value, quoted and cut to fit in a message."""
     text = str(value)
     return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+shown = quote_value  # its earlier name

@@ -12,7 +12,7 @@ from typing import Any, Literal, get_args
 import pluggy
 
 from cosim import hookspec
-from cosim.errors import InputError, shown, suggest
+from cosim.errors import InputError, quote_value, suggest
 
 Kind = Literal[
     "models",
@@ -76,7 +76,7 @@ class Registry:
         if not providers:
             failed = "".join(f" The plugin {each}." for each in self.failures.values())
             raise InputError(
-                f"there is no {what} {shown(name)}", suggest(name, self.names(kind)) + failed
+                f"there is no {what} {quote_value(name)}", suggest(name, self.names(kind)) + failed
             )
         if len(providers) > 1:
             packages = " and ".join(self._packages[plugin] for plugin in providers)

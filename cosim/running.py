@@ -15,14 +15,14 @@ from cosim.engine.simulation import Simulation, Stopped
 from cosim.engine.system import System
 from cosim.errors import InputError, RunError
 from cosim.results.folder import FORMAT, LAYOUT, SUMMARY, Folder, as_json
-from cosim.results.kpis import Figures, collect_kpis
+from cosim.results.kpis import KpiTable, collect_kpis
 from cosim.results.layout import layout, resolved_yaml
 from cosim.results.recorder import Recorder
 from cosim.results.results import Results
 from cosim.results.selection import LARGE_RUN, SAMPLE, Series, is_sampled, select_series
-from cosim.scenario.model import using
 from cosim.scenario.overrides import Overrides
 from cosim.scenario.read import ScenarioSource, read_scenario
+from cosim.scenario.specs import using
 
 Progress = Callable[[int, int], None]
 
@@ -97,7 +97,11 @@ class _Run:
         self._pace, self._lag, self._began = pace, 0.0, 0.0
         error: BaseException | None = None
         self._simulation = simulation = Simulation(
-            self._system, fuse=fuse, tapes=self._recorder.tapes, on_step=self._on_step, pace=pace
+            self._system,
+            fuse=fuse,
+            writers=self._recorder.writers,
+            on_step=self._on_step,
+            pace=pace,
         )
         with _stopping_on_signals(simulation), closing(simulation):
             try:
@@ -140,7 +144,7 @@ class _Run:
                 {
                     LAYOUT: as_json(layout(self._system, self._series)),
                     "scenario.yml": resolved_yaml(scenario),
-                    SUMMARY: self._summary("running", 0, Figures.empty(()), None),
+                    SUMMARY: self._summary("running", 0, KpiTable.empty(()), None),
                 }
             )
             self._is_open = True
@@ -148,7 +152,7 @@ class _Run:
 
     def _save(self, error: BaseException | None) -> tuple[BaseException | None, str]:
         """Save all that can be saved. Returns the first error, and what became of the results."""
-        figures = Figures.empty(self._system.scenario.members)
+        figures = KpiTable.empty(self._system.scenario.members)
         for action in (self._open_folder, self._simulation.finish, self._recorder.flush):
             try:
                 action()
@@ -176,7 +180,7 @@ class _Run:
         return error, f"{steps:,} of {total:,} steps are saved in {self._folder.path}."
 
     def _summary(
-        self, status: str, steps: int, figures: Figures, error: BaseException | None
+        self, status: str, steps: int, figures: KpiTable, error: BaseException | None
     ) -> str:
         summary = {
             "format": FORMAT,

@@ -4,17 +4,17 @@ import numpy as np
 import pytest
 
 from cosim.registry import registry
-from cosim.testing.bench import Bench
+from cosim.testing.harness import Harness
 
 # The example of the two mosaik models counts every second, and they never look at the calendar.
 MODELS = [name for name in registry().names("models") if not name.startswith("mosaik")]
 
 
 @pytest.fixture(params=MODELS)
-def bench(request):
+def harness(request):
     if request.param == "pmv":
         pytest.importorskip("pythermalcomfort", reason="needs the extra comfort")
-    return Bench(request.param, None)
+    return Harness(request.param, None)
 
 
 @pytest.mark.parametrize(
@@ -28,14 +28,14 @@ def bench(request):
     ],
     ids=["spring", "autumn", "leap day", "new year", "one step"],
 )
-def test_awkward_spans(bench, start, end, minutes, steps):
-    trial = bench.run(2, minutes, {"start": start, "end": end, "timezone": "Europe/Paris"})
+def test_awkward_spans(harness, start, end, minutes, steps):
+    trial = harness.run(2, minutes, {"start": start, "end": end, "timezone": "Europe/Paris"})
     for values in trial.series.values():
         assert len(values) == steps and np.isfinite(values).all()
 
 
-def test_a_longer_run_keeps_its_beginning(bench):
+def test_a_longer_run_keeps_its_beginning(harness):
     """A planner's last day differs, since its horizon ends with the run."""
-    short, long = (bench.run(2, 60, {"end": end}) for end in ("2024-06-06", "2024-06-09"))
+    short, long = (harness.run(2, 60, {"end": end}) for end in ("2024-06-06", "2024-06-09"))
     for name, values in short.series.items():
         np.testing.assert_allclose(values[:48], long.series[name][:48], rtol=1e-9, atol=1e-12)

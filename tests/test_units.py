@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cosim import InputError, parse_quantity
-from cosim.units import USUAL_FACTORS, conversion
+from cosim.model.units import USUAL_FACTORS, conversion
 
 
 @pytest.mark.parametrize(

@@ -8,9 +8,9 @@ from typing import Annotated
 import typer
 
 from cosim.cli.terminal import print_table
-from cosim.errors import InputError, shown, suggest
-from cosim.examples import folders_used, shipped_scenarios
+from cosim.errors import InputError, quote_value, suggest
 from cosim.registry import registry
+from cosim.scenario.examples import folders_used, shipped_scenarios
 
 
 def models(name: Annotated[str | None, typer.Argument(help="A model to describe.")] = None) -> None:
@@ -48,7 +48,7 @@ def example(
     force: Annotated[bool, typer.Option("--force", help="Replace files that differ.")] = False,
 ) -> None:
     """List the shipped scenarios, or write one and its files here."""
-    from cosim.document import Document
+    from cosim.files.document import Document
 
     shipped = shipped_scenarios()
     if name is None:
@@ -57,7 +57,7 @@ def example(
         print("`cosim example NAME` writes one here.")
         return
     if (scenario := shipped.get(name.removesuffix(".yml"))) is None:
-        raise InputError(f"there is no example {shown(name)}", suggest(name, shipped))
+        raise InputError(f"there is no example {quote_value(name)}", suggest(name, shipped))
     sources = [scenario]
     for folder in folders_used(scenario.read_text(encoding="utf-8")):
         sources += sorted(each for each in folder.glob("*") if each.is_file())

@@ -10,7 +10,7 @@ import typer
 
 from cosim.cli.terminal import print_table
 from cosim.errors import InputError
-from cosim.formatting import figure
+from cosim.results.formatting import format_number
 
 if TYPE_CHECKING:
     from cosim.data import Channel
@@ -87,7 +87,7 @@ def inspect(
 def summary(channel: "Channel") -> dict[str, Any]:
     import numpy as np
 
-    from cosim.units import converts
+    from cosim.model.units import converts
 
     known = ~np.isnan(channel.values)
     found = {
@@ -117,6 +117,6 @@ def _row(series: dict[str, Any]) -> list[str]:
         series["unit"] or "?",
         *span,
         *counts,
-        figure(series.get("total_kwh")),
-        figure(series.get("mean")),
+        format_number(series.get("total_kwh")),
+        format_number(series.get("mean")),
     ]

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from cosim.errors import InputError, shown, suggest
+from cosim.errors import InputError, quote_value, suggest
 from cosim.registry import registry, use_plugin
 
 app = typer.Typer(help="Start a plugin, or check one.", no_args_is_help=True, rich_markup_mode=None)
@@ -33,7 +33,7 @@ def new(
     name = folder.resolve().name
     if not re.fullmatch(r"[A-Za-z]([A-Za-z0-9_-]{0,60}[A-Za-z0-9])?", name):
         remedy = "Name the folder with letters, digits, _ and -, starting with a letter."
-        raise InputError(f"{shown(name)} cannot name a plugin", remedy)
+        raise InputError(f"{quote_value(name)} cannot name a plugin", remedy)
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(
             "is there already, and is not an empty folder", "Choose a new one.", file=folder
@@ -44,7 +44,9 @@ def new(
     if {name, short} & {"energy", "scenarios", *registry().plugins()} or model in registry().names(
         "models"
     ):
-        raise InputError(f"the name {shown(name)} is taken by cosim or a plugin", "Choose another.")
+        raise InputError(
+            f"the name {quote_value(name)} is taken by cosim or a plugin", "Choose another."
+        )
     words = {
         "name": name,
         "model": model,
@@ -81,7 +83,8 @@ def check(
         known = [*plugins.plugins(), *plugins.names("models")]
         if name not in known:
             raise InputError(
-                f"there is no plugin or model {shown(name)}", suggest(name, dict.fromkeys(known))
+                f"there is no plugin or model {quote_value(name)}",
+                suggest(name, dict.fromkeys(known)),
             )
         models = plugins.names("models", name) if name in plugins.plugins() else [name]
         if not models:

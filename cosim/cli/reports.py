@@ -8,7 +8,7 @@ import typer
 
 from cosim.cli.terminal import print_table
 from cosim.errors import InputError
-from cosim.formatting import figure
+from cosim.results.formatting import format_number
 
 
 def report(
@@ -42,7 +42,7 @@ def compare(
         )
     table = kpi_table(runs)
     rows = (
-        [cell if isinstance(cell, str) else figure(cell) for cell in row]
+        [cell if isinstance(cell, str) else format_number(cell) for cell in row]
         for row in table.itertuples()
     )
     print_table(["KPI", *table.columns], rows, numbers=True)

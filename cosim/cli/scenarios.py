@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cosim.cli.terminal import print_table, progress_bar
-from cosim.formatting import figure
+from cosim.results.formatting import format_number
 
 if TYPE_CHECKING:
     from cosim.engine.system import System
@@ -73,7 +73,7 @@ def _print_kpis(results: "Results") -> None:
         values = [each[name] for each in members if each[name] is not None]
         spread = [min(values), sum(values) / len(values), max(values)] if values else [None] * 3
         if values or community is not None:
-            rows.append([name, *map(figure, [community, *spread])])
+            rows.append([name, *map(format_number, [community, *spread])])
     header = ["KPI", "community", "member min", "mean", "max"][: 5 if len(members) > 1 else 2]
     if rows:
         print_table(header, (row[: len(header)] for row in rows), title=results.name, numbers=True)
@@ -99,7 +99,8 @@ def validate(file: File, changes: Changes = None) -> None:
     system = _checked(file, changes)
     members, steps = len(system.scenario.members), system.scenario.clock.steps
     print(
-        f"{file} is valid. Components: {len(system.parts)}, members: {members:,}, steps: {steps:,}."
+        f"{file} is valid. Components: {len(system.components)}, "
+        f"members: {members:,}, steps: {steps:,}."
     )
 
 
@@ -113,11 +114,11 @@ def graph(file: File, changes: Changes = None) -> None:
         (
             [
                 name,
-                part.blueprint.model,
-                f"{part.component.size:,}",
-                f"{part.component.clock.seconds / 60:g} min",
+                wired.spec.model,
+                f"{wired.component.size:,}",
+                f"{wired.component.clock.seconds / 60:g} min",
             ]
-            for name, part in system.parts.items()
+            for name, wired in system.components.items()
         ),
     )
     kinds = {"flow": "same step", "state": "state, from the step before", "constant": "constant"}

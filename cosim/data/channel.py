@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from cosim.arrays import Array, Integers
-from cosim.clock import HOUR
 from cosim.errors import InputError
-from cosim.units import conversion, converts
+from cosim.model.arrays import Array, Integers
+from cosim.model.clock import HOUR
+from cosim.model.units import conversion, converts
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from cosim.arrays import Array
 from cosim.data import labels
+from cosim.model.arrays import Array
 
 
 def is_counter(name: str, readings: Array, days: float) -> bool | None:

@@ -17,10 +17,10 @@ from cosim.data.options import ReadOptions
 from cosim.data.parquet import read_parquet
 from cosim.data.sheet import read_sheet
 from cosim.data.table import read_table
-from cosim.errors import InputError, shown, suggest
+from cosim.errors import InputError, quote_value, suggest
+from cosim.files.text import read_bytes
+from cosim.model.units import conversion, converts
 from cosim.registry import provided, registry
-from cosim.text import read_bytes
-from cosim.units import conversion, converts
 
 
 def read_channels(
@@ -88,7 +88,7 @@ def _joined(parts: list[Channel]) -> Channel:
         if part.unit != first.unit and not (
             part.unit and first.unit and converts(part.unit, first.unit)
         ):
-            cause = f"{shown(part.name)} is in {part.unit} here, and in {first.unit} before"
+            cause = f"{quote_value(part.name)} is in {part.unit} here, and in {first.unit} before"
             return replace(
                 first, error=InputError(cause, "Give each its own component.", file=part.file)
             )
@@ -105,7 +105,7 @@ def _joined(parts: list[Channel]) -> Channel:
     for row in np.flatnonzero(starts[1:] < ends[:-1])[:1]:
         moment = f"{datetime.fromtimestamp(starts[row + 1], UTC):%Y-%m-%d %H:%M} UTC"
         error = InputError(
-            f"the files disagree about {shown(first.name)} at {moment}",
+            f"the files disagree about {quote_value(first.name)} at {moment}",
             "A list of files makes one series. For different members, use a component for each.",
             file=parts[-1].file,
         )
@@ -123,7 +123,7 @@ def pick_channel(channels: Sequence[Channel], name: str | None) -> Channel:
             matches = [each for each in channels if simplify(each.name) == labels.plain(name)]
     if not matches:
         raise InputError(
-            f"there is no column {shown(name)} with numbers",
+            f"there is no column {quote_value(name)} with numbers",
             suggest(name, names),
             file=channels[0].file,
         )

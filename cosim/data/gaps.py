@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from cosim.arrays import Array
-from cosim.clock import DAY, Clock
 from cosim.data.channel import resample
+from cosim.model.arrays import Array
+from cosim.model.clock import DAY, Clock
 
 GapRule = Literal["refuse", "zero", "hold", "interpolate", "previous_day"]
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cosim.arrays import Array, Integers
 from cosim.data import labels
 from cosim.data.layout import Layout
+from cosim.model.arrays import Array, Integers
 
 Groups = dict[str, Integers]
 

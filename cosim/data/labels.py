@@ -6,8 +6,8 @@ import re
 import unicodedata
 from datetime import tzinfo
 
-from cosim.clock import parse_zone
 from cosim.errors import InputError
+from cosim.model.clock import parse_zone
 
 _MONEY = r"(?:[€$£¢]|c[€$]|EUR|USD|CAD|AUD|NZD|GBP|CHF|SEK|NOK|DKK|PLN|euros?|ct|cents?|pence|[cp])"
 _ELECTRIC = re.compile(r"(k|M|)w(h?)", re.IGNORECASE)

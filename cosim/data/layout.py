@@ -11,7 +11,7 @@ from cosim.data import labels
 from cosim.data.numbers import is_missing, is_number
 from cosim.data.sheet import Sheet
 from cosim.data.stamps import is_date, is_time
-from cosim.errors import InputError, shown
+from cosim.errors import InputError, quote_value
 
 _SAMPLE = 120
 _HEADER_ROWS = 8
@@ -146,7 +146,7 @@ def _extent(
         has_values = place > last or any(is_number(_cell(row, column)) for column in numbers)
         is_summary = labels.says(" ".join(row), labels.SUMMARY)
         if has_values and not is_summary and re.match(r"\d+[-/.:]\d", _cell(row, stamp)):
-            cause = f"{shown(row[stamp])} is not a whole date and time"
+            cause = f"{quote_value(row[stamp])} is not a whole date and time"
             raise sheet.error(place, cause, "Correct the row, or remove it.")
     return first, last
 

@@ -8,16 +8,16 @@ from datetime import datetime
 import numpy as np
 import pydantic
 
-from cosim.arrays import Array, Integers
-from cosim.clock import HOUR, Clock
-from cosim.component import Component
 from cosim.data.channel import Channel, resample
 from cosim.data.files import pick_channel, read_channels
 from cosim.data.gaps import GapRule, filled, gaps_within
 from cosim.data.options import ReadOptions
-from cosim.errors import InputError, Problem, shown
-from cosim.parameters import InputPaths, Names, member_positions, quantity, setting_of
-from cosim.units import conversion, converts
+from cosim.errors import InputError, Problem, quote_value
+from cosim.model.arrays import Array, Integers
+from cosim.model.clock import HOUR, Clock
+from cosim.model.component import Component
+from cosim.model.parameters import InputPaths, Names, member_positions, quantity, setting_of
+from cosim.model.units import conversion, converts
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,7 @@ class DataFile(ReadOptions):
         hours = sum(min(end, stop) - max(begin, start) for begin, end in gaps) / HOUR
         begin, end = max(gaps, key=lambda gap: gap[1] - gap[0])
         found = (
-            f"{shown(channel.name)} lacks {hours:g} h of the run in {len(gaps)} "
+            f"{quote_value(channel.name)} lacks {hours:g} h of the run in {len(gaps)} "
             f"gap{'s' * (len(gaps) > 1)}, the longest "
             f"from {_local(begin, clock)} to {_local(end, clock)}"
         )
@@ -132,7 +132,7 @@ class DataFile(ReadOptions):
 
     def _rates(self, channel: Channel, unit: str, unless_stated: str | None) -> tuple[Array, Array]:
         if channel.unit is None and unless_stated is None:
-            cause = f"the file does not give the unit of {shown(channel.name)}"
+            cause = f"the file does not give the unit of {quote_value(channel.name)}"
             raise InputError(cause, f"Add it, as in 'unit: {unit}'.", key="unit", file=channel.file)
         given = self.unit
         if (
@@ -140,7 +140,7 @@ class DataFile(ReadOptions):
             and channel.unit
             and not (converts(given, channel.unit) and conversion(given, channel.unit)[0] == 1)
         ):
-            cause = f"the file gives {shown(channel.name)} in {channel.unit}, not in {given}"
+            cause = f"the file gives {quote_value(channel.name)} in {channel.unit}, not in {given}"
             raise InputError(
                 cause, "Remove 'unit', or correct the file's header.", key="unit", file=channel.file
             )

@@ -7,13 +7,13 @@ from datetime import tzinfo
 
 import numpy as np
 
-from cosim.arrays import Array
-from cosim.clock import DAY, HOUR
 from cosim.data.numbers import BadCell, parse_numbers
 from cosim.data.options import ReadOptions
 from cosim.data.stamps import Stamps
 from cosim.data.timeline import Stamping, candidates
-from cosim.errors import shown
+from cosim.errors import quote_value
+from cosim.model.arrays import Array
+from cosim.model.clock import DAY, HOUR
 
 _EXCEL_DAY_OF_1970 = 25569
 _PERIOD_SECONDS = (HOUR, 1800, 900, 300)
@@ -25,7 +25,9 @@ def numbered(
     """Periods of each day, counted from 0 or from 1, or times written as 1830."""
     numbers, naive = parse_numbers(cells), np.full(len(days), np.nan)
     for row in np.flatnonzero(~((numbers >= 0) & (numbers <= 2400)) | (numbers % 1 != 0))[:1]:
-        raise BadCell(int(row), f"{shown(cells[row])} is not a period of the day", "Correct it.")
+        raise BadCell(
+            int(row), f"{quote_value(cells[row])} is not a period of the day", "Correct it."
+        )
     if numbers.max() > 300:
         wall = days + numbers // 100 * HOUR + numbers % 100 * 60
         return Stamping(Stamps(wall, naive, numbers.max() == 2400), zone=zone)

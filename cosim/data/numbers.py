@@ -8,10 +8,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from cosim.arrays import Array
 from cosim.data.labels import unit_spelled
 from cosim.data.options import option
-from cosim.errors import InputError, shown
+from cosim.errors import InputError, quote_value
+from cosim.model.arrays import Array
 
 _MISSING = {"", "-", "--", "–", "—", "?", "nan", "na", "n/a", "n/e", "#n/a", "#nv", "null", "none"}
 _MISSING |= {"unavailable", "unknown", "missing", "<na>"}
@@ -92,18 +92,26 @@ def parse_numbers(cells: Sequence[str], mark: str = ".") -> Array:
 
 def _parse(cell: str, mark: str, row: int, units: set[str | None]) -> float:
     if (match := _match(cell)) is None:
-        raise BadCell(row, f"{shown(cell)} is not a number", "Correct it, or leave the cell empty.")
+        raise BadCell(
+            row, f"{quote_value(cell)} is not a number", "Correct it, or leave the cell empty."
+        )
     if match["unit"]:
         units.add(unit_spelled(match["unit"]))
         if len(units) > 1:
-            raise BadCell(row, f"the unit changes at {shown(cell)}", "Use one unit in a column.")
+            raise BadCell(
+                row, f"the unit changes at {quote_value(cell)}", "Use one unit in a column."
+            )
     digits = re.sub(r"[^0-9.,]", "", match["digits"])
     if not _GROUPED[mark].fullmatch(digits):
         remedy = f"Use one decimal mark throughout, or give {option('decimal')}."
-        raise BadCell(row, f"{shown(cell)} is no number with '{mark}' as its decimal mark", remedy)
+        raise BadCell(
+            row, f"{quote_value(cell)} is no number with '{mark}' as its decimal mark", remedy
+        )
     number = float(
         digits.replace("," if mark == "." else ".", "").replace(",", ".") + (match["power"] or "")
     )
     if math.isinf(number):
-        raise BadCell(row, f"{shown(cell)} is too large", "Correct it, or leave the cell empty.")
+        raise BadCell(
+            row, f"{quote_value(cell)} is too large", "Correct it, or leave the cell empty."
+        )
     return -number if match["sign"] not in ("", "+") or match["inner"] or match["after"] else number

@@ -8,11 +8,11 @@ from typing import Literal
 
 import pydantic
 
-from cosim.clock import parse_zone
 from cosim.data.labels import unit_spelled
-from cosim.errors import InputError, shown
-from cosim.parameters import Parameters
-from cosim.units import parse_unit
+from cosim.errors import InputError, quote_value
+from cosim.model.clock import parse_zone
+from cosim.model.parameters import Parameters
+from cosim.model.units import parse_unit
 
 
 class ReadOptions(Parameters):
@@ -56,7 +56,9 @@ class ReadOptions(Parameters):
         try:
             return name and codecs.lookup(name).name
         except (LookupError, ValueError):
-            raise InputError(f"{shown(name)} is not an encoding", "Try utf-8 or cp1250.") from None
+            raise InputError(
+                f"{quote_value(name)} is not an encoding", "Try utf-8 or cp1250."
+            ) from None
 
     def zone(self, files_own: tzinfo | None = None) -> tzinfo:
         """The zone of stamps without an offset: the user's, the file's, or the scenario's."""

@@ -8,14 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-from cosim.arrays import Array
-from cosim.clock import DAY
 from cosim.data import counters
 from cosim.data.channel import Channel
 from cosim.data.numbers import BadCell
 from cosim.data.options import ReadOptions, option
 from cosim.data.timeline import Stamping, Timeline, build_timeline
-from cosim.errors import InputError, shown
+from cosim.errors import InputError, quote_value
+from cosim.model.arrays import Array
+from cosim.model.clock import DAY
 
 _ENERGY: dict[str | None, float] = {"Wh": 1e-3, "kWh": 1.0, "MWh": 1e3}
 _MISSING_CODES = (-999, -999.9, -9999, -9999.9, -99999)
@@ -57,7 +57,9 @@ def _cleaned(column: Column, timeline: Timeline, options: ReadOptions) -> Column
     values, notes = column.values[timeline.rows], timeline.notes
     codes = np.isin(values, _MISSING_CODES)
     if codes.any() and not np.any(values[~codes] < -100):
-        notes += (f"{values[codes][0]:g} in {shown(column.name)} is taken to mean a missing value",)
+        notes += (
+            f"{values[codes][0]:g} in {quote_value(column.name)} is taken to mean a missing value",
+        )
         values = np.where(codes, np.nan, values)
     return replace(column, unit=column.unit or options.unit, values=values, notes=notes)
 
@@ -78,7 +80,11 @@ def _is_counter(column: Column, timeline: Timeline, options: ReadOptions) -> boo
 def _channel(
     column: Column, is_counter: bool | None, timeline: Timeline, options: ReadOptions, file: Path
 ) -> Channel:
-    name, kind, values = shown(column.name), option("kind"), column.values[: len(timeline.starts)]
+    name, kind, values = (
+        quote_value(column.name),
+        option("kind"),
+        column.values[: len(timeline.starts)],
+    )
     channel = Channel(column.name, column.unit, timeline.starts, timeline.ends, values, file)
     channel = replace(channel, notes=column.notes, error=column.error, zone=timeline.zone)
     if is_counter is None:

@@ -16,8 +16,8 @@ from typing import Any
 
 from cosim import limits
 from cosim.data.options import ReadOptions, option
-from cosim.errors import InputError, shown, suggest
-from cosim.text import decode, read_bytes
+from cosim.errors import InputError, quote_value, suggest
+from cosim.files.text import decode, read_bytes
 
 _SEPARATORS = ("\t", ";", "|", ",")  # a comma last, since it may be the decimal mark
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -106,7 +106,7 @@ def _pick_worksheet(book: Any, name: str | None, path: Path) -> Any:
     if name is not None:
         if name not in book.sheetnames:
             raise InputError(
-                f"has no sheet {shown(name)}", suggest(name, book.sheetnames), file=path
+                f"has no sheet {quote_value(name)}", suggest(name, book.sheetnames), file=path
             )
         return book[name]
     lengths = {}

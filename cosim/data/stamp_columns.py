@@ -10,8 +10,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from cosim.arrays import Array
-from cosim.clock import DAY, HOUR
 from cosim.data import labels
 from cosim.data.labels import says
 from cosim.data.layout import Layout
@@ -30,7 +28,9 @@ from cosim.data.stamps import (
     split_range,
 )
 from cosim.data.timeline import Stamping
-from cosim.errors import shown
+from cosim.errors import quote_value
+from cosim.model.arrays import Array
+from cosim.model.clock import DAY, HOUR
 
 _PARTS = ("year", "month", "day", "hour", "minute")
 
@@ -70,7 +70,7 @@ def find_stamping(layout: Layout, options: ReadOptions) -> tuple[Stamping, list[
         _says_end(label),
         _zone(layout, label),
         says(label, labels.CHANGE),
-        (f"the stamps come from {shown(names[main])}, not from {shown(rivals[0])}",)
+        (f"the stamps come from {quote_value(names[main])}, not from {quote_value(rivals[0])}",)
         if rivals
         else (),
     )
@@ -189,7 +189,6 @@ def _from_numbers(layout: Layout, options: ReadOptions) -> tuple[Stamping, list[
             numbers = parse_numbers(cells, (decimal_mark(cells) or ".")[-1])
             if stamps := counted(numbers):
                 return Stamping(stamps, None, _says_end(name), _zone(layout, name)), [place]
-    cause = (
-        f"no column holds dates that can be read; the row starts with {shown(layout.cells[0][0])}"
-    )
+    first = quote_value(layout.cells[0][0])
+    cause = f"no column holds dates that can be read; the row starts with {first}"
     raise BadCell(0, cause, "Write stamps like 2024-03-31 18:30.")

@@ -10,12 +10,12 @@ from datetime import date
 
 import numpy as np
 
-from cosim.arrays import Array
-from cosim.clock import DAY, HOUR
 from cosim.data.labels import ZONE_HOURS, plain
 from cosim.data.numbers import BadCell
 from cosim.data.options import option
-from cosim.errors import shown
+from cosim.errors import quote_value
+from cosim.model.arrays import Array
+from cosim.model.clock import DAY, HOUR
 
 _MONTHS = (
     "jan janv ene gen",
@@ -104,7 +104,7 @@ def parse_stamps(cells: Sequence[str], order: str | None) -> Stamps:
     for row, match in enumerate(matches):
         if match is None:
             raise BadCell(
-                row, f"{shown(cells[row])} is not a date", "Write it like 2024-03-31 18:30."
+                row, f"{quote_value(cells[row])} is not a date", "Write it like 2024-03-31 18:30."
             )
     found = [match for match in matches if match]
     clock = _clocks(found)
@@ -120,7 +120,7 @@ def parse_times(cells: Sequence[str]) -> Stamps:
     matches = {cell: _TIME.fullmatch(cell) for cell in set(cells)}
     for row, cell in enumerate(cells):
         if matches[cell] is None:
-            raise BadCell(row, f"{shown(cell)} is not a time of day", "Write it like 18:30.")
+            raise BadCell(row, f"{quote_value(cell)} is not a time of day", "Write it like 18:30.")
     return _clocks([match for cell in cells if (match := matches[cell])])
 
 
@@ -131,7 +131,7 @@ def _clocks(matches: list[re.Match[str]]) -> Stamps:
     wall = np.array([seconds[text] for text in clocks], dtype=float)
     for row in np.flatnonzero(np.isnan(wall))[:1]:
         raise BadCell(
-            int(row), f"{shown(clocks[row])} is not a time of day", "Write it like 18:30."
+            int(row), f"{quote_value(clocks[row])} is not a time of day", "Write it like 18:30."
         )
     return Stamps(
         wall, np.array([offsets[text] for text in zones], dtype=float), DAY in seconds.values()
@@ -204,7 +204,9 @@ def parse_dates(cells: Sequence[str], order: str | None = None) -> Array:
         best = min(readings, key=lambda days: list(days.values()).count(None))
         cell = next(cell for cell, day in best.items() if day is None)
         remedy = "Correct it, or write every date in the same order."
-        raise BadCell(cells.index(cell), f"{shown(cell)} is not a date like the others", remedy)
+        raise BadCell(
+            cells.index(cell), f"{quote_value(cell)} is not a date like the others", remedy
+        )
     if not order and len(whole) > 1:
         whole = _likely_readings(whole, readings)
     if any(days != whole[0] for days in whole):
@@ -212,7 +214,7 @@ def parse_dates(cells: Sequence[str], order: str | None = None) -> Array:
         remedy = f"Give {option('date_order')}: dmy, mdy or ymd."
         raise BadCell(
             cells.index(cell),
-            f"the order of day, month and year is not clear in {shown(cell)}",
+            f"the order of day, month and year is not clear in {quote_value(cell)}",
             remedy,
         )
     midnights: Array = np.array([whole[0][cell] for cell in cells], dtype=float) * DAY

@@ -11,7 +11,6 @@ from functools import partial
 
 import numpy as np
 
-from cosim.arrays import Array, Integers
 from cosim.data import labels
 from cosim.data.channel import Channel
 from cosim.data.groups import find_groups
@@ -21,7 +20,8 @@ from cosim.data.options import ReadOptions, option
 from cosim.data.series import Column, to_channels
 from cosim.data.sheet import Sheet
 from cosim.data.stamp_columns import find_stamping
-from cosim.errors import InputError, shown
+from cosim.errors import InputError, quote_value
+from cosim.model.arrays import Array, Integers
 
 
 def read_table(sheet: Sheet, options: ReadOptions) -> list[Channel]:
@@ -117,7 +117,7 @@ def _marks(sheet: Sheet, layout: Layout, places: list[int], options: ReadOptions
 def _numbers(cells: Sequence[str], mark: str) -> Array:
     if mark.startswith("?"):
         row = next(row for row, cell in enumerate(cells) if re.search("[.,]", cell))
-        cause = f"the mark in {shown(cells[row])} may be for decimals or for thousands"
+        cause = f"the mark in {quote_value(cells[row])} may be for decimals or for thousands"
         raise BadCell(row, cause, f"Give {option('decimal')}: point or comma.")
     return parse_numbers(cells, mark)
 
@@ -148,6 +148,8 @@ def _with_unit_of_rows(column: Column, rows: Integers, layout: Layout) -> Column
         if len(units) == 1 and all(units):
             return replace(column, unit=units[0])
         if units and all(units):
-            cause = f"the unit of {shown(column.name)} changes between rows: {', '.join(units)}"
+            cause = (
+                f"the unit of {quote_value(column.name)} changes between rows: {', '.join(units)}"
+            )
             return replace(column, error=InputError(cause, "Use one unit throughout."))
     return column

@@ -7,11 +7,11 @@ from datetime import UTC, datetime, timedelta, timezone, tzinfo
 
 import numpy as np
 
-from cosim.arrays import Array, Integers, Mask
-from cosim.clock import DAY, HOUR, Clock
 from cosim.data.numbers import BadCell
 from cosim.data.options import ReadOptions, option
 from cosim.data.stamps import Stamps
+from cosim.model.arrays import Array, Integers, Mask
+from cosim.model.clock import DAY, HOUR, Clock
 
 _STEADY_RUN = 6  # so many equal spacings in a row are a step, and not holes
 

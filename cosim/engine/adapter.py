@@ -7,14 +7,14 @@ from typing import Any, Protocol
 
 import mosaik_api_v3
 
-from cosim.component import Step
 from cosim.engine.host import Host
 from cosim.engine.runner import Runner
+from cosim.model.component import Step
 
 ENTITY = "fleet"
 
 
-class Conductor(Protocol):
+class Coordinator(Protocol):
     """Whoever runs the world: it hears of each step, and may hold one component back."""
 
     driver: str | None
@@ -30,7 +30,7 @@ class Adapter(mosaik_api_v3.Simulator):  # type: ignore[misc]
 
     def init(self, sid: str, time_resolution: float = 1.0, **settings: Any) -> Any:
         self._host: Host = settings["host"]
-        self._conductor: Conductor = settings["conductor"]
+        self._coordinator: Coordinator = settings["coordinator"]
         self._state_holders = {
             address: runner for runner in self._host.runners for address in runner.states
         }
@@ -43,23 +43,25 @@ class Adapter(mosaik_api_v3.Simulator):  # type: ignore[misc]
         return [{"eid": ENTITY, "type": model}]
 
     def step(self, time: int, inputs: Any, max_advance: int) -> Generator[Any, Any, int]:
-        host, conductor = self._host, self._conductor
+        host, coordinator = self._host, self._coordinator
         for address, by_source in inputs.get(ENTITY, {}).items():
-            (host.board[address],) = by_source.values()
-        tick = time // conductor.seconds
+            (host.port_values[address],) = by_source.values()
+        tick = time // coordinator.seconds
         for runner in host.begin(tick):
-            if runner.name == conductor.driver:
-                runner.run(tick, (yield conductor.turn(runner, tick)))
+            if runner.name == coordinator.driver:
+                runner.run(tick, (yield coordinator.turn(runner, tick)))
             else:
                 runner.run(tick)
-        conductor.stepped()
-        return host.next_tick() * conductor.seconds
+        coordinator.stepped()
+        return host.next_tick() * coordinator.seconds
 
     def get_data(self, outputs: Any) -> Any:
-        board, holders = self._host.board, self._state_holders
+        port_values, holders = self._host.port_values, self._state_holders
         return {
             ENTITY: {
-                address: holders[address].states[address] if address in holders else board[address]
+                address: holders[address].states[address]
+                if address in holders
+                else port_values[address]
                 for address in outputs[ENTITY]
             }
         }

@@ -1,36 +1,37 @@
 """The past and the true future of a component's inputs.
 
-A source can be asked for any steps. Whatever else an input depends on is rehearsed: a second copy
-of it is run ahead, with the same random streams and without the component that asks.
+A source can be asked for any steps. Of whatever else an input depends on, a second copy is run
+ahead, with the same random streams and without the component that asks.
 """
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
 
 import numpy as np
 
-from cosim.arrays import Array
-from cosim.component import Controller
-from cosim.engine.feeds import Board, Feed, coarsen
 from cosim.engine.host import Host, make_runner
+from cosim.engine.inputs import InputReader, PortValues, coarsen
 from cosim.engine.runner import SourceRunner
+from cosim.engine.wired_scenario import WiredScenario
 from cosim.errors import InputError
-from cosim.ports import Flow
-from cosim.scenario.links import Part, reachable, setpoint_port
-
-if TYPE_CHECKING:
-    from cosim.engine.system import System
+from cosim.model.arrays import Array
+from cosim.model.component import Controller
+from cosim.model.ports import Flow
+from cosim.scenario.links import WiredComponent, reachable, setpoint_port
+from cosim.scenario.specs import Scenario
 
 
 class InputOutlook:
-    def __init__(self, system: System, part: Part, name: str, rehearsal: Rehearsal) -> None:
+    def __init__(
+        self, system: WiredScenario, wired: WiredComponent, name: str, run_ahead: RunAhead
+    ) -> None:
         self._system = system
-        self._every = part.blueprint.every
-        self._size = part.component.size
-        self._links = part.bindings[name].links
-        self._feed = Feed(part.bindings[name], self._size)
-        self._rehearsal = rehearsal
+        self._every = wired.spec.every
+        self._size = wired.component.size
+        self._links = wired.bindings[name].links
+        self._reader = InputReader(wired.bindings[name], self._size)
+        self._run_ahead = run_ahead
         self._stepped = {link.source for link in self._links} - system.ahead
         self._start = 0
         self._known = np.zeros((0, self._size))
@@ -38,7 +39,7 @@ class InputOutlook:
             isinstance(link.port, Flow) and link.port.published for link in self._links
         )
         if self._stepped:
-            rehearsal.follow(name)
+            run_ahead.follow(name)
         self._name = name
 
     def past(self, steps: int) -> Array:
@@ -50,14 +51,14 @@ class InputOutlook:
         if start < self._start:
             raise ValueError("an outlook cannot go back in time")
         if self._stepped and not stop:
-            self._rehearsal.upstream()
+            self._run_ahead.upstream()
         end = self._start + len(self._known)
         if stop > end:
             # A little more than asked, so that frequent plans do not each start a computation.
             total = self._system.scenario.clock.steps // self._every
             until = max(stop, min(stop + self._system.block_steps // self._every, total))
             more = (
-                self._rehearsal.take(self._name, end, until)
+                self._run_ahead.take(self._name, end, until)
                 if self._stepped
                 else self._from_sources(end, until)
             )
@@ -69,40 +70,51 @@ class InputOutlook:
     def _from_sources(self, start: int, stop: int) -> Array:
         system, cycle = self._system, self._system.cycle
         first, last = start * self._every, stop * self._every
-        waits = {name: part.waits_for() for name, part in system.parts.items()}
+        waits = {name: wired.waits_for() for name, wired in system.components.items()}
         needed = reachable({link.source for link in self._links}, waits)
-        board: Board = {}
-        for name in system.parts:
+        port_values: PortValues = {}
+        for name in system.components:
             if name in needed:
                 runner = make_runner(system, name, {})
                 assert isinstance(runner, SourceRunner)
-                board |= runner.blocks(board, first // cycle * cycle, -(-last // cycle) * cycle)
-        values = self._feed.over(board, first, last, self._every)
+                port_values |= runner.blocks(
+                    port_values, first // cycle * cycle, -(-last // cycle) * cycle
+                )
+        values = self._reader.over(port_values, first, last, self._every)
         return np.broadcast_to(values, (stop - start, self._size))
 
 
-class Rehearsal:
-    """A second run of what lies upstream of some inputs of `part`. It starts when first asked."""
+class RunAhead:
+    """A second run of what lies upstream of a component's inputs. It starts when first asked.
 
-    def __init__(self, system: System, part: Part) -> None:
+    `build` makes the second copy of the scenario, given the controllers to leave idle.
+    """
+
+    def __init__(
+        self,
+        system: WiredScenario,
+        wired: WiredComponent,
+        build: Callable[[Scenario, frozenset[str]], WiredScenario],
+    ) -> None:
+        self._build = build
         self._system = system
-        self._part = part
+        self._wired = wired
         self._rows: dict[str, list[Array]] = {}
-        self._feeds: dict[str, Feed] = {}
+        self._readers: dict[str, InputReader] = {}
         self._host: Host | None = None
         self._tick = 0
 
     def follow(self, name: str) -> None:
-        self._feeds[name] = Feed(self._part.bindings[name], self._part.component.size)
+        self._readers[name] = InputReader(self._wired.bindings[name], self._wired.component.size)
 
     def take(self, name: str, start: int, stop: int) -> Array:
         """The steps `start` to `stop` of an input, each of which is handed out once."""
-        host, every = self._host or self._begin(), self._part.blueprint.every
+        host, every = self._host or self._begin(), self._wired.spec.every
         while self._tick < stop * every:
             for runner in host.begin(self._tick):
                 runner.run(self._tick)
-            for each, feed in self._feeds.items():
-                self._rows.setdefault(each, []).append(feed.at(host.board, self._tick))
+            for each, reader in self._readers.items():
+                self._rows.setdefault(each, []).append(reader.at(host.port_values, self._tick))
             self._tick += 1
         count = (stop - start) * every
         rows, self._rows[name] = self._rows[name][:count], self._rows[name][count:]
@@ -110,14 +122,17 @@ class Rehearsal:
 
     def upstream(self) -> set[str]:
         """The components to run again. Raises `InputError` if one of them cannot be."""
-        parts, idle = self._system.parts, self._system.idle | {self._part.name}
+        components, idle = self._system.components, self._system.idle | {self._wired.name}
         reads = {
-            name: {link.source for link in part.links()} - idle for name, part in parts.items()
+            name: {link.source for link in wired.links()} - idle
+            for name, wired in components.items()
         }
-        sources = {link.source for name in self._feeds for link in self._part.bindings[name].links}
+        sources = {
+            link.source for name in self._readers for link in self._wired.bindings[name].links
+        }
         needed = reachable(sources - idle, reads)
         for name in sorted(needed):
-            if parts[name].component.is_external:
+            if components[name].component.is_external:
                 raise InputError(
                     f"the future of '{name}' cannot be known, since it is decided outside cosim",
                     "Use a forecast other than 'perfect'.",
@@ -125,13 +140,13 @@ class Rehearsal:
         return needed
 
     def _begin(self) -> Host:
-        needed, idle = self.upstream(), self._system.idle | {self._part.name}
-        twin = type(self._system)(self._system.scenario, idle)
-        self._host = Host(make_runner(twin, name, {}) for name in twin.parts if name in needed)
+        needed, idle = self.upstream(), self._system.idle | {self._wired.name}
+        twin = self._build(self._system.scenario, idle)
+        self._host = Host(make_runner(twin, name, {}) for name in twin.components if name in needed)
         for name in idle:
-            if isinstance(twin.parts[name].component, Controller):
-                for link in twin.parts[name].offers:
-                    self._host.board[f"{name}.{setpoint_port(link.source).name}"] = np.zeros(
+            if isinstance(twin.components[name].component, Controller):
+                for link in twin.components[name].offers:
+                    self._host.port_values[f"{name}.{setpoint_port(link.source).name}"] = np.zeros(
                         link.size
                     )
         return self._host

@@ -8,17 +8,17 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from cosim.arrays import Array
-from cosim.component import Controller, Outputs, Step
-from cosim.engine.feeds import Block, Board, Feed
-from cosim.errors import RunError, shown
-from cosim.events import EventDevice
-from cosim.ports import Flow, State
-from cosim.scenario.links import OFFER, Part, setpoint_port
+from cosim.engine.inputs import Block, InputReader, PortValues
+from cosim.errors import RunError, quote_value
+from cosim.model.arrays import Array
+from cosim.model.component import Controller, Outputs, Step
+from cosim.model.events import EventDevice
+from cosim.model.ports import Flow, State
+from cosim.scenario.links import OFFER, WiredComponent, setpoint_port
 
 
-class Tape(Protocol):
-    """Takes down one series, in the scenario's steps."""
+class SeriesWriter(Protocol):
+    """Receives one series, in the scenario's steps."""
 
     def write(self, tick: int, stop: int, values: Array) -> None: ...
 
@@ -31,33 +31,38 @@ def failure(component: str, when: str, error: BaseException) -> RunError:
 class Runner:
     """`due` is the tick, or step of the scenario, up to which its outputs are known.
 
-    Flows go to the `board` at once. States wait in `states` until the tick at which they hold.
+    Flows go to `port_values` at once. States wait in `states` until the tick at which they hold.
     """
 
     def __init__(
-        self, part: Part, actor: Any, ticks: int, block: int, tapes: Mapping[str, Tape]
+        self,
+        wired: WiredComponent,
+        implementation: Any,
+        ticks: int,
+        block: int,
+        writers: Mapping[str, SeriesWriter],
     ) -> None:
-        self.part = part
-        self.name = part.name
+        self.wired = wired
+        self.name = wired.name
         self.due = 0
-        self._actor = actor
-        self.board: Board = {}
-        self.states: Board = {}
+        self._implementation = implementation
+        self.port_values: PortValues = {}
+        self.states: PortValues = {}
         self._ticks = ticks
         self._block = block
-        self._every = every = part.blueprint.every
-        self._component = component = part.component
+        self._every = every = wired.spec.every
+        self._component = component = wired.component
         self._size = size = component.size
-        self._feeds = {
-            name: Feed(binding, size)
-            for name, binding in part.bindings.items()
+        self._readers = {
+            name: InputReader(binding, size)
+            for name, binding in wired.bindings.items()
             if not binding.port.constant
         }
         self._connected = [
-            (name, feed) for name, feed in self._feeds.items() if part.bindings[name].links
+            (name, reader) for name, reader in self._readers.items() if wired.bindings[name].links
         ]
-        self._defaults = {name: feed.combine(()) for name, feed in self._feeds.items()}
-        self._setpoint = Feed(part.setpoint, size) if part.setpoint else None
+        self._defaults = {name: reader.combine(()) for name, reader in self._readers.items()}
+        self._setpoint = InputReader(wired.setpoint, size) if wired.setpoint else None
         self._idle = np.zeros(size)
         self._idle.setflags(write=False)
         self._hours = component.clock.hours
@@ -65,26 +70,32 @@ class Runner:
         self._span = 1 if isinstance(component, Controller) else every
         self._devices = [
             (device, link, link.address, dict[str, Any]())
-            for device, link in zip(getattr(component, "devices", ()), part.offers, strict=True)
+            for device, link in zip(getattr(component, "devices", ()), wired.offers, strict=True)
         ]
-        self._commands = [f"{part.name}.{setpoint_port(link.source).name}" for link in part.offers]
-        ports = part.outputs.values()
+        self._commands = [
+            f"{wired.name}.{setpoint_port(link.source).name}" for link in wired.offers
+        ]
+        ports = wired.outputs.values()
         self._flows = [
-            (port.name, f"{part.name}.{port.name}", 1 / every if port.unit == "money" else 1)
+            (port.name, f"{wired.name}.{port.name}", 1 / every if port.unit == "money" else 1)
             for port in ports
             if isinstance(port, Flow)
         ]
         self._states = [
-            (port.name, f"{part.name}.{port.name}") for port in ports if isinstance(port, State)
+            (port.name, f"{wired.name}.{port.name}") for port in ports if isinstance(port, State)
         ]
-        self._offer = f"{part.name}.{OFFER.name}" if part.setpoint else None
-        self._tapes = {
-            address: tape for address, tape in tapes.items() if address.startswith(f"{part.name}.")
+        self._offer = f"{wired.name}.{OFFER.name}" if wired.setpoint else None
+        self._writers = {
+            address: writer
+            for address, writer in writers.items()
+            if address.startswith(f"{wired.name}.")
         }
-        self._setpoint_tape = (
-            self._tapes.pop(f"{part.name}.setpoint", None) if part.setpoint else None
+        self._setpoint_writer = (
+            self._writers.pop(f"{wired.name}.setpoint", None) if wired.setpoint else None
         )
-        self.sleeps = isinstance(actor, EventDevice) and not (any(part.links()) or self._states)
+        self.sleeps = isinstance(implementation, EventDevice) and not (
+            any(wired.links()) or self._states
+        )
         try:
             self._read_states()
         except (Exception, SystemExit) as error:
@@ -94,46 +105,48 @@ class Runner:
         if isinstance(error, _BadValue):
             tick += error.row * self._every
         moment = self._component.clock.time(tick // self._every)
-        return failure(self.part.name, f"at {moment.isoformat(' ')}", error)
+        return failure(self.wired.name, f"at {moment.isoformat(' ')}", error)
 
     def gather(self, tick: int) -> Step:
         """The component's inputs at `tick`. A controller's offers are brought up to date too."""
-        board, span = self.board, self._span
+        port_values, span = self.port_values, self._span
         for device, link, address, memory in self._devices:
-            device.offer = board[address].select(link.take, link.size, memory)
+            device.offer = port_values[address].select(link.take, link.size, memory)
         inputs = self._defaults.copy()
-        for name, feed in self._connected:
-            inputs[name] = feed.at(board, tick, span)
-        setpoint = self._idle if self._setpoint is None else self._setpoint.at(board, tick)
+        for name, reader in self._connected:
+            inputs[name] = reader.at(port_values, tick, span)
+        setpoint = self._idle if self._setpoint is None else self._setpoint.at(port_values, tick)
         return Step(tick // self._every, self._hours, inputs, setpoint)
 
     def run(self, tick: int, now: Step | None = None) -> None:
-        board, stop = self.board, tick + self._every
+        port_values, stop = self.port_values, tick + self._every
         try:
             now = now or self.gather(tick)
-            outputs = self._actor.step(now) or {}
+            outputs = self._implementation.step(now) or {}
             if outputs or self._flows:
                 self._publish(outputs)
             for (device, *_), address in zip(self._devices, self._commands, strict=True):
                 name = f"setpoint of {device.name}"
-                board[address] = self._checked(name, device.setpoint, device.size, device.members)
+                port_values[address] = self._checked(
+                    name, device.setpoint, device.size, device.members
+                )
             if self.sleeps:
                 most = (min(self._ticks, tick + self._block) - stop) // self._every
-                stop += self._every * self._actor.quiet_steps(most)
+                stop += self._every * self._implementation.quiet_steps(most)
             self._read_states()
         except (Exception, SystemExit) as error:
             raise self._failure(tick, error) from error
-        for address, tape in self._tapes.items():
-            tape.write(tick, stop, board[address])
-        if self._setpoint_tape is not None:
-            self._setpoint_tape.write(tick, stop, now.setpoint)
+        for address, writer in self._writers.items():
+            writer.write(tick, stop, port_values[address])
+        if self._setpoint_writer is not None:
+            self._setpoint_writer.write(tick, stop, now.setpoint)
         self.due = stop
 
     def _read_states(self) -> None:
         for name, address in self._states:
-            self.states[address] = self._checked(name, self._actor.state(name), self._size)
+            self.states[address] = self._checked(name, self._implementation.state(name), self._size)
         if self._offer is not None:
-            self.states[self._offer] = self._actor.offer()
+            self.states[self._offer] = self._implementation.offer()
 
     def _check_names(self, outputs: Outputs) -> None:
         if len(outputs) != len(self._flows):
@@ -142,11 +155,11 @@ class Runner:
 
     def _publish(self, outputs: Outputs) -> None:
         self._check_names(outputs)
-        board = self.board
+        port_values = self.port_values
         for (_, address, scale), value in zip(
             self._flows, self._checked_flows(outputs), strict=True
         ):
-            board[address] = value if scale == 1 else value * scale
+            port_values[address] = value if scale == 1 else value * scale
 
     def _checked_flows(self, outputs: Outputs) -> Iterable[Array]:
         """Checked all at once where that works, which is quicker than one by one."""
@@ -175,7 +188,7 @@ class Runner:
             names = np.array(self._component.fleet.members, dtype=object)
             member = (names if members is None else names[members])[column]
             kind = "NaN" if np.isnan(values[row, column]) else "infinite"
-            raise _BadValue(f"'{port}' is {kind} for member {shown(member)}", int(row))
+            raise _BadValue(f"'{port}' is {kind} for member {quote_value(member)}", int(row))
 
 
 class _BadValue(RunError):
@@ -187,11 +200,14 @@ class _BadValue(RunError):
 class SourceRunner(Runner):
     """Publishes `block` ticks at a time."""
 
-    def blocks(self, board: Board, start: int, stop: int) -> dict[str, Block]:
+    def blocks(self, port_values: PortValues, start: int, stop: int) -> dict[str, Block]:
         """The source's flows for the ticks `start` to `stop`, which bound steps of its own."""
         every = self._every
-        inputs = {name: feed.over(board, start, stop, every) for name, feed in self._feeds.items()}
-        outputs = self._actor.series(start // every, stop // every, inputs)
+        inputs = {
+            name: reader.over(port_values, start, stop, every)
+            for name, reader in self._readers.items()
+        }
+        outputs = self._implementation.series(start // every, stop // every, inputs)
         self._check_names(outputs)
         steps, blocks = (stop - start) // every, {}
         for name, address, scale in self._flows:
@@ -208,13 +224,13 @@ class SourceRunner(Runner):
     def run(self, tick: int, now: Step | None = None) -> None:
         stop = min(tick + self._block, self._ticks)
         try:
-            blocks = self.blocks(self.board, tick, stop)
+            blocks = self.blocks(self.port_values, tick, stop)
             for name, address, _ in self._flows:
                 if not math.isfinite(blocks[address].values.sum()):
                     self._refuse_non_finite(name, blocks[address].values[:: self._every])
         except (Exception, SystemExit) as error:
             raise self._failure(tick, error) from error
-        self.board.update(blocks)
-        for address, tape in self._tapes.items():
-            tape.write(tick, stop, blocks[address].rows)
+        self.port_values.update(blocks)
+        for address, writer in self._writers.items():
+            writer.write(tick, stop, blocks[address].rows)
         self.due = stop

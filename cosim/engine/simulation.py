@@ -9,12 +9,12 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from cosim.component import Step
 from cosim.engine.host import Host, make_runner
-from cosim.engine.runner import Runner, Tape, failure
+from cosim.engine.runner import Runner, SeriesWriter, failure
 from cosim.engine.system import System
 from cosim.engine.world import new_world, populate
 from cosim.errors import RunError
+from cosim.model.component import Step
 
 
 class Stopped(Exception):
@@ -34,7 +34,7 @@ class Simulation:
         system: System,
         *,
         fuse: bool = False,
-        tapes: Mapping[str, Tape] | None = None,
+        writers: Mapping[str, SeriesWriter] | None = None,
         driver: str | None = None,
         on_step: Callable[[], None] | None = None,
         pace: float | None = None,
@@ -43,19 +43,19 @@ class Simulation:
         self.driver = driver
         self.seconds = system.scenario.clock.seconds
         self.stopping = False
-        for part in system.parts.values():
-            if part.blueprint.remote is not None:
-                from cosim.engine.remote.client import StandIn
+        for wired in system.components.values():
+            if wired.spec.remote is not None:
+                from cosim.engine.remote.client import RemoteProxy
 
-                part.stand_in = StandIn(part, system.scenario)
+                wired.proxy = RemoteProxy(wired, system.scenario)
         self._runners = {
-            name: make_runner(system, name, tapes or {}, part.actor)
-            for name, part in system.parts.items()
+            name: make_runner(system, name, writers or {}, wired.implementation)
+            for name, wired in system.components.items()
         }
         runners = list(self._runners.values())
         self._hosts = [Host(runners)] if fuse and runners else [Host([each]) for each in runners]
         self._on_step = on_step
-        self._unfinished = list(system.parts.values())
+        self._unfinished = list(system.components.values())
         self._loop = asyncio.new_event_loop()
         self._thread: ThreadPoolExecutor | None = None
         self._waiting: tuple[Step, asyncio.Future[None]] | None = None
@@ -72,7 +72,7 @@ class Simulation:
 
     def value(self, component: str, port: str) -> Any:
         """What a component last published on a port."""
-        return self._runners[component].board[f"{component}.{port}"]
+        return self._runners[component].port_values[f"{component}.{port}"]
 
     def advance(self) -> Step | None:
         """Run until the driver's next step and return its inputs, or to the end and return None."""
@@ -93,7 +93,7 @@ class Simulation:
         assert self.driver is not None
         driver = self._runners[self.driver]
         for runner in self._runners.values():
-            driver.board.update(runner.states)
+            driver.port_values.update(runner.states)
         return driver.gather(self.system.scenario.clock.steps - 1)
 
     def stop(self) -> None:
@@ -105,19 +105,19 @@ class Simulation:
     def count_steps(self) -> None:
         """Tell every component how far the run has come."""
         completed = self.completed
-        for part in self.system.parts.values():
-            part.component.steps_done = completed // part.blueprint.every
+        for wired in self.system.components.values():
+            wired.component.steps_done = completed // wired.spec.every
 
     def finish(self) -> None:
         """Tell every component that the run is over, and then raise the first failure."""
         failures = []
         self.count_steps()
         while self._unfinished:
-            part = self._unfinished.pop(0)
+            wired = self._unfinished.pop(0)
             try:
-                part.actor.finish()
+                wired.implementation.finish()
             except Exception as error:
-                failures.append((part.name, error))
+                failures.append((wired.name, error))
         for name, cause in failures[:1]:
             raise failure(name, "at the end of the run", cause) from cause
 

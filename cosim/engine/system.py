@@ -2,44 +2,39 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 
-from cosim.arrays import Array, Mask
-from cosim.component import Controlled, Controller, Device, Fleet, Outlook
-from cosim.engine.feeds import Feed
-from cosim.engine.outlook import InputOutlook, Rehearsal
+from cosim.engine.declarations import check_declarations, check_offer
+from cosim.engine.inputs import InputReader
+from cosim.engine.outlook import InputOutlook, RunAhead
 from cosim.engine.runner import failure
-from cosim.engine.soundness import check_declarations, check_offer
-from cosim.errors import InputError, Problem, RunError, shown
-from cosim.scenario.blind_spots import warn_of_blind_spots
+from cosim.engine.wired_scenario import WiredScenario
+from cosim.errors import InputError, Problem, RunError, quote_value
+from cosim.model.arrays import Array, Mask
+from cosim.model.component import Controlled, Controller, Device, Fleet, Outlook
+from cosim.model.streams import RandomStreams
 from cosim.scenario.curtailment import with_curtailment
-from cosim.scenario.links import Link, Part
-from cosim.scenario.model import Blueprint, Scenario, using
-from cosim.scenario.wiring import Wiring, computed_ahead
-from cosim.streams import RandomStreams
-
-_BLOCK_VALUES = 2**18  # per port, in a block of steps: large enough to be quick, and cache-sized
-_LARGEST_BLOCK = 2**23
-_BLOCK_STEPS = 1024
+from cosim.scenario.links import Link, WiredComponent
+from cosim.scenario.specs import ComponentSpec, Scenario, using
+from cosim.scenario.unseen_devices import warn_of_unseen_devices
+from cosim.scenario.wiring import Wiring
 
 
-class System:
-    """A scenario's `parts`, in the order of a step. Raises `InputError` with every mistake.
+class System(WiredScenario):
+    """A scenario's `components`, in the order of a step. Raises `InputError` with every mistake.
 
     The controllers named in `idle` are left unstarted, and must not be stepped.
     """
 
     def __init__(self, scenario: Scenario, idle: frozenset[str] = frozenset()) -> None:
         self.scenario = scenario
-        self.idle = idle
         self._problems = list(scenario.problems)
         with using(scenario.plugins):
-            self._wire(self._build())
+            super().__init__(scenario, self._wire(self._build()), idle)
             self._raise_problems()
             self._start()
             self._raise_problems()
@@ -58,71 +53,66 @@ class System:
         if self._problems:
             raise self.scenario.document.error(self._problems)
 
-    def _build(self) -> dict[str, Part]:
-        parts = {}
-        for name, blueprint in self.scenario.components.items():
-            if len(blueprint.nodes):
+    def _build(self) -> dict[str, WiredComponent]:
+        components = {}
+        for name, spec in self.scenario.components.items():
+            if len(spec.nodes):
                 with self._guarding(name):
-                    parts[name] = self._part(blueprint)
-        return with_curtailment(parts, self._part)
+                    components[name] = self._wired(spec)
+        return with_curtailment(components, self._wired)
 
-    def _part(self, blueprint: Blueprint) -> Part:
-        scenario, nodes, every = self.scenario, blueprint.nodes, blueprint.every
+    def _wired(self, spec: ComponentSpec) -> WiredComponent:
+        scenario, nodes, every = self.scenario, spec.nodes, spec.every
         clock, keys = scenario.clock, scenario.node_keys[nodes]
         fleet = Fleet(
-            name=blueprint.name,
+            name=spec.name,
             members=tuple(map(scenario.nodes.__getitem__, nodes.tolist())),
             is_aggregator=nodes >= len(scenario.members),
             clock=replace(clock, seconds=clock.seconds * every, steps=clock.steps // every),
-            random=RandomStreams(scenario.luck, blueprint.name, keys),
-            traits=RandomStreams(scenario.seed, blueprint.name, keys),
+            random=RandomStreams(scenario.episode_seed, spec.name, keys),
+            traits=RandomStreams(scenario.seed, spec.name, keys),
             base_hours=clock.hours,
             may_start_commands=scenario.allow_commands,
         )
-        component = blueprint.cls(blueprint.params, fleet)
+        component = spec.cls(spec.params, fleet)
         component.setup()
         check_declarations(component)
-        return Part(blueprint, component)
+        return WiredComponent(spec, component)
 
-    def _wire(self, parts: dict[str, Part]) -> None:
-        absent = set(self.scenario.document.data["components"]) - set(parts)
-        wiring = Wiring(parts, absent, incomplete=bool(self._problems))
+    def _wire(self, components: dict[str, WiredComponent]) -> dict[str, WiredComponent]:
+        absent = set(self.scenario.document.data["components"]) - set(components)
+        wiring = Wiring(components, absent, incomplete=bool(self._problems))
         self._problems += wiring.problems
-        self.parts = {name: parts[name] for name in wiring.order}
-        warn_of_blind_spots(self.parts)
-        self.ahead = computed_ahead(parts, wiring.order)
-        self.cycle = cycle = math.lcm(*(part.blueprint.every for part in parts.values()))
-        nodes = len(self.scenario.nodes)
-        fewest = min(48, _LARGEST_BLOCK // nodes)  # each block has a cost of its own
-        steps = min(max(_BLOCK_VALUES // nodes, fewest), _BLOCK_STEPS)
-        self.block_steps = cycle * max(steps // cycle, 1)
+        ordered = {name: components[name] for name in wiring.order}
+        warn_of_unseen_devices(ordered)
+        return ordered
 
     def _start(self) -> None:
-        for part in self.parts.values():
-            component = part.component
-            component._engine_connections = _Connections(self, part)
+        for wired in self.components.values():
+            component = wired.component
+            component._engine_connections = _Connections(self, wired)
             if isinstance(component, Device):
                 component.controlled = np.zeros(component.size, dtype=bool)
-                for link in part.setpoint.links if part.setpoint else ():
+                for link in wired.setpoint.links if wired.setpoint else ():
                     component.controlled[link.put] |= link.source not in self.idle
         controllers = [
-            part for part in self.parts.values() if isinstance(part.component, Controller)
+            wired for wired in self.components.values() if isinstance(wired.component, Controller)
         ]
-        for part in self.parts.values():
-            if not isinstance(part.component, Controller):
-                with self._guarding(part.name):
-                    part.component.start()
-        for part in controllers if not self._problems else ():
-            assert isinstance(part.component, Controller)
-            with self._guarding(part.name):
-                part.component.devices = [
-                    self._controlled(part.component, link) for link in part.offers
+        for wired in self.components.values():
+            if not isinstance(wired.component, Controller):
+                with self._guarding(wired.name):
+                    wired.component.start()
+        for wired in controllers if not self._problems else ():
+            assert isinstance(wired.component, Controller)
+            with self._guarding(wired.name):
+                wired.component.devices = [
+                    self._controlled(wired.component, link) for link in wired.offers
                 ]
-                if part.name not in self.idle:
-                    part.component.start()
+                if wired.name not in self.idle:
+                    wired.component.start()
 
     def _controlled(self, controller: Controller, link: Link) -> Controlled:
-        device = self.parts[link.source].component
+        device = self.components[link.source].component
         assert isinstance(device, Device)
         if (offer := device.offer()) is None:
             raise InputError(
@@ -143,23 +133,23 @@ class System:
             *(f"{name}: no member has it, so it is left out" for name in unused),
             *(
                 f"{name}: {text}"
-                for name, part in self.parts.items()
-                for text in part.component._engine_journal.warnings
+                for name, wired in self.components.items()
+                for text in wired.component._engine_log.warnings
             ),
         ]
 
 
 class _Connections:
-    def __init__(self, system: System, part: Part) -> None:
+    def __init__(self, system: System, wired: WiredComponent) -> None:
         self._system = system
-        self._part = part
-        self._rehearsal = Rehearsal(system, part)
+        self._wired = wired
+        self._run_ahead = RunAhead(system, wired, System)
 
     def constant(self, name: str) -> Array:
-        binding = self._part.bindings[name]
+        binding = self._wired.bindings[name]
         values = []
         for link in binding.links:
-            source = self._system.parts[link.source].component
+            source = self._system.components[link.source].component
             try:
                 value = np.atleast_1d(np.asarray(source.state(link.port.name), dtype=float))
             except InputError as error:
@@ -168,12 +158,12 @@ class _Connections:
                     for each in error.problems
                 ) from None
             if np.isnan(value).any():
-                raise RunError(f"the constant {shown(link.address)} is NaN")
+                raise RunError(f"the constant {quote_value(link.address)} is NaN")
             values.append(np.broadcast_to(value, (*value.shape[:-1], source.size)))
-        return Feed(binding, self._part.component.size).combine(values)
+        return InputReader(binding, self._wired.component.size).combine(values)
 
     def outlook(self, name: str) -> Outlook:
-        return InputOutlook(self._system, self._part, name, self._rehearsal)
+        return InputOutlook(self._system, self._wired, name, self._run_ahead)
 
     def connected(self, name: str) -> Mask:
-        return self._part.bindings[name].covered
+        return self._wired.bindings[name].covered

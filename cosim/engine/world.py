@@ -7,10 +7,10 @@ from typing import Any
 
 import mosaik
 
-from cosim.engine.adapter import Adapter, Conductor
+from cosim.engine.adapter import Adapter, Coordinator
 from cosim.engine.host import Host
 from cosim.engine.runner import Runner
-from cosim.ports import State
+from cosim.model.ports import State
 
 
 def new_world() -> Any:
@@ -20,20 +20,22 @@ def new_world() -> Any:
 
 
 async def populate(
-    world: Any, hosts: list[Host], runners: Mapping[str, Runner], conductor: Conductor
+    world: Any, hosts: list[Host], runners: Mapping[str, Runner], coordinator: Coordinator
 ) -> None:
-    host_of = {runner.part.name: host for host in hosts for runner in host.runners}
+    host_of = {runner.wired.name: host for host in hosts for runner in host.runners}
     crossings = {
         (host_of[link.source], host, link.address): link
         for host in hosts
         for runner in host.runners
-        for link in runner.part.links()
+        for link in runner.wired.links()
         if host_of[link.source] is not host
     }
     entities = {}
     for host in hosts:
         attrs = sorted({address for *ends, address in crossings if host in ends})
-        factory = await world.start("cosim", host.name, host=host, conductor=conductor, attrs=attrs)
+        factory = await world.start(
+            "cosim", host.name, host=host, coordinator=coordinator, attrs=attrs
+        )
         entities[host] = await factory.Fleet()
     for (source, reader, address), link in crossings.items():
         shift: dict[str, Any] = {}
@@ -41,7 +43,7 @@ async def populate(
             # A step yields the state at its end, so the state is read one step later.
             holder = runners[link.source]
             shift = {
-                "time_shifted": holder.part.blueprint.every * conductor.seconds,
+                "time_shifted": holder.wired.spec.every * coordinator.seconds,
                 "initial_data": {address: holder.states[address]},
             }
         world.connect(entities[source], entities[reader], address, **shift)

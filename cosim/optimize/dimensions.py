@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import cache
 
-from cosim.units import conversion, parse_unit
+from cosim.model.units import conversion, parse_unit
 
 Dimension = tuple[int, ...]
 NONE: Dimension = (0, 0, 0, 0, 0)

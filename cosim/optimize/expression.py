@@ -4,16 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal, Protocol
 
 import numpy as np
 
-from cosim.arrays import Array, Integers
+from cosim.model.arrays import Array, Integers
 from cosim.optimize.dimensions import Dimension, check_same, product, spelled
 from cosim.optimize.quantity import Quantity, as_quantity, base_of
 
-if TYPE_CHECKING:
-    from cosim.optimize.model import Model
+
+class HasValues(Protocol):
+    """A model, as its expressions see it: the `values` of its variables in the last solution."""
+
+    values: Array | None
 
 
 class Expression:
@@ -26,7 +29,12 @@ class Expression:
     __array_ufunc__ = None  # so that `array * expression` comes here
 
     def __init__(
-        self, model: Model, columns: Integers, factors: Array, constant: Array, dimension: Dimension
+        self,
+        model: HasValues,
+        columns: Integers,
+        factors: Array,
+        constant: Array,
+        dimension: Dimension,
     ) -> None:
         self.model = model
         self.columns = columns

@@ -9,13 +9,13 @@ from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
-from cosim.arrays import Array, Mask
-from cosim.clock import Clock
-from cosim.component import Step
+from cosim.model.arrays import Array, Mask
+from cosim.model.clock import Clock
+from cosim.model.component import Step
+from cosim.model.schedule import Schedule
 from cosim.optimize.expression import Constraint, Expression
 from cosim.optimize.model import Model
 from cosim.optimize.quantity import Quantity
-from cosim.schedule import Schedule
 
 
 class Draw(NamedTuple):
@@ -192,9 +192,13 @@ class Formulation(ABC):
     def formulate(self, plan: Plan, offer: Any) -> Expression:
         """Add the device to the plan, and return its setpoints, in kW or as plain numbers."""
 
-    def news(self, offer: Any, since: float, until: float) -> Mask | bool:
+    def needs_replan(self, offer: Any, since: float, until: float) -> Mask | bool:
         """Which members learnt of something that calls for a new plan, between two hours."""
         return False
+
+    def news(self, offer: Any, since: float, until: float) -> Mask | bool:
+        """The earlier name of `needs_replan`. A subclass may override either."""
+        return self.needs_replan(offer, since, until)
 
     def follow(self, offer: Any, setpoint: Array, notes: Mapping[str, Array], now: Step) -> Array:
         """Setpoints that keep to the plan, given what is measured and the step's `Plan.notes`.

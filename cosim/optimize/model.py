@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from cosim.arrays import Array
+from cosim.model.arrays import Array
 from cosim.optimize.dimensions import NONE, measure
 from cosim.optimize.expression import Constraint, Expression
 from cosim.optimize.problem import Answer, Problem, Status

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cosim.arrays import Array, Integers, Mask
+from cosim.model.arrays import Array, Integers, Mask
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from cosim.arrays import Array
+from cosim.model.arrays import Array
 from cosim.optimize.dimensions import NONE, TIME, Dimension, check_same, measure, product, spelled
 
 

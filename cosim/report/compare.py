@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from cosim.formatting import figure
-from cosim.report.charts import INK, PALETTE
 from cosim.report.kpi_labels import heading
 from cosim.report.page import Section, render, save
+from cosim.results.formatting import format_number
+from cosim.results.plots.charts import INK, PALETTE
 from cosim.results.results import Results
 
 
@@ -40,7 +40,7 @@ def kpi_table(runs: Sequence[Results]) -> pd.DataFrame:
 
 
 def _difference(before: float, after: float) -> str:
-    text = figure(after - before)
+    text = format_number(after - before)
     if not text.strip("-0."):
         return text
     share = f" ({(after - before) / abs(before):+.1%})" if abs(before) > 1e-9 else ""

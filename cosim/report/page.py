@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from cosim.formatting import figure
-from cosim.staging import staged
+from cosim.files.staging import staged
+from cosim.results.formatting import format_number
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -107,5 +107,5 @@ def _cell(value: Any) -> dict[str, Any]:
         return {"text": "–", "number": ""}
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         return {"text": str(value), "number": None}
-    text = f"{value:,}" if isinstance(value, numbers.Integral) else figure(float(value))
+    text = f"{value:,}" if isinstance(value, numbers.Integral) else format_number(float(value))
     return {"text": text, "number": float(value)}

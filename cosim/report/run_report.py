@@ -10,14 +10,14 @@ from typing import Any
 
 import pandas as pd
 
-from cosim.clock import DAY
-from cosim.errors import InputError, shown, suggest
-from cosim.formatting import figure
+from cosim.errors import InputError, quote_value, suggest
+from cosim.model.clock import DAY
 from cosim.registry import registry
-from cosim.report.charts import POINTS
 from cosim.report.kpi_labels import heading, label_and_unit
 from cosim.report.page import Section, Tile, render, save
-from cosim.report.plots import NoData
+from cosim.results.formatting import format_number
+from cosim.results.plots.charts import POINTS
+from cosim.results.plots.run_plots import NoData
 from cosim.results.results import Results
 
 _HEADLINE = (
@@ -48,7 +48,9 @@ _BANDS = "A line is the mean of the recorded members, and a band their range."
 def write_report(results: Results, member: str | None = None) -> Path:
     """Write report.html into the results folder, with `member` in detail."""
     if member is not None and member not in results.kpis.index:
-        raise InputError(f"there is no member {shown(member)}", suggest(member, results.kpis.index))
+        raise InputError(
+            f"there is no member {quote_value(member)}", suggest(member, results.kpis.index)
+        )
     warnings = _warnings(results)
     sections = list(_own_sections(results, member))
     for name in registry().names("report_sections"):
@@ -114,7 +116,7 @@ def _warnings(results: Results) -> list[str]:
         )
     unserved = results.community["unserved_kwh"] or 0.0
     if unserved > 1e-6 and not any("unserved" in warning for warning in warnings):
-        warnings.append(f"{figure(unserved)} kWh of demand went unserved.")
+        warnings.append(f"{format_number(unserved)} kWh of demand went unserved.")
     return warnings
 
 

@@ -12,7 +12,7 @@ from typing import Any
 import filelock
 
 from cosim.errors import InputError
-from cosim.staging import staged
+from cosim.files.staging import staged
 
 FORMAT = 1
 SUMMARY = "summary.json"

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from cosim.arrays import Array
 from cosim.engine.runner import failure
 from cosim.engine.system import System
-from cosim.formatting import inert
+from cosim.model.arrays import Array
 from cosim.registry import provided
+from cosim.results.formatting import escape_cell
 
 NAMES = (
     "consumption_kwh",
@@ -37,7 +37,7 @@ NAMES = (
 
 
 @dataclass(frozen=True)
-class Figures:
+class KpiTable:
     """NaN stands for a KPI that has no meaning."""
 
     names: tuple[str, ...]
@@ -45,7 +45,7 @@ class Figures:
     community: dict[str, float]
 
     @classmethod
-    def empty(cls, names: tuple[str, ...]) -> Figures:
+    def empty(cls, names: tuple[str, ...]) -> KpiTable:
         members = {kpi: np.full(len(names), np.nan) for kpi in NAMES}
         return cls(names, members, dict.fromkeys(NAMES, math.nan))
 
@@ -63,7 +63,7 @@ class Figures:
         writer = csv.writer(text, lineterminator="\n")
         writer.writerow(["member", *self.members])
         writer.writerows(
-            [inert(name), *row] for name, row in zip(self.names, self._rows(), strict=True)
+            [escape_cell(name), *row] for name, row in zip(self.names, self._rows(), strict=True)
         )
         return text.getvalue()
 
@@ -79,14 +79,14 @@ def _number(value: float) -> float | None:
     return float(value) + 0.0 if math.isfinite(value) else None
 
 
-def collect_kpis(system: System) -> Figures:
+def collect_kpis(system: System) -> KpiTable:
     count = len(system.scenario.members)
-    figures = Figures.empty(system.scenario.members)
-    for part in system.parts.values():
-        nodes = part.blueprint.nodes
+    figures = KpiTable.empty(system.scenario.members)
+    for wired in system.components.values():
+        nodes = wired.spec.nodes
         is_member = nodes < count
         try:
-            for name, kpi in part.actor.kpis().items():
+            for name, kpi in wired.implementation.kpis().items():
                 members = figures.members.setdefault(name, np.full(count, np.nan))
                 community = kpi.community
                 if kpi.members is not None:
@@ -99,7 +99,7 @@ def collect_kpis(system: System) -> Figures:
                 if community is not None:
                     figures.community[name] = float(_merged(before, community, kpi.replaces))
         except Exception as error:
-            raise failure(part.name, "to give its KPIs", error) from error
+            raise failure(wired.name, "to give its KPIs", error) from error
     _add_derived(figures)
     return figures
 
@@ -108,7 +108,7 @@ def _merged(before: Any, value: Any, replaces: bool) -> Any:
     return value if replaces else np.where(np.isnan(before), value, before + np.nan_to_num(value))
 
 
-def _add_derived(figures: Figures) -> None:
+def _add_derived(figures: KpiTable) -> None:
     members = dict(figures.members)
     community = {name: np.array([value]) for name, value in figures.community.items()}
     for name, derive in provided("kpis").items():

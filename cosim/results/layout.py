@@ -8,13 +8,13 @@ from typing import Any
 
 from ruamel.yaml import YAML
 
-from cosim.component import Component, Device
 from cosim.engine.system import System
-from cosim.ports import Constant, State
+from cosim.model.component import Component, Device
+from cosim.model.ports import Constant, State
 from cosim.results.folder import FORMAT
 from cosim.results.selection import Series
 from cosim.scenario.links import Link
-from cosim.scenario.model import Scenario
+from cosim.scenario.specs import Scenario
 
 
 def layout(system: System, series: list[Series]) -> dict[str, Any]:
@@ -33,13 +33,13 @@ def layout(system: System, series: list[Series]) -> dict[str, Any]:
         },
         "components": {
             name: {
-                "model": part.blueprint.model,
-                "role": part.component.role if isinstance(part.component, Device) else None,
-                "offer": _offer_kind(part.component),
-                "members": part.component.size,
-                "outputs": list(part.outputs),
+                "model": wired.spec.model,
+                "role": wired.component.role if isinstance(wired.component, Device) else None,
+                "offer": _offer_kind(wired.component),
+                "members": wired.component.size,
+                "outputs": list(wired.outputs),
             }
-            for name, part in system.parts.items()
+            for name, wired in system.components.items()
         },
         "wiring": connections(system),
         "series": {
@@ -62,15 +62,15 @@ def _offer_kind(component: Component) -> str | None:
 def connections(system: System) -> list[dict[str, str]]:
     """Every link, as its source, its target, its kind and any change of unit."""
     found = []
-    for name, part in system.parts.items():
-        for port, binding in part.bindings.items():
+    for name, wired in system.components.items():
+        for port, binding in wired.bindings.items():
             for link in binding.links:
                 differs = link.port.unit != binding.port.unit
                 unit = f"{link.port.unit} to {binding.port.unit}" if differs else link.port.unit
                 found.append(_connection(link.address, f"{name}.{port}", _kind(link), unit))
-        for link in part.offers:
+        for link in wired.offers:
             found.append(_connection(f"{link.source}.offer", name, "state", ""))
-        for link in part.setpoint.links if part.setpoint else ():
+        for link in wired.setpoint.links if wired.setpoint else ():
             found.append(_connection(link.source, f"{name}.setpoint", "flow", ""))
     return found
 

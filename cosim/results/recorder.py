@@ -11,12 +11,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from cosim.arrays import EVERYONE, Array
-from cosim.clock import Clock
 from cosim.engine.runner import failure
 from cosim.engine.system import System
+from cosim.files.staging import staged
+from cosim.model.arrays import EVERYONE, Array
+from cosim.model.clock import Clock
 from cosim.results.selection import Series
-from cosim.staging import staged
 
 _BUFFERED_VALUES = 2**22  # over all series: 32 MB
 _CHUNK_STEPS = 8192
@@ -37,32 +37,34 @@ class Recorder:
         blocks = min(_BUFFERED_VALUES // max(width, 1), _CHUNK_STEPS) // system.block_steps
         rows = min(system.block_steps * max(blocks, 1), system.scenario.clock.steps)
         clock = system.scenario.clock
-        self.tapes = {each.name: _Tape(each, clock, rows, self._write) for each in series}
+        self.writers = {
+            each.name: _ParquetWriter(each, clock, rows, self._write) for each in series
+        }
         self._parts_written: dict[str, int] = {}
 
     def saved_steps(self) -> float:
         """The steps for which every series is on disk."""
-        return min((tape.start for tape in self.tapes.values()), default=math.inf)
+        return min((writer.start for writer in self.writers.values()), default=math.inf)
 
     def flush_tables(self, at_least: int = _TABLE_ROWS) -> None:
-        for part in self._system.parts.values():
-            for name, rows in part.component._engine_journal.rows.items():
+        for wired in self._system.components.values():
+            for name, rows in wired.component._engine_log.rows.items():
                 if len(rows) >= at_least:
                     try:
                         table = pa.Table.from_pylist(rows)
                     except pa.ArrowException as error:
-                        raise failure(part.name, f"to log the table '{name}'", error) from error
-                    self._write(f"tables/{part.name}.{name}", table)
+                        raise failure(wired.name, f"to log the table '{name}'", error) from error
+                    self._write(f"tables/{wired.name}.{name}", table)
                     rows.clear()
-            while part.component._engine_journal.files:
-                name, text = part.component._engine_journal.files.popitem()
+            while wired.component._engine_log.files:
+                name, text = wired.component._engine_log.files.popitem()
                 self._before_writing()
                 (self._folder / "files").mkdir(exist_ok=True)
-                (self._folder / "files" / f"{part.name}.{name}").write_text(text, encoding="utf-8")
+                (self._folder / "files" / f"{wired.name}.{name}").write_text(text, encoding="utf-8")
 
     def flush(self) -> None:
-        for tape in self.tapes.values():
-            tape.flush()
+        for writer in self.writers.values():
+            writer.flush()
         self.flush_tables(at_least=1)
 
     def _write(self, name: str, table: Any) -> None:
@@ -75,7 +77,7 @@ class Recorder:
         self._parts_written[name] = number + 1
 
 
-class _Tape:
+class _ParquetWriter:
     """Buffers one series from the tick `start`."""
 
     def __init__(

@@ -1,22 +1,13 @@
-"""Reads a results folder."""
+"""What `cosim.run` and `cosim.load_results` return."""
 
 from __future__ import annotations
 
-import json
 import os
-from datetime import datetime
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
-from cosim.clock import Clock, parse_zone
-from cosim.errors import InputError, shown, suggest
-from cosim.results.folder import FORMAT, LAYOUT, SUMMARY, is_in_use, read_summary
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from cosim.report.plots import Plots
+from cosim.results.plots.run_plots import Plots
+from cosim.results.stored import StoredRun
 
 
 def load_results(folder: str | os.PathLike[str]) -> Results:
@@ -24,143 +15,10 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
     return Results(Path(folder))
 
 
-class Results:
-    """A run's KPIs, series and tables. Times are zone-aware, and mark the start of a step."""
-
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder.absolute()
-        summary = read_summary(folder)
-        if summary is None:
-            raise InputError(
-                f"is not a results folder: no readable {SUMMARY}",
-                "Give a run's --out.",
-                file=folder,
-            )
-        if summary["format"] != FORMAT:
-            cause = (
-                f"holds results of format {shown(summary['format'])}, and this cosim reads {FORMAT}"
-            )
-            raise InputError(cause, "Upgrade cosim.", file=folder)
-        self._summary = summary
-        try:
-            self._layout = json.loads((folder / LAYOUT).read_bytes())
-        except (OSError, ValueError) as error:
-            raise InputError(
-                f"cannot be read: {error}", "Copy the whole folder.", file=folder / LAYOUT
-            ) from None
-        time = self._layout["time"]
-        start = int(datetime.fromisoformat(time["start"]).timestamp())
-        self.clock = Clock(start, time["step_seconds"], time["steps"], parse_zone(time["timezone"]))
-        self.name: str = self._layout["name"]
-        self.currency: str = self._layout["currency"]
-        self.components: dict[str, dict[str, Any]] = self._layout["components"]
-        """Each one's `model`, `members`, `outputs`, and a device's `role` and kind of `offer`."""
-        self.units = {name: str(each["unit"]) for name, each in self._layout["series"].items()}
-        """The recorded series, with their units."""
-        self.wiring: list[dict[str, str]] = self._layout["wiring"]
-        self.community: dict[str, float | None] = summary["community"]
-        self.warnings: list[str] = summary["warnings"]
-        self.error: str | None = summary["error"]
-        self.status: str = summary["status"]
-        """complete, failed, interrupted, killed or running."""
-        self.steps_completed: int = summary["steps_completed"]
-        if self.status == "running":
-            self.steps_completed = min(map(self._rows_on_disk, self.units), default=0)
-            if not is_in_use(folder):
-                self.status = "killed"
-
-    def __repr__(self) -> str:
-        return f"<Results of {self.name!r}: {self.status}, in {self.folder}>"
-
-    @cached_property
-    def kpis(self) -> pd.DataFrame:
-        """A row for each member. A KPI that has no meaning is NaN."""
-        import pandas as pd
-
-        table = pd.DataFrame.from_dict(self._summary["members"], orient="index", dtype=float)
-        return table.rename_axis("member")
+class Results(StoredRun):
+    """A run's KPIs, series, tables and plots. Times are zone-aware, and mark a step's start."""
 
     @cached_property
     def plot(self) -> Plots:
         """The report's charts, as Plotly figures: `results.plot.power()`."""
-        from cosim.report.plots import Plots
-
         return Plots(self)
-
-    def series(self, name: str) -> pd.DataFrame:
-        """A series such as "battery.soc", by time and member."""
-        component, _, port = name.partition(".")
-        about = self.components.get(component, {})
-        if port in ("cost", "discomfort") and about.get("role") and port not in about["outputs"]:
-            return self.series(f"{component}.power").abs() * 0.0
-        if name not in self.units:
-            remedy = f"{suggest(name, self.units)} The scenario's 'record' chooses the series."
-            raise InputError(f"no series {shown(name)} was recorded", remedy, file=self.folder)
-        return self._read_series(name)
-
-    def total(self, name: str) -> pd.Series[float]:
-        """A series over all members, sampled or not: the sum of power or money, else the mean."""
-        about = self._layout["series"].get(name, {"sampled": False, "total": "sum"})
-        frame = self._read_series(f"{name}.total") if about["sampled"] else self.series(name)
-        return (frame.sum(axis=1) if about["total"] == "sum" else frame.mean(axis=1)).rename(name)
-
-    def devices(self, member: str | None = None) -> pd.DataFrame:
-        """Each device's `power`, `cost` and `discomfort` by step, for one member or for all."""
-        import pandas as pd
-
-        columns = {}
-        for device, about in self.components.items():
-            if about["role"] is None or f"{device}.power" not in self.units:
-                continue
-            for port in ("power", "cost", "discomfort"):
-                name = f"{device}.{port}"
-                if member is None:
-                    columns[device, port] = self.total(name)
-                elif member in (frame := self.series(name)):
-                    columns[device, port] = frame[member]
-        if not columns:
-            whose = "" if member is None else f" of {shown(member)}"
-            remedy = "Check the name, and the scenario's 'record'."
-            raise InputError(f"no device{whose} was recorded", remedy, file=self.folder)
-        return pd.DataFrame(columns).rename_axis(columns=["device", "variable"])
-
-    @property
-    def tables(self) -> list[str]:
-        """The tables that components logged, such as "control.solves"."""
-        return sorted({each.parent.name for each in self.folder.glob("tables/*/*.parquet")})
-
-    def table(self, name: str) -> pd.DataFrame:
-        import pandas as pd
-
-        if name not in self.tables:
-            raise InputError(
-                f"there is no table {shown(name)}", suggest(name, self.tables), file=self.folder
-            )
-        frame = self._read(f"tables/{name}")
-        for column in frame:
-            if isinstance(frame[column].dtype, pd.DatetimeTZDtype):
-                frame[column] = frame[column].dt.tz_convert(self.clock.zone)
-        return frame
-
-    def _chunks(self, name: str) -> list[Path]:
-        return sorted((self.folder / name).glob("*.parquet"))
-
-    def _rows_on_disk(self, name: str) -> int:
-        import pyarrow.parquet as pq
-
-        return sum(pq.read_metadata(chunk).num_rows for chunk in self._chunks(f"series/{name}"))
-
-    def _read(self, name: str) -> pd.DataFrame:
-        import pandas as pd
-        import pyarrow as pa
-        import pyarrow.parquet as pq
-
-        chunks = [pq.ParquetFile(chunk).read() for chunk in self._chunks(name)]
-        if not chunks:
-            return pd.DataFrame({"time": []})
-        frame: pd.DataFrame = pa.concat_tables(chunks, promote_options="permissive").to_pandas()
-        return frame
-
-    def _read_series(self, name: str) -> pd.DataFrame:
-        frame = self._read(f"series/{name}").drop(columns="time").iloc[: self.steps_completed]
-        return frame.set_axis(self.clock.times(0, len(frame))).rename_axis(columns="member")

@@ -8,12 +8,12 @@ from fnmatch import fnmatchcase
 
 import numpy as np
 
-from cosim.arrays import EVERYONE, Mask, Selection
 from cosim.engine.system import System
-from cosim.errors import Problem, shown, suggest
-from cosim.ports import Constant, Flow, Output, State
-from cosim.scenario.links import Part
-from cosim.scenario.model import Scenario
+from cosim.errors import Problem, quote_value, suggest
+from cosim.model.arrays import EVERYONE, Mask, Selection
+from cosim.model.ports import Constant, Flow, Output, State
+from cosim.scenario.links import WiredComponent
+from cosim.scenario.specs import Scenario
 
 LARGE_RUN = 100  # members
 SAMPLE = 30
@@ -39,7 +39,7 @@ class Series:
 
 def select_series(system: System) -> list[Series]:
     scenario = system.scenario
-    ports = {f"{part.name}.{port.name}": (part, port) for part, port in _ports(system)}
+    ports = {f"{wired.name}.{port.name}": (wired, port) for wired, port in _ports(system)}
     chosen: set[str] = set()
     problems = []
     for position, pattern in enumerate(scenario.record.series):
@@ -47,7 +47,7 @@ def select_series(system: System) -> list[Series]:
         matches = {name for name in ports if fnmatchcase(name, glob)}
         unused = scenario.components.get(pattern.partition(".")[0])
         if glob not in ("", "*") and not matches and (unused is None or len(unused.nodes)):
-            cause = f"there is no series {shown(pattern)}"
+            cause = f"there is no series {quote_value(pattern)}"
             problems.append(Problem(cause, suggest(pattern, ports), key=("record", position)))
         chosen |= matches
     kept = _kept_nodes(scenario, problems)
@@ -60,13 +60,13 @@ def is_sampled(scenario: Scenario) -> bool:
     return scenario.record.members is None and len(scenario.members) > LARGE_RUN
 
 
-def _ports(system: System) -> Iterator[tuple[Part, Output]]:
-    for part in system.parts.values():
+def _ports(system: System) -> Iterator[tuple[WiredComponent, Output]]:
+    for wired in system.components.values():
         yield from (
-            (part, port) for port in part.outputs.values() if not isinstance(port, Constant)
+            (wired, port) for port in wired.outputs.values() if not isinstance(port, Constant)
         )
-        if part.setpoint is not None:
-            yield part, Flow("setpoint", "")
+        if wired.setpoint is not None:
+            yield wired, Flow("setpoint", "")
 
 
 def _kept_nodes(scenario: Scenario, problems: list[Problem]) -> Mask:
@@ -82,16 +82,18 @@ def _kept_nodes(scenario: Scenario, problems: list[Problem]) -> Mask:
             if name in places:
                 kept[places[name]] = True
             else:
-                cause = f"there is no member {shown(name)}"
+                cause = f"there is no member {quote_value(name)}"
                 problems.append(Problem(cause, suggest(name, places), key=("record", "members")))
     return kept
 
 
-def _series(name: str, part: Part, port: Output, kept: Mask, scenario: Scenario) -> Series:
-    is_state, names = isinstance(port, State), part.component.fleet.members
-    if part.component.uniform:
+def _series(
+    name: str, wired: WiredComponent, port: Output, kept: Mask, scenario: Scenario
+) -> Series:
+    is_state, names = isinstance(port, State), wired.component.fleet.members
+    if wired.component.uniform:
         return Series(name, port.unit, is_state, slice(1), (port.name,), False)
-    places = np.flatnonzero(kept[part.blueprint.nodes])
+    places = np.flatnonzero(kept[wired.spec.nodes])
     if len(places) == len(names) or (is_sampled(scenario) and len(names) <= SAMPLE):
         return Series(name, port.unit, is_state, EVERYONE, names, False)
     return Series(name, port.unit, is_state, places, tuple(names[place] for place in places), True)

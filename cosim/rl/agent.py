@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from cosim.component import Controller
 from cosim.engine.system import System
-from cosim.errors import InputError, shown, suggest
-from cosim.parameters import Parameters
-from cosim.ports import Constant, DeviceSum, Input, Output
-from cosim.scenario.model import Blueprint, Scenario
+from cosim.errors import InputError, quote_value, suggest
+from cosim.model.component import Controller
+from cosim.model.parameters import Parameters
+from cosim.model.ports import Constant, DeviceSum, Input, Output
+from cosim.scenario.specs import ComponentSpec, Scenario
 
 AGENT = "(agent)"
 Bounds = Mapping[str, tuple[float, float]]
@@ -39,28 +39,28 @@ class Agent(Controller):
 
 def with_agent(scenario: Scenario, devices: Sequence[str], observed: Sequence[str]) -> Scenario:
     """The scenario with `devices` handed to the agent. A controller left with none is dropped."""
-    parts = System(scenario).parts
+    built = System(scenario).components
     if not devices:
         raise InputError("the agent has no device", "Name some, as in devices=['battery'].")
     for name in devices:
-        if name not in parts:
-            raise InputError(f"there is no device {shown(name)}", suggest(name, parts))
+        if name not in built:
+            raise InputError(f"there is no device {quote_value(name)}", suggest(name, built))
     components = {}
-    for name, blueprint in scenario.components.items():
-        left = tuple(each for each in blueprint.controls if each not in devices)
-        if left or not blueprint.controls:
-            components[name] = replace(blueprint, controls=left)
+    for name, spec in scenario.components.items():
+        left = tuple(each for each in spec.controls if each not in devices)
+        if left or not spec.controls:
+            components[name] = replace(spec, controls=left)
     outputs = {
         f"{name}.{port.name}": port
-        for name, part in parts.items()
-        for port in part.outputs.values()
+        for name, each in built.items()
+        for port in each.outputs.values()
         if name in components and not isinstance(port, Constant)
     }
     wired = {name: found for name in _USUAL if (found := _sources(name, outputs, scenario))}
     for address in observed:
         if address not in (*outputs, *wired, "load", "generation"):
             raise InputError(
-                f"there is no output {shown(address)} to observe", suggest(address, outputs)
+                f"there is no output {quote_value(address)} to observe", suggest(address, outputs)
             )
         if address in outputs:
             wired[address] = [address]
@@ -70,7 +70,9 @@ def with_agent(scenario: Scenario, devices: Sequence[str], observed: Sequence[st
         *(Input(name, outputs[sources[0]].unit, default=0.0) for name, sources in wired.items()),
     )
     params, nodes = AgentParameters.model_construct(ports=ports), np.arange(len(scenario.nodes))
-    components[AGENT] = Blueprint(AGENT, "agent", Agent, params, nodes, 1, wired, tuple(devices))
+    components[AGENT] = ComponentSpec(
+        AGENT, "agent", Agent, params, nodes, 1, wired, tuple(devices)
+    )
     return replace(scenario, components=components)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import gymnasium
 import numpy as np
 
-from cosim.arrays import Array
+from cosim.model.arrays import Array
 from cosim.rl.episodes import Episodes
 from cosim.rl.vectors import Observation
 from cosim.scenario.read import ScenarioSource

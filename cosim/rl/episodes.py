@@ -9,20 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from cosim.arrays import Array
-from cosim.clock import DAY, Clock
-from cosim.component import Controller, Step
 from cosim.engine.simulation import Simulation
 from cosim.engine.system import System
 from cosim.errors import InputError, RunError
+from cosim.model.arrays import Array
+from cosim.model.clock import DAY, Clock
+from cosim.model.component import Controller, Step
+from cosim.model.units import parse_quantity
 from cosim.results.kpis import collect_kpis
 from cosim.rl.agent import AGENT, Bounds, with_agent
 from cosim.rl.reward import DEFAULT_WEIGHTS, Reward
 from cosim.rl.vectors import Actions, Observation, Observations
-from cosim.scenario.model import using
 from cosim.scenario.overrides import Overrides
 from cosim.scenario.read import ScenarioSource, read_scenario
-from cosim.units import parse_quantity
+from cosim.scenario.specs import using
 
 
 class Episodes:
@@ -60,7 +60,7 @@ class Episodes:
         self._seeds = np.random.default_rng(self.scenario.seed)
 
     def reset(self, seed: int | None) -> Observation:
-        """The seed decides the episode's luck and start. The members' equipment stays as it is."""
+        """The seed decides chance events and the start. The members' equipment stays as it is."""
         if seed is None:
             seed = (
                 self.scenario.seed if self._simulation is None else int(self._seeds.integers(2**62))
@@ -69,7 +69,7 @@ class Episodes:
         start = self._starts[self._seeds.integers(len(self._starts))]
         self.close()
         self.clock = replace(self.scenario.clock, start=start, steps=self._steps)
-        system = System(replace(self.scenario, luck=seed, clock=self.clock))
+        system = System(replace(self.scenario, episode_seed=seed, clock=self.clock))
         self._agent = _agent(system)
         self._simulation = Simulation(system, fuse=True, driver=AGENT)
         self._close = weakref.finalize(self, self._simulation.close)
@@ -106,7 +106,7 @@ class Episodes:
 
 
 def _agent(system: System) -> Controller:
-    agent = system.parts[AGENT].component
+    agent = system.components[AGENT].component
     assert isinstance(agent, Controller)
     return agent
 

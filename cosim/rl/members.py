@@ -9,8 +9,8 @@ import numpy as np
 import pettingzoo
 from gymnasium.spaces import Box
 
-from cosim.arrays import Integers
-from cosim.errors import InputError, shown, suggest
+from cosim.errors import InputError, quote_value, suggest
+from cosim.model.arrays import Integers
 from cosim.rl.episodes import Episodes
 from cosim.rl.vectors import SHARED, Observation
 from cosim.scenario.read import ScenarioSource
@@ -37,7 +37,9 @@ class MembersEnv(pettingzoo.ParallelEnv):  # type: ignore[misc]
         **options: Any,
     ) -> None:
         if reward_by not in (choices := ("member", "community")):
-            raise InputError(f"reward_by cannot be {shown(reward_by)}", suggest(reward_by, choices))
+            raise InputError(
+                f"reward_by cannot be {quote_value(reward_by)}", suggest(reward_by, choices)
+            )
         self._is_selfish = reward_by == "member"
         self._episodes = episodes = Episodes(scenario, devices, **options)
         actions, observations = episodes.actions, episodes.observations
@@ -88,7 +90,9 @@ class MembersEnv(pettingzoo.ParallelEnv):  # type: ignore[misc]
         joint = np.zeros(len(self._episodes.actions.low))
         for agent in self.agents:
             if agent not in actions:
-                raise InputError(f"there is no action for {shown(agent)}", "Give every agent one.")
+                raise InputError(
+                    f"there is no action for {quote_value(agent)}", "Give every agent one."
+                )
             joint[self._acts[agent]] = actions[agent]
         self._state, rewards, is_over = self._episodes.step(joint)
         if not self._is_selfish:

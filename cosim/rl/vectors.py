@@ -8,11 +8,11 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from cosim.arrays import EVERYONE, Array, Selection
-from cosim.clock import Clock
-from cosim.component import Controller, Step
 from cosim.errors import InputError
-from cosim.offers import Feature
+from cosim.model.arrays import EVERYONE, Array, Selection
+from cosim.model.clock import Clock
+from cosim.model.component import Controller, Step
+from cosim.model.offers import Feature
 from cosim.rl.agent import Bounds
 
 Observation = NDArray[np.float32]

@@ -10,12 +10,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from cosim.component import Device, Outputs, Source, Step
-from cosim.offers import Curtailable
-from cosim.parameters import Parameters
-from cosim.ports import Input
-from cosim.scenario.links import Part
-from cosim.scenario.model import Blueprint
+from cosim.model.component import Device, Outputs, Source, Step
+from cosim.model.offers import Curtailable
+from cosim.model.parameters import Parameters
+from cosim.model.ports import Input
+from cosim.scenario.links import WiredComponent
+from cosim.scenario.specs import ComponentSpec
 
 _SUFFIX = "~curtailment"
 
@@ -36,30 +36,28 @@ class Curtailment(Device):
 
 
 def with_curtailment(
-    parts: Mapping[str, Part], build: Callable[[Blueprint], Part]
-) -> dict[str, Part]:
-    """`parts`, with controllers of generating sources turned to the sources' cuts."""
-    result = dict(parts)
-    for controller in parts.values():
-        for name in controller.blueprint.controls:
-            source = parts[name].component if name in parts else None
+    components: Mapping[str, WiredComponent], build: Callable[[ComponentSpec], WiredComponent]
+) -> dict[str, WiredComponent]:
+    """`components`, with controllers of generating sources turned to the sources' cuts."""
+    result = dict(components)
+    for controller in components.values():
+        for name in controller.spec.controls:
+            source = components[name].component if name in components else None
             if not (isinstance(source, Source) and isinstance(source, Device)):
                 continue
             if source.role != "generation":
                 continue
             cut, power = name + _SUFFIX, f"{name}.power"
-            nodes = parts[name].blueprint.nodes
+            nodes = components[name].spec.nodes
             result[cut] = build(
-                Blueprint(
+                ComponentSpec(
                     cut, "curtailment", Curtailment, Parameters(), nodes, 1, {"generation": [power]}
                 )
             )
             controller.component.inputs += (Input(power, "kW", default=0.0),)
-            controller.blueprint = replace(
-                controller.blueprint,
-                inputs={**controller.blueprint.inputs, power: [power]},
-                controls=tuple(
-                    cut if each == name else each for each in controller.blueprint.controls
-                ),
+            controller.spec = replace(
+                controller.spec,
+                inputs={**controller.spec.inputs, power: [power]},
+                controls=tuple(cut if each == name else each for each in controller.spec.controls),
             )
     return dict(sorted(result.items()))

@@ -9,9 +9,9 @@ import typing
 from collections.abc import Iterator
 from typing import Any, Literal
 
-from cosim.component import Component, Controller, Device
-from cosim.parameters import Measure, Parameters
-from cosim.ports import POWER, DeviceSum
+from cosim.model.component import Component, Controller, Device
+from cosim.model.parameters import Measure, Parameters
+from cosim.model.ports import POWER, DeviceSum
 
 PARAMETER_HEADER = ("parameter", "takes", "default", "meaning")
 PORT_HEADER = ("port", "kind", "unit", "meaning")

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from cosim.arrays import EVERYONE, Integers, Mask, Selection
-from cosim.component import Component, Device
-from cosim.ports import POWER, Constant, Flow, Input, Output, State
-from cosim.scenario.model import Blueprint
+from cosim.model.arrays import EVERYONE, Integers, Mask, Selection
+from cosim.model.component import Component, Device
+from cosim.model.ports import POWER, Constant, Flow, Input, Output, State
+from cosim.scenario.specs import ComponentSpec
 
 OFFER = State("(offer)", "")
 
@@ -43,24 +43,24 @@ class Binding:
 
 
 @dataclass
-class Part:
+class WiredComponent:
     """A component in its place. A controller has `offers`, and a controlled device a `setpoint`."""
 
-    blueprint: Blueprint
+    spec: ComponentSpec
     component: Component
     bindings: dict[str, Binding] = field(default_factory=dict)
     offers: list[Link] = field(default_factory=list)
     setpoint: Binding | None = None
-    stand_in: Any = None
+    proxy: Any = None
 
     @property
-    def actor(self) -> Any:
+    def implementation(self) -> Any:
         """What takes its steps: the component, or a stand-in for one in another process."""
-        return self.stand_in or self.component
+        return self.proxy or self.component
 
     @property
     def name(self) -> str:
-        return self.blueprint.name
+        return self.spec.name
 
     @property
     def outputs(self) -> dict[str, Output]:
@@ -88,10 +88,14 @@ def setpoint_port(device: str) -> Flow:
 
 
 def overlap(
-    source: Part, port: Output, reader: Part, factor: float = 1.0, offset: float = 0.0
+    source: WiredComponent,
+    port: Output,
+    reader: WiredComponent,
+    factor: float = 1.0,
+    offset: float = 0.0,
 ) -> Link | None:
     """The link over the nodes that two components share, if they share any."""
-    ours, theirs = reader.blueprint.nodes, source.blueprint.nodes
+    ours, theirs = reader.spec.nodes, source.spec.nodes
     if np.array_equal(ours, theirs):
         return Link(source.name, port, EVERYONE, EVERYONE, len(ours), factor, offset)
     _, take, put = np.intersect1d(theirs, ours, assume_unique=True, return_indices=True)

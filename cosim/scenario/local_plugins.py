@@ -8,8 +8,8 @@ from pathlib import Path
 from types import ModuleType
 
 from cosim.errors import InputError
+from cosim.model.streams import key_of
 from cosim.registry import use_plugin
-from cosim.streams import key_of
 
 
 def run_file(path: Path) -> ModuleType:

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pydantic
 
-from cosim.arrays import Integers
-from cosim.component import Component
-from cosim.errors import InputError, shown, suggest
-from cosim.parameters import Names, Parameters
-from cosim.scenario.spec import Placement
-from cosim.streams import RandomStreams, keys_of
-from cosim.units import parse_quantity
+from cosim.errors import InputError, quote_value, suggest
+from cosim.model.arrays import Integers
+from cosim.model.component import Component
+from cosim.model.parameters import Names, Parameters
+from cosim.model.streams import RandomStreams, keys_of
+from cosim.model.units import parse_quantity
+from cosim.scenario.keys import CommonKeys
 
 
 class _Rest(Parameters):
@@ -23,13 +23,13 @@ class _Rest(Parameters):
     share: str | None = None
 
 
-class Census:
+class MemberResolver:
     """Resolves `members:` and `node:` to places in `nodes`, in the order written."""
 
     def __init__(
         self,
         members: tuple[str, ...],
-        placed: Mapping[str, tuple[type[Component], Placement]],
+        placed: Mapping[str, tuple[type[Component], CommonKeys]],
         declared: Mapping[str, Any],
         seed: int,
     ) -> None:
@@ -43,29 +43,29 @@ class Census:
         self._seed = seed
 
     def nodes_of(self, name: str) -> Integers:
-        cls, placement = self._placed[name]
-        if placement.node is not None:
-            return self._aggregator(placement, cls)
+        cls, common = self._placed[name]
+        if common.node is not None:
+            return self._aggregator(common, cls)
         members = self._members_of(name, ())
         if cls.is_node:
-            if placement.members is not None:
+            if common.members is not None:
                 raise InputError(
                     "an aggregator takes in every member", "Remove 'members'.", key="members"
                 )
             if name in self._places:
                 raise InputError("a member has this name too", "Rename one of them.")
             return np.append(members, self._count + self._aggregators.index(name))
-        if placement.members is None and (cls.serves_aggregators or cls.uniform):
+        if common.members is None and (cls.serves_aggregators or cls.uniform):
             return np.arange(len(self.nodes))
         return members
 
-    def _aggregator(self, placement: Placement, cls: type[Component]) -> Integers:
-        if placement.members is not None or cls.is_node:
+    def _aggregator(self, common: CommonKeys, cls: type[Component]) -> Integers:
+        if common.members is not None or cls.is_node:
             raise InputError("'node' does not go with 'members'", "Keep one of them.", key="node")
-        if placement.node not in self._aggregators:
-            cause = f"there is no aggregator {shown(placement.node)}"
-            raise InputError(cause, suggest(placement.node, self._aggregators), key="node")
-        return np.array([self._count + self._aggregators.index(placement.node)])
+        if common.node not in self._aggregators:
+            cause = f"there is no aggregator {quote_value(common.node)}"
+            raise InputError(cause, suggest(common.node, self._aggregators), key="node")
+        return np.array([self._count + self._aggregators.index(common.node)])
 
     def _members_of(self, name: str, trail: tuple[str, ...]) -> Integers:
         if name in trail:
@@ -73,10 +73,10 @@ class Census:
             raise InputError(cause, "Give one of them a share or a list.", key="members")
         if name not in self._placed:  # it has a mistake of its own
             return np.arange(self._count)
-        placement = self._placed[name][1]
-        value = placement.members
-        if placement.node in self._aggregators:
-            return np.array([self._count + self._aggregators.index(placement.node)])
+        common = self._placed[name][1]
+        value = common.members
+        if common.node in self._aggregators:
+            return np.array([self._count + self._aggregators.index(common.node)])
         if value is None:
             return np.arange(self._count)
         if isinstance(value, dict):
@@ -92,7 +92,7 @@ class Census:
         remedy = "Write a share such as 70 %, a list of names, or another component's name."
         if isinstance(value, str):
             remedy = f"{suggest(value, self._declared)} {remedy}"
-        raise InputError(f"{shown(value)} does not say who has it", remedy, key="members")
+        raise InputError(f"{quote_value(value)} does not say who has it", remedy, key="members")
 
     def _rest(self, name: str, value: dict[str, Any], trail: tuple[str, ...]) -> Integers:
         """{share: 25 %, except: [a, b]}: those who have neither a nor b, or a share among them."""
@@ -103,7 +103,7 @@ class Census:
         places = np.arange(self._count)
         for other in rest.without:
             if other not in self._declared:
-                cause = f"there is no component {shown(other)}"
+                cause = f"there is no component {quote_value(other)}"
                 raise InputError(cause, suggest(other, self._declared), key=("members", "except"))
             places = np.setdiff1d(places, self._members_of(other, trail))
         return places if rest.share is None else self._share(name, rest.share, places)
@@ -115,10 +115,10 @@ class Census:
             key = ("members", position)
             if name not in self._places:
                 raise InputError(
-                    f"there is no member {shown(name)}", suggest(name, self._places), key=key
+                    f"there is no member {quote_value(name)}", suggest(name, self._places), key=key
                 )
             if self._places[name] in places:
-                raise InputError(f"{shown(name)} is listed twice", "Remove one.", key=key)
+                raise InputError(f"{quote_value(name)} is listed twice", "Remove one.", key=key)
             places[self._places[name]] = None
         return np.array(list(places), dtype=np.int64)
 
@@ -129,6 +129,8 @@ class Census:
         except InputError as error:
             raise error.under("members") from None
         if not 0 <= share <= 1:
-            raise InputError(f"{shown(text)} is out of range", "Use 0 % to 100 %.", key="members")
+            raise InputError(
+                f"{quote_value(text)} is out of range", "Use 0 % to 100 %.", key="members"
+            )
         lots = RandomStreams(self._seed, name, self.keys[among]).uniform("members")
         return np.sort(among[np.argsort(lots)[: math.floor(share * self._count + 0.5 + 1e-9)]])

@@ -6,8 +6,8 @@ import json
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from cosim.document import Document
-from cosim.errors import InputError, Key, shown, suggest
+from cosim.errors import InputError, Key, quote_value, suggest
+from cosim.files.document import Document
 
 Overrides = Mapping[str, Any] | Iterable[str]
 
@@ -34,7 +34,7 @@ def apply_overrides(document: Document, overrides: Overrides) -> None:
             if isinstance(holder, dict) and key[:-1] != ("components",):
                 holder.setdefault(name, {})
             elif isinstance(holder, dict) and name not in holder:
-                cause = f"there is no component {shown(name)}"
+                cause = f"there is no component {quote_value(name)}"
                 raise InputError(cause, suggest(name, holder), file=f"--set {dotted}")
             holder = holder[key[-1]]
         place = _place(holder, last, dotted, key)
@@ -58,7 +58,7 @@ def _split(text: str) -> tuple[str, Any]:
     key, equals, value = text.partition("=")
     if not equals or not key.strip():
         remedy = 'Write it like --set components.battery.capacity="5 kWh".'
-        raise InputError(f"{shown(text)} is not KEY=VALUE", remedy, file="--set")
+        raise InputError(f"{quote_value(text)} is not KEY=VALUE", remedy, file="--set")
     return key, Document.parse(value, f"--set {key}").data
 
 
@@ -69,4 +69,4 @@ def _place(holder: Any, name: str, dotted: str, key: Key) -> str | int:
         return int(name[:9])
     parent = ".".join(map(str, key))
     remedy = "Count a list's items from 0." if isinstance(holder, list) else f"Set {parent} whole."
-    raise InputError(f"{parent} has no part {shown(name)}", remedy, file=f"--set {dotted}")
+    raise InputError(f"{parent} has no part {quote_value(name)}", remedy, file=f"--set {dotted}")

@@ -12,23 +12,23 @@ from typing import Any
 import numpy as np
 
 from cosim import limits
-from cosim.clock import Clock
-from cosim.component import Component, Controller
-from cosim.document import Document
-from cosim.errors import InputError, Problem, nearest, shown, suggest
-from cosim.parameters import Setting
+from cosim.errors import InputError, Problem, nearest, quote_value, suggest
+from cosim.files.document import Document
+from cosim.model.clock import Clock
+from cosim.model.component import Component, Controller
+from cosim.model.parameters import Setting
+from cosim.model.streams import RandomStreams
 from cosim.registry import registry
+from cosim.scenario.keys import CommonKeys, ControllerKeys, Header, whole_seconds
 from cosim.scenario.local_plugins import load_local_plugin
-from cosim.scenario.members import Census
-from cosim.scenario.model import Blueprint, Scenario, using
+from cosim.scenario.members import MemberResolver
 from cosim.scenario.overrides import Overrides, apply_overrides, plain_data
-from cosim.scenario.spec import ControllerPlacement, Header, Placement, whole_seconds
-from cosim.streams import RandomStreams
+from cosim.scenario.specs import ComponentSpec, Scenario, using
 
 ScenarioSource = str | os.PathLike[str] | Mapping[str, Any]
 _NAME = re.compile(r"[^\W\d][\w-]{0,63}")
 # Stand in for faulty keys of the header, so that the components' mistakes are found as well.
-_STAND_INS = {
+_PLACEHOLDERS = {
     "version": 1,
     "time": {"start": "2000-01-01", "end": "2000-01-02", "step": "1 s"},
     "components": {},
@@ -64,8 +64,8 @@ def model_class(name: str) -> type[Component]:
     return cls
 
 
-def placement_class(cls: type[Component]) -> type[Placement]:
-    return ControllerPlacement if issubclass(cls, Controller) else Placement
+def common_keys_class(cls: type[Component]) -> type[CommonKeys]:
+    return ControllerKeys if issubclass(cls, Controller) else CommonKeys
 
 
 class _Reader:
@@ -97,12 +97,12 @@ class _Reader:
             empty = Problem("there are no components", remedy, key=("components",))
             raise self._document.error(self._problems or [empty])
         with using(tuple(plugins)):
-            placed = self._placements(header.components)
-            census = Census(header.members, placed, header.components, header.seed)
-            blueprints = {}
+            placed = self._common_keys(header.components)
+            resolver = MemberResolver(header.members, placed, header.components, header.seed)
+            specs = {}
             for name in placed:
                 with self._noting("components", name):
-                    blueprints[name] = self._blueprint(name, *placed[name], header, census, clock)
+                    specs[name] = self._spec(name, *placed[name], header, resolver, clock)
         if clock is None or "time" in faulty or "time" not in self._document.data:
             raise self._document.error(self._problems)
         self._document.data = _with_absolute_paths(self._document.data, self._files)
@@ -110,12 +110,12 @@ class _Reader:
             name=header.name or Path(self._document.file).stem,
             clock=clock,
             seed=header.seed,
-            luck=header.seed,
+            episode_seed=header.seed,
             currency=header.currency,
             members=header.members,
-            nodes=census.nodes,
-            node_keys=census.keys,
-            components=blueprints,
+            nodes=resolver.nodes,
+            node_keys=resolver.keys,
+            components=specs,
             record=header.record,
             plugins=tuple(plugins),
             document=self._document,
@@ -129,21 +129,23 @@ class _Reader:
         with self._noting():
             return Header.read(data, setting)
         faulty = {problem.key[0] for problem in self._problems}
-        return Header.read(_STAND_INS | {key: data[key] for key in data.keys() - faulty}, setting)
+        return Header.read(
+            _PLACEHOLDERS | {key: data[key] for key in data.keys() - faulty}, setting
+        )
 
-    def _placements(
+    def _common_keys(
         self, components: Mapping[str, Any]
-    ) -> dict[str, tuple[type[Component], Placement]]:
+    ) -> dict[str, tuple[type[Component], CommonKeys]]:
         if len(components) > limits.COMPONENTS:
             cause = f"more than the limit of {limits.COMPONENTS} components"
             remedy = "Let one component hold a device for all its members."
             raise self._document.error([Problem(cause, remedy, key=("components",))])
-        placed: dict[str, tuple[type[Component], Placement]] = {}
+        placed: dict[str, tuple[type[Component], CommonKeys]] = {}
         for name in sorted(components):
             with self._noting("components", name):
                 if not _NAME.fullmatch(name):
                     remedy = "Use up to 64 letters, digits, _ and -, starting with a letter."
-                    raise InputError(f"{shown(name)} cannot name a component", remedy)
+                    raise InputError(f"{quote_value(name)} cannot name a component", remedy)
                 cls = self._model(components[name])
                 for other, (other_cls, _) in placed.items():
                     if other.casefold() == name.casefold():
@@ -153,9 +155,9 @@ class _Reader:
                     if cls.single and other_cls is cls:
                         cause = f"a scenario has one such component, and '{other}' is one"
                         raise InputError(cause, "Merge them, with a list of values by member.")
-                keys = placement_class(cls).keys()
+                keys = common_keys_class(cls).keys()
                 given = {key: value for key, value in components[name].items() if key in keys}
-                placed[name] = cls, placement_class(cls).read(given)
+                placed[name] = cls, common_keys_class(cls).read(given)
         return placed
 
     def _model(self, entry: Any) -> type[Component]:
@@ -171,20 +173,20 @@ class _Reader:
         except InputError as error:
             raise error.under("model") from error
 
-    def _blueprint(
+    def _spec(
         self,
         name: str,
         cls: type[Component],
-        placement: Placement,
+        common: CommonKeys,
         header: Header,
-        census: Census,
+        resolver: MemberResolver,
         clock: Clock | None,
-    ) -> Blueprint:
-        nodes = census.nodes_of(name)
+    ) -> ComponentSpec:
+        nodes = resolver.nodes_of(name)
         is_members_only = not len(nodes) or nodes.max() < len(header.members)
         setting = Setting(
-            members=tuple(census.nodes[node] for node in nodes),
-            streams=RandomStreams(header.seed, name, census.keys[nodes]),
+            members=tuple(resolver.nodes[node] for node in nodes),
+            streams=RandomStreams(header.seed, name, resolver.keys[nodes]),
             population=len(header.members),
             positions=nodes if is_members_only else None,
             folder=self._folder,
@@ -192,28 +194,28 @@ class _Reader:
         )
         if clock:
             setting.zone = clock.zone
-        common, parameters = placement.keys(), cls.parameter_class()
-        own = {key: value for key, value in header.components[name].items() if key not in common}
+        shared, parameters = common.keys(), cls.parameter_class()
+        own = {key: value for key, value in header.components[name].items() if key not in shared}
         try:
             params = parameters.read(own, setting)
         except InputError as error:
-            keys = [*parameters.keys(), *common]
+            keys = [*parameters.keys(), *shared]
             raise InputError.of(
                 Problem(each.cause, suggest(each.key[0], keys), key=each.key)
                 if each.cause == "unknown key" and len(each.key) == 1
                 else each
                 for each in error.problems
             ) from None
-        return Blueprint(
+        return ComponentSpec(
             name=name,
-            model=placement.model,
+            model=common.model,
             cls=cls,
             params=params,
             nodes=np.asarray(nodes, dtype=np.int64),
-            every=_multiple(placement.step, clock),
-            inputs=placement.inputs,
-            remote=placement.remote,
-            controls=tuple(getattr(placement, "controls", ())),
+            every=_multiple(common.step, clock),
+            inputs=common.inputs,
+            remote=common.remote,
+            controls=tuple(getattr(common, "controls", ())),
         )
 
 

@@ -7,10 +7,10 @@ from typing import Any
 from pydantic.json_schema import models_json_schema
 
 from cosim.errors import InputError
-from cosim.parameters import Parameters
+from cosim.model.parameters import Parameters
 from cosim.registry import registry
-from cosim.scenario.read import model_class, placement_class
-from cosim.scenario.spec import ControllerPlacement, Header, Placement
+from cosim.scenario.keys import CommonKeys, ControllerKeys, Header
+from cosim.scenario.read import common_keys_class, model_class
 
 
 def json_schema() -> dict[str, Any]:
@@ -21,7 +21,7 @@ def json_schema() -> dict[str, Any]:
             models[name] = model_class(name)
         except InputError:
             continue
-    classes: list[type[Parameters]] = [Header, Placement, ControllerPlacement]
+    classes: list[type[Parameters]] = [Header, CommonKeys, ControllerKeys]
     classes += [cls.parameter_class() for cls in models.values()]
     references, top = models_json_schema([(cls, "validation") for cls in dict.fromkeys(classes)])
     definitions = top["$defs"]
@@ -31,7 +31,7 @@ def json_schema() -> dict[str, Any]:
 
     cases = []
     for name, cls in models.items():
-        common, own = definition(placement_class(cls)), definition(cls.parameter_class())
+        common, own = definition(common_keys_class(cls)), definition(cls.parameter_class())
         required = [] if cls.parameter_class().has_presets() else own.get("required", [])
         keys = {
             "properties": common["properties"] | own.get("properties", {}),

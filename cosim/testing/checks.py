@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from cosim.errors import InputError
-from cosim.ports import State
+from cosim.model.ports import State
+from cosim.model.units import parse_unit
 from cosim.scenario.read import model_class
-from cosim.testing.bench import Bench
-from cosim.testing.promises import Outcome, claims
-from cosim.units import parse_unit
+from cosim.testing.harness import Harness
+from cosim.testing.offer_checks import Outcome, claims
 
 _MANY = 5
 _STEP_TOLERANCE = 0.05
@@ -28,11 +28,11 @@ def findings(model: str, example: str | Mapping[str, Any] | None = None) -> dict
     model's own `example` is used, or else its defaults. Open inputs get made-up values.
     """
     model_class(model)
-    bench = cache(lambda: Bench(model, example))
+    harness = cache(lambda: Harness(model, example))
     found: dict[str, str | None] = {}
     for name, check in _CHECKS.items():
         try:
-            check(bench())
+            check(harness())
             found[name] = None
         except InputError as error:
             found[name] = (
@@ -50,8 +50,8 @@ def check_model(model: str, example: str | Mapping[str, Any] | None = None) -> N
         raise AssertionError(f"the model '{model}' fails its checks:{lines}")
 
 
-def _ports(bench: Bench) -> None:
-    for ports in (bench.cls.inputs, bench.cls.outputs):
+def _ports(harness: Harness) -> None:
+    for ports in (harness.cls.inputs, harness.cls.outputs):
         for port in ports:
             try:
                 parse_unit(port.unit, "")
@@ -60,14 +60,14 @@ def _ports(bench: Bench) -> None:
                     f"the port '{port.name}' has the unknown unit '{port.unit}'"
                 ) from None
             usual = {"power": "kW", "cost": "money", "discomfort": "money"}.get(port.name)
-            if ports is bench.cls.outputs and usual not in (None, port.unit):
+            if ports is harness.cls.outputs and usual not in (None, port.unit):
                 raise AssertionError(
                     f"the output '{port.name}' must be in {usual}, not in {port.unit}"
                 )
         for name, count in Counter(port.name for port in ports).items():
             if count > 1 or not name.isidentifier():
                 raise AssertionError(f"the port name '{name}' is repeated, or is not a plain name")
-    trial = bench.trial(1, 60)  # the engine refuses outputs that differ from those declared
+    trial = harness.trial(1, 60)  # the engine refuses outputs that differ from those declared
     power = trial.series.get(f"{trial.component.fleet.name}.power")
     if (
         getattr(trial.component, "role", None) == "generation"
@@ -77,13 +77,15 @@ def _ports(bench: Bench) -> None:
         raise AssertionError("generation is negative power, and this gives positive")
 
 
-def _shapes(bench: Bench) -> None:
+def _shapes(harness: Harness) -> None:
     for members in (1, _MANY):
-        bench.trial(members, 60)  # the engine refuses any other shape than a value for each member
+        harness.trial(
+            members, 60
+        )  # the engine refuses any other shape than a value for each member
 
 
-def _repeatability(bench: Bench) -> None:
-    first, second = bench.trial(_MANY, 60), bench.run(_MANY, 60)
+def _repeatability(harness: Harness) -> None:
+    first, second = harness.trial(_MANY, 60), harness.run(_MANY, 60)
     for name, values in first.series.items():
         if not np.array_equal(values, second.series[name]):
             raise AssertionError(
@@ -92,8 +94,8 @@ def _repeatability(bench: Bench) -> None:
             )
 
 
-def _step_independence(bench: Bench) -> None:
-    coarse, fine = bench.trial(_MANY, 15), bench.trial(_MANY, 5)
+def _step_independence(harness: Harness) -> None:
+    coarse, fine = harness.trial(_MANY, 15), harness.trial(_MANY, 5)
     for name, port in coarse.ports.items():
         at_15, at_5 = coarse.series[name], fine.series[name]
         if isinstance(port, State):
@@ -109,8 +111,8 @@ def _step_independence(bench: Bench) -> None:
             )
 
 
-def _offers(bench: Bench) -> None:
-    trial = bench.trial(_MANY, 15)
+def _offers(harness: Harness) -> None:
+    trial = harness.trial(_MANY, 15)
     name, members = trial.component.fleet.name, trial.component.fleet.members
     for index, ((offer, setpoint, outdoor), (following, _, _)) in enumerate(pairwise(trial.seen)):
         power = trial.series[f"{name}.power"]
@@ -125,7 +127,7 @@ def _offers(bench: Bench) -> None:
                 )
 
 
-_CHECKS: dict[str, Callable[[Bench], None]] = {
+_CHECKS: dict[str, Callable[[Harness], None]] = {
     "ports and units": _ports,
     "shapes": _shapes,
     "repeatability": _repeatability,

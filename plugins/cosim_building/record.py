@@ -27,7 +27,7 @@ class Trace:
     @classmethod
     def of(cls, channel: Channel, unit: str, given: str | None, option: str) -> "Trace":
         """A `channel` in `unit`. `given` is the unit that the user gave with `option`."""
-        name = cosim.shown(channel.name)
+        name = cosim.quote_value(channel.name)
         if not (channel.unit or given):
             cause = f"the file does not give the unit of {name}"
             raise InputError(cause, f"Add it, as in {option} {unit}.", file=channel.file)

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 import cosim
-from cosim import Array, shown
+from cosim import Array, quote_value
 from cosim.data import resample
 from cosim_hemstoec import catalogue
 from cosim_hemstoec.matlab import MAX_VALUES, MatFile
@@ -83,7 +83,9 @@ class Folder:
         for name in names:
             if not name.endswith(("vec", "veccon")) and name not in LIST_NAMES:
                 remedy = "Map a whole name, such as WS_ATveccon, dtWSvec or gaps, to the file's."
-                raise cosim.InputError(f"{shown(name)} is no expected name", remedy, key="names")
+                raise cosim.InputError(
+                    f"{quote_value(name)} is no expected name", remedy, key="names"
+                )
         paths = [path] if path.is_file() else sorted([*path.glob("*"), *path.glob("*/*")])
         entries = tuple(
             Entry(each, each.stat().st_size, each.stat().st_mtime_ns)
@@ -105,7 +107,7 @@ class Folder:
         """
         if (instrument := catalogue.instrument_of(stem)) is None:
             remedy = "Give a variable's name without 'vec' or 'veccon', such as AP or WS_AT."
-            raise cosim.InputError(f"{shown(stem)} is no stem of the data set", remedy)
+            raise cosim.InputError(f"{quote_value(stem)} is no stem of the data set", remedy)
         variable = Variable(stem, instrument, self.time_base, dict(self.names))
         pieces, notes = [], []
         for file, outages in self._files(variable, span):

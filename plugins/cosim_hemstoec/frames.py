@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import cosim
-from cosim import shown
+from cosim import quote_value
 from cosim_hemstoec import catalogue
 from cosim_hemstoec.folder import Folder
 from cosim_hemstoec.matlab import MatFile, as_numbers, as_times, by_column
@@ -34,7 +34,7 @@ def read_series(
     start, from `start` until before `end`. `attrs["notes"]` has any warnings.
     """
     if time_base not in ("common", "raw"):
-        raise cosim.InputError(f"{shown(time_base)} is no time base", "Give common or raw.")
+        raise cosim.InputError(f"{quote_value(time_base)} is no time base", "Give common or raw.")
     zone = cosim.parse_zone(timezone)
     span = (
         -math.inf if start is None else cosim.parse_instant(start, zone),
@@ -42,7 +42,7 @@ def read_series(
     )
     seconds = None if step is None else round(cosim.parse_quantity(step, "s"))
     if seconds is not None and seconds < 1:
-        raise cosim.InputError(f"the step {shown(step)} is too short", "Give 1 s or more.")
+        raise cosim.InputError(f"the step {quote_value(step)} is too short", "Give 1 s or more.")
     instrument = catalogue.instrument_of(stem)
     labels = [label for _, label in instrument.devices] if instrument else []
     files = Folder.open(Path(folder), time_base, zone, dict(names or {}))
@@ -61,6 +61,6 @@ def read_variable(file: str | Path, name: str) -> pd.DataFrame:
         stamps = (pd.to_datetime(each, unit="ms", utc=times.zoned) for each in columns)
         return pd.DataFrame(dict(enumerate(stamps)))
     if (numbers := as_numbers(value)) is None:
-        cause = f"{shown(name)} is no matrix of numbers or times"
+        cause = f"{quote_value(name)} is no matrix of numbers or times"
         raise cosim.InputError(cause, "Read it with matio.load_from_mat.", file=file)
     return pd.DataFrame(by_column(numbers))

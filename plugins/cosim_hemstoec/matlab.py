@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 import cosim
-from cosim import Array, shown
+from cosim import Array, quote_value
 from cosim.data import localize
 
 MAX_VALUES = 200_000_000  # a month of 19 circuits at 1 Hz has 51 million
@@ -63,7 +63,7 @@ class MatFile:
             if name not in self._contents:
                 raise self.lacks(name)
             if math.prod(self._contents[name][0]) > MAX_VALUES:
-                cause = f"{shown(name)} has more than the limit of {MAX_VALUES:,} values"
+                cause = f"{quote_value(name)} has more than the limit of {MAX_VALUES:,} values"
                 raise cosim.InputError(cause, "Split the file.", file=self.path)
         if not wanted:
             return {}
@@ -75,7 +75,7 @@ class MatFile:
         listed = ", ".join(self.names[:_LISTED_NAMES]) or "nothing"
         more = ", ..." if len(self.names) > _LISTED_NAMES else ""
         return cosim.InputError(
-            f"there is no variable {shown(name)}",
+            f"there is no variable {quote_value(name)}",
             f"{remedy} The file holds: {listed}{more}.".lstrip(),
             file=self.path,
         )

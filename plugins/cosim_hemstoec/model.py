@@ -5,7 +5,7 @@ import numpy as np
 import pydantic
 
 import cosim
-from cosim import Array, per_member, quantity, shown
+from cosim import Array, per_member, quantity, quote_value
 from cosim.data import DataFile, GapRule, resample
 from cosim_hemstoec import stand_in
 from cosim_hemstoec.catalogue import HOUSES, SERIES, ZONE, Role
@@ -45,7 +45,7 @@ class HemstoecParameters(cosim.Parameters):
         for name in names or ():
             if name not in SERIES:
                 raise cosim.InputError(
-                    f"there is no series {shown(name)}", cosim.suggest(name, SERIES)
+                    f"there is no series {quote_value(name)}", cosim.suggest(name, SERIES)
                 )
         return names
 
@@ -102,7 +102,7 @@ class Hemstoec(cosim.Source, cosim.Device):
         for member, lot in zip(self.fleet.members, lots, strict=True):
             if member.upper() not in HOUSES and self.params.folder is not None:
                 raise cosim.InputError(
-                    f"the member {shown(member)} is none of {', '.join(HOUSES)}",
+                    f"the member {quote_value(member)} is none of {', '.join(HOUSES)}",
                     "Say what it gets, as in 'series: TH1'.",
                     key="series",
                 )

@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 
 import cosim
-from cosim import Array, shown
+from cosim import Array, quote_value
 from cosim_hemstoec import catalogue, validation
 from cosim_hemstoec.matlab import MatFile, Times, as_numbers, as_times, by_column
 from cosim_hemstoec.outages import Outage
@@ -111,16 +111,18 @@ def _load(file: MatFile, variable: Variable) -> tuple[Array, Times, Array]:
         raise variable.lacking(file, expected[0])
     loaded = file.load([name, *clocks, *filter(None, [count])])
     if (matrix := as_numbers(loaded[name])) is None:
-        raise _unfit(file, f"{shown(name)} is not a matrix of numbers")
+        raise _unfit(file, f"{quote_value(name)} is not a matrix of numbers")
     matrix = by_column(matrix)
     if matrix.shape[1] > len(variable.instrument.devices):
         devices = len(variable.instrument.devices)
-        raise _unfit(file, f"{shown(name)} has {matrix.shape[1]} columns for {devices} devices")
+        raise _unfit(
+            file, f"{quote_value(name)} has {matrix.shape[1]} columns for {devices} devices"
+        )
     lengths = as_numbers(loaded[count]) if count else None
     lengths = np.empty(0) if lengths is None else np.nan_to_num(lengths.ravel()).clip(0)
     for clock in clocks:
         if (times := as_times(loaded[clock])) is None:
-            raise _unfit(file, f"{shown(clock)} is not a MATLAB datetime")
+            raise _unfit(file, f"{quote_value(clock)} is not a MATLAB datetime")
         seconds = by_column(times.seconds)
         rows = min(len(seconds), len(matrix))
         # Padding may differ, where the numbers of samples are given.
@@ -128,7 +130,9 @@ def _load(file: MatFile, variable: Variable) -> tuple[Array, Times, Array]:
         if fits and seconds.shape[1] in (1, matrix.shape[1]):
             return matrix[:rows], Times(seconds[:rows], times.zoned), lengths
     shape = " × ".join(map(str, matrix.shape))
-    raise _unfit(file, f"{shown(name)} is {shape}, which does not fit {shown(clocks[0])}")
+    raise _unfit(
+        file, f"{quote_value(name)} is {shape}, which does not fit {quote_value(clocks[0])}"
+    )
 
 
 def _unfit(file: MatFile, cause: str) -> cosim.InputError:

@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 import cosim
-from cosim import Array, shown
+from cosim import Array, quote_value
 from cosim.data import Channel, DataFile, resample
 from cosim_hemstoec.catalogue import SERIES
 from cosim_hemstoec.folder import Folder, Means, Span
@@ -40,7 +40,7 @@ class Recorded:
         for name, channel in channels.items():
             if np.isnan(channel.values[channel.ends > start]).all():
                 raise cosim.InputError(
-                    f"there is no valid value of {shown(name)} within the run",
+                    f"there is no valid value of {quote_value(name)} within the run",
                     "Change the time. All four houses were measured from 2021-11 to 2022-07.",
                     file=folder.path,
                 )

@@ -15,7 +15,7 @@ from itertools import groupby
 import numpy as np
 
 import cosim
-from cosim import Array, shown
+from cosim import Array, quote_value
 from cosim.data import BadCell, Channel, ReadOptions, Sheet, option, parse_dates
 from cosim_meter_files.days import DAY, find_mark, located, place, read_numbers, refuse_other_kinds
 
@@ -120,7 +120,7 @@ def _records(sheet: Sheet, first: int) -> tuple[list[_Day], bool]:
                 continue
             elif kind != "500":
                 remedy = "Each row begins with 100, 200, 300, 400, 500 or 900."
-                raise cosim.InputError(f"{shown(kind)} is not a NEM12 record", remedy)
+                raise cosim.InputError(f"{quote_value(kind)} is not a NEM12 record", remedy)
         except cosim.InputError as error:
             raise located(sheet, row, error) from None
         previous = kind
@@ -134,7 +134,7 @@ def _whole(text: str) -> int:
 def _stream(cells: list[str]) -> _Stream:
     nmi, suffix, unit, minutes = (_field(cells, position) for position in (1, 4, 7, 8))
     if not _whole(minutes) or DAY % (60 * _whole(minutes)):
-        cause = f"the interval length {shown(minutes)} does not divide a day"
+        cause = f"the interval length {quote_value(minutes)} does not divide a day"
         raise cosim.InputError(cause, "Give it in minutes, such as 5, 15 or 30.")
     if not suffix:
         raise cosim.InputError("the 200 record has no NMI suffix", "Add it, such as E1 or B1.")
@@ -169,7 +169,7 @@ def _channel(
     first = days[0].stream
     for day in days:
         if day.stream.base != first.base:
-            cause = f"{shown(name)} changes its kind of unit"
+            cause = f"{quote_value(name)} changes its kind of unit"
             raise sheet.error(day.row, cause, "Correct the 200 record above this row.")
     unit = first.prefix + first.base or options.unit
     by_date, revised = _latest(sheet, days, options)
@@ -218,7 +218,8 @@ def _latest(sheet: Sheet, days: list[_Day], options: ReadOptions) -> tuple[dict[
             if day.updated == other.updated or not are_stamps:
                 raise sheet.error(
                     day.row,
-                    f"{shown(day.date)} is on line {sheet.lines[other.row]} too, with other values",
+                    f"{quote_value(day.date)} is on line {sheet.lines[other.row]} too, "
+                    "with other values",
                     "No update time tells which is the later, so remove one.",
                 )
             revised.add(date)

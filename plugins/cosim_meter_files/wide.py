@@ -13,7 +13,7 @@ from unicodedata import normalize
 import numpy as np
 
 import cosim
-from cosim import Array, Integers, shown
+from cosim import Array, Integers, quote_value
 from cosim.data import (
     BadCell,
     Channel,
@@ -137,7 +137,7 @@ def _days(sheet: Sheet, body: _Body, dated: int, order: str | None) -> Integers:
     try:
         wall = parse_stamps(distinct, order).wall
         for position in np.flatnonzero(wall % DAY)[:1]:
-            cause = f"{shown(distinct[position])} has a time of day, and so have the columns"
+            cause = f"{quote_value(distinct[position])} has a time of day, and so have the columns"
             raise BadCell(int(position), cause, "Give the date alone.")
     except BadCell as error:
         raise located(sheet, body.rows[cells.index(distinct[error.row])], error) from None

@@ -15,5 +15,5 @@ def is_known(plan: Plan, announced: Array) -> Mask:
 
 
 def announced_between(announced: Array, since: float, until: float) -> Mask:
-    news: Mask = np.any((announced > since + INSTANT) & (announced <= until + INSTANT), axis=0)
-    return news
+    is_new: Mask = np.any((announced > since + INSTANT) & (announced <= until + INSTANT), axis=0)
+    return is_new

@@ -65,7 +65,7 @@ def floors(offer: cosim.MobileStore, ahead: Itinerary, hours: float) -> Floors:
 
 
 class MobileStoreFormulation(Formulation):
-    def news(self, offer: cosim.MobileStore, since: float, until: float) -> Mask:
+    def needs_replan(self, offer: cosim.MobileStore, since: float, until: float) -> Mask:
         return announced_between(offer.announced, since, until)
 
     def formulate(self, plan: Plan, offer: cosim.MobileStore) -> Expression:

@@ -21,7 +21,7 @@ LAST_RESORT = 1e12
 """Money per kWh unserved, for a meter that sets no price."""
 
 
-class Lever(NamedTuple):
+class Adjustment(NamedTuple):
     """A setpoint that may move from `low` to `high`, and draws `kw` for each unit.
 
     `price` is that of a kWh less drawn. A store has none, since its worth lies in later steps.
@@ -99,29 +99,31 @@ class Corrector:
     def correct(self, row: int, now: cosim.Step, unplanned: Mask) -> Array:
         """Change the devices' setpoints, and return the kW that each node is then to import."""
         flow, reserves = self._follow(row, now, unplanned)
-        stores = [Lever(each, *each.device.offer.power_range(now.hours)) for each in self._stores]
+        stores = [
+            Adjustment(each, *each.device.offer.power_range(now.hours)) for each in self._stores
+        ]
         for store in stores:  # to within what each can do now
             store.move(flow, np.zeros(store.driven.device.size))
         # Generation that is cut comes back before a store is drained in its place.
         free = [each for each in reserves if not np.any(each.price)]
         turns = [(free, 0.0), (stores, np.inf), (reserves, np.inf)]
-        for levers, most in turns:
-            for lever in levers:
-                nodes = lever.driven.nodes
+        for adjustments, most in turns:
+            for adjustment in adjustments:
+                nodes = adjustment.driven.nodes
                 wanted = np.minimum(np.clip(flow, self._low[row], self._high[row]) - flow, most)
                 if self._is_pooled:
                     wanted[-1] = 0.0
-                lever.move(flow, self._worthwhile(lever, wanted[nodes], flow, nodes, now))
+                adjustment.move(flow, self._worthwhile(adjustment, wanted[nodes], flow, nodes, now))
         if self._is_pooled:
-            for levers, most in turns:
-                for lever in levers:
-                    self._spread(lever, flow, most, row, now)
+            for adjustments, most in turns:
+                for adjustment in adjustments:
+                    self._spread(adjustment, flow, most, row, now)
         available = now.inputs["grid_available"]
         imported: Array = np.clip(self._metered(flow, available), 0.0, self._most)
         return imported * available
 
-    def _follow(self, row: int, now: cosim.Step, unplanned: Mask) -> tuple[Array, list[Lever]]:
-        """Have each device keep to its plan. Returns the nodes' kW, and levers besides stores."""
+    def _follow(self, row: int, now: cosim.Step, unplanned: Mask) -> tuple[Array, list[Adjustment]]:
+        """Have each device keep to its plan. Returns the kW by node, and adjustable devices."""
         measured = self._measured(now)
         flow = measured["load"] + measured["generation"]
         reserves, retreats = [], []
@@ -143,15 +145,15 @@ class Corrector:
             flow[each.nodes] += each.powers[row] if power is None else power
             if (reserve := formulation.reserve(offer, own)) is not None:
                 low, high = offer.setpoint_range()
-                reserves.append(Lever(each, low, high, reserve.kw, reserve.price))
+                reserves.append(Adjustment(each, low, high, reserve.kw, reserve.price))
         return flow, reserves + retreats
 
-    def _retreat(self, driven: Driven, planned: Array, extra: Array) -> Lever:
+    def _retreat(self, driven: Driven, planned: Array, extra: Array) -> Adjustment:
         """The `extra` kW that following takes are given up rather than leave demand unserved."""
         setpoint = driven.device.setpoint
         kw = np.divide(extra, setpoint - planned, out=np.zeros_like(extra), where=extra > 0)
         ends = np.minimum(planned, setpoint), np.maximum(planned, setpoint)
-        return Lever(driven, *ends, kw, self._unserved_price[driven.nodes] * (1 - 1e-9))
+        return Adjustment(driven, *ends, kw, self._unserved_price[driven.nodes] * (1 - 1e-9))
 
     def _measured(self, now: cosim.Step) -> Mapping[str, Array]:
         measured = dict(now.inputs)
@@ -163,10 +165,10 @@ class Corrector:
         return measured
 
     def _worthwhile(
-        self, lever: Lever, wanted: Array, flow: Array, nodes: Integers, now: cosim.Step
+        self, adjustment: Adjustment, wanted: Array, flow: Array, nodes: Integers, now: cosim.Step
     ) -> Array:
-        """The part of a change `wanted` in the `flow` of `nodes` that pays at the lever's price."""
-        if lever.price is None or not wanted.any():
+        """The part of a change `wanted` in the `flow` of `nodes` that pays at its price."""
+        if adjustment.price is None or not wanted.any():
             return wanted
         billed = -1 if self._is_pooled else nodes
         buy, sell, surcharge = (
@@ -174,22 +176,24 @@ class Corrector:
         )
         available, unserved = now.inputs["grid_available"][nodes], self._unserved_price[nodes]
         buy, sell = buy * available + unserved * (1 - available), sell * available
-        # The grid's price below each kink. The flow is best at the first that the lever's is under.
+        # The grid's price below each kink. The best flow is at the first one above the device's.
         prices = [np.minimum(sell, 0.0), sell, buy, buy + surcharge, unserved]
         kinks = np.where(available > 0, self._kinks[:, nodes], 0.0)
-        best = np.select([lever.price <= each for each in prices], [-np.inf, *kinks], np.inf)
+        best = np.select([adjustment.price <= each for each in prices], [-np.inf, *kinks], np.inf)
         return overlap(wanted, best - flow[nodes])
 
-    def _spread(self, lever: Lever, flow: Array, most: float, row: int, now: cosim.Step) -> None:
-        """Share a change of the pooled flow among a lever's members, by how much each can give."""
-        low, high, nodes = self._low[row], self._high[row], lever.driven.nodes
+    def _spread(
+        self, adjustment: Adjustment, flow: Array, most: float, row: int, now: cosim.Step
+    ) -> None:
+        """Share a change of the pooled flow among a device's members, by what each can give."""
+        low, high, nodes = self._low[row], self._high[row], adjustment.driven.nodes
         metered = self._metered(flow, now.inputs["grid_available"])
         if not (wanted := min(np.clip(metered[-1], low[-1], high[-1]) - metered[-1], most)):
             return
         hub = np.full_like(nodes, -1)
-        shares = self._worthwhile(lever, np.full(len(nodes), wanted), metered, hub, now)
+        shares = self._worthwhile(adjustment, np.full(len(nodes), wanted), metered, hub, now)
         to_limit = (high if wanted > 0 else low) - flow
         to_limit[-1] = wanted * np.inf
-        room = overlap(lever.room()[int(wanted > 0)], to_limit[nodes]) * (shares != 0)
+        room = overlap(adjustment.room()[int(wanted > 0)], to_limit[nodes]) * (shares != 0)
         if room.any():
-            lever.move(flow, room * min(np.abs(shares).max() / np.abs(room).sum(), 1.0))
+            adjustment.move(flow, room * min(np.abs(shares).max() / np.abs(room).sum(), 1.0))

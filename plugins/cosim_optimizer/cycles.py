@@ -155,7 +155,7 @@ class CycleFormulation(Formulation):
                 key="controls",
             )
 
-    def news(self, offer: cosim.Cycle, since: float, until: float) -> Mask:
+    def needs_replan(self, offer: cosim.Cycle, since: float, until: float) -> Mask:
         return announced_between(offer.announced, since, until)
 
     def fallback(self, offer: cosim.Cycle, clock: cosim.Clock, now: cosim.Step) -> Array:

@@ -124,7 +124,7 @@ class Optimizer(cosim.Controller):
             now = replace(now, inputs={**now.inputs, **{k: v[0, 0] for k, v in means.items()}})
         self._forecasts.observe(now)
         row = now.index % self._period
-        groups = self._with_news(now) if row else self._network.groups
+        groups = self._needing_replan(now) if row else self._network.groups
         self._available = now.inputs["grid_available"]
         if groups:
             outlook = self._outlook(now.index)
@@ -145,17 +145,18 @@ class Optimizer(cosim.Controller):
     def finish(self) -> None:
         self._forecasts.report()
 
-    def _with_news(self, now: cosim.Step) -> list[Group]:
+    def _needing_replan(self, now: cosim.Step) -> list[Group]:
         """The groups for which a job or a trip was announced, or an outage began or ended."""
         if self._forecasts.foresight:
             return []
-        news = now.inputs["grid_available"] != self._available
+        changed = now.inputs["grid_available"] != self._available
         hours = (now.index - 1) * now.hours, now.index * now.hours
         for each in self._network.driven:
-            news[each.nodes] |= each.formulation.news(each.device.offer, *hours)
-        if not news.any():
+            # By its earlier name, which reaches an override of either.
+            changed[each.nodes] |= each.formulation.news(each.device.offer, *hours)
+        if not changed.any():
             return []
-        return [group for group in self._network.groups if news[group.nodes].any()]
+        return [group for group in self._network.groups if changed[group.nodes].any()]
 
     def _outlook(self, index: int) -> Outlook:
         steps = min(self._horizon, self.clock.steps - index)

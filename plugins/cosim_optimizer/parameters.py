@@ -14,7 +14,7 @@ def _word_or(word: str, unit: str, example: str) -> Any:
             return cosim.parse_quantity(value, unit)
         except cosim.InputError:
             remedy = f"Write '{word}', or a value like {example}."
-            raise cosim.InputError(f"{cosim.shown(value)} does not fit", remedy) from None
+            raise cosim.InputError(f"{cosim.quote_value(value)} does not fit", remedy) from None
 
     return pydantic.PlainValidator(read, json_schema_input_type=str | float | None)
 

@@ -67,7 +67,7 @@ def look_up(part: Part, name: str) -> dict[str, Any]:
         return dict(table[found[0]])
     nearest = found or _nearest(name[:100], list(table.columns))
     raise cosim.InputError(
-        f"{cosim.shown(name)} is not the name of one {part} in CEC's table",
+        f"{cosim.quote_value(name)} is not the name of one {part} in CEC's table",
         f"Did you mean {' or '.join(map(repr, nearest))}?"
         if nearest
         else f"Give the maker and the type, as in '{table.columns[len(table.columns) // 2]}'.",

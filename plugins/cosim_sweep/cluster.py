@@ -112,7 +112,7 @@ def connected(
         client = distributed.Client(address, timeout=timeout, set_as_default=False)
     except (OSError, ValueError, AssertionError) as error:
         raise cosim.InputError(
-            f"no Dask scheduler answers at {cosim.shown(address)}: {error}",
+            f"no Dask scheduler answers at {cosim.quote_value(address)}: {error}",
             "Give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786.",
         ) from None
     try:

@@ -115,7 +115,7 @@ class SweepFolder:
             remedy = "Choose a new or empty folder. Even --force replaces only a sweep."
             raise cosim.InputError("is there already, and is no sweep", remedy, file=self.path)
         if mark.get("format") != FORMAT:
-            found = cosim.shown(mark.get("format"))
+            found = cosim.quote_value(mark.get("format"))
             cause = f"holds a sweep of format {found}, and this cosim reads {FORMAT}"
             raise cosim.InputError(cause, "Upgrade cosim, or choose another --out.", file=self.path)
 

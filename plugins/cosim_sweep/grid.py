@@ -64,7 +64,9 @@ def parse_axis(text: str) -> tuple[str, list[Any]]:
     """KEY=A,B,C. The values are YAML, so commas within brackets or quotes part nothing."""
     key, equals, values = text.partition("=")
     if not equals or not key.strip():
-        raise cosim.InputError(f"{cosim.shown(text)} is not KEY=A,B,C", _EXAMPLE, file="--vary")
+        raise cosim.InputError(
+            f"{cosim.quote_value(text)} is not KEY=A,B,C", _EXAMPLE, file="--vary"
+        )
     place = f"--vary {key.strip()}"
     try:
         return key.strip(), list(cosim.Document.parse(f"[{values}]", place).data)

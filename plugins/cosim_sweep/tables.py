@@ -70,13 +70,13 @@ def telling_kpis(runs: pd.DataFrame, names: list[str]) -> list[str]:
 
 
 def with_interval(mean: float, high: float) -> str:
-    text = cosim.figure(mean)
-    return text if math.isnan(high) else f"{text} ± {cosim.figure(high - mean)}"
+    text = cosim.format_number(mean)
+    return text if math.isnan(high) else f"{text} ± {cosim.format_number(high - mean)}"
 
 
 def as_csv(table: pd.DataFrame) -> str:
-    guarded = table.map(lambda cell: cosim.inert(cell) if isinstance(cell, str) else cell)
-    return guarded.rename(columns=cosim.inert).to_csv(index=False, lineterminator="\n")
+    guarded = table.map(lambda cell: cosim.escape_cell(cell) if isinstance(cell, str) else cell)
+    return guarded.rename(columns=cosim.escape_cell).to_csv(index=False, lineterminator="\n")
 
 
 def _values(plan: Plan) -> pd.DataFrame:

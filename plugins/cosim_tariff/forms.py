@@ -73,7 +73,7 @@ def _read_price(value: object, info: pydantic.ValidationInfo) -> Array | Timetab
         return _timetable(value, setting)
     if isinstance(value, str) and value[:1].isalpha():
         raise cosim.InputError(
-            f"{cosim.shown(value)} is not a price",
+            f"{cosim.quote_value(value)} is not a price",
             "Write a number, a list of periods, {file: prices.csv} or {preset: ontario_2019}.",
         )
     return _flat(_FlatPrice, value, setting)

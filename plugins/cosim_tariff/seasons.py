@@ -42,7 +42,7 @@ def parse_season(value: object) -> Season:
     ends = [_dates_named(each) for each in text.split(" to ")]
     if len(ends) > 2 or not all(ends):
         raise cosim.InputError(
-            f"{cosim.shown(value)} is not a season",
+            f"{cosim.quote_value(value)} is not a season",
             "Write it like 'May to October' or '15 Nov to 14 Mar', or summer_time or winter_time.",
         )
     return Season(month_and_day(ends[0][0]), month_and_day(ends[-1][-1]))
@@ -97,7 +97,7 @@ class Holidays:
                     self._regions.append(entry)
             except (ValueError, NotImplementedError):
                 raise cosim.InputError(
-                    f"{cosim.shown(entry)} is neither a date nor a known region",
+                    f"{cosim.quote_value(entry)} is neither a date nor a known region",
                     "Write dates like 2024-12-25, or ISO 3166 codes like FR or CA-ON.",
                     key="holidays",
                 ) from None

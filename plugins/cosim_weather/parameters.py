@@ -41,7 +41,7 @@ def _by_day(unit: str, low: float, high: float, remedy: str) -> pydantic.PlainVa
             try:
                 numbers.append(cosim.parse_quantity(value, unit))
                 if not low <= numbers[-1] <= high:
-                    raise cosim.InputError(f"{cosim.shown(value)} is out of range", remedy)
+                    raise cosim.InputError(f"{cosim.quote_value(value)} is out of range", remedy)
             except cosim.InputError as error:
                 raise (error.under(day) if isinstance(given, list) else error) from None
         return tuple(numbers)

@@ -4,7 +4,7 @@ import jsonschema
 import pytest
 
 import cosim
-from cosim.examples import shipped_scenarios
+from cosim.scenario.examples import shipped_scenarios
 
 
 def test_models_lists_and_describes(cli):

@@ -16,7 +16,7 @@ import importlib.util, sys
 from datetime import datetime, timedelta
 import cosim, cosim_battery
 from cosim.cli.main import execute
-from cosim.examples import shipped_scenarios
+from cosim.scenario.examples import shipped_scenarios
 
 paths = (cosim.__file__, cosim_battery.__file__, *shipped_scenarios().values())
 assert all(sys.argv[1] in str(path) for path in paths)

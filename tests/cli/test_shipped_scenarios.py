@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 import pytest
 
 import cosim
-from cosim.examples import shipped_scenarios
+from cosim.scenario.examples import shipped_scenarios
 
 
 @pytest.mark.parametrize("name", shipped_scenarios())

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import cosim
-from cosim.examples import shipped_scenarios
+from cosim.scenario.examples import shipped_scenarios
 
 SIMULATORS = Path(__file__).with_name("simulators.py")
 POWER = {"power": {"attribute": "P", "unit": "W"}}

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import cosim
-from cosim.examples import shipped_scenarios
+from cosim.scenario.examples import shipped_scenarios
 
 pytestmark = pytest.mark.browser
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]

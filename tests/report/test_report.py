@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cosim
-from cosim.report.charts import POINTS, peak_rows
 from cosim.report.run_report import write_report
+from cosim.results.plots.charts import POINTS, peak_rows
 
 HOME = {
     "load": {"model": "profile", "daily": ["1 kW", "2 kW"], "scale": {"uniform": [1, 2]}},

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import cosim
-from cosim.examples import shipped_scenarios
+from cosim.scenario.examples import shipped_scenarios
 from doubles import Plugin
 
 pytest.importorskip("pettingzoo", reason="needs the extra rl")

@@ -53,8 +53,8 @@ def test_a_larger_share_keeps_the_members_of_a_smaller(simulate):
     ],
 )
 def test_draws_follow_their_distribution(spec, reference):
-    from cosim.parameters import Setting
-    from cosim.streams import RandomStreams, keys_of
+    from cosim.model.parameters import Setting
+    from cosim.model.streams import RandomStreams, keys_of
 
     class Sized(cosim.Parameters):
         size: cosim.Array = cosim.per_member("")

@@ -10,8 +10,8 @@ from typing import Any
 import mosaik_api_v3
 import numpy as np
 
-from cosim.arrays import Array
-from cosim.errors import RunError, shown
+from cosim.errors import RunError, quote_value
+from cosim.model.arrays import Array
 
 TICK = "(tick)"
 
@@ -30,7 +30,7 @@ class Trace:
                 self._changes.append((time, place, float(value)))
         except (TypeError, ValueError):
             raise RunError(
-                f"it gave {shown(value)} for '{self._name}', which is not a number"
+                f"it gave {quote_value(value)} for '{self._name}', which is not a number"
             ) from None
 
     def mean(self, start: int, stop: int) -> Array:

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cosim.arrays import Array
-from cosim.component import Component, Device, Kpi, Outputs, Step
 from cosim.engine.foreign.parameters import ForeignDeviceParameters, ForeignParameters
 from cosim.errors import InputError
-from cosim.ports import Flow, Input, State
-from cosim.units import conversion
+from cosim.model.arrays import Array
+from cosim.model.component import Component, Device, Kpi, Outputs, Step
+from cosim.model.ports import Flow, Input, State
+from cosim.model.units import conversion
 
 if TYPE_CHECKING:
     from cosim.engine.foreign.worker import Worker

@@ -8,8 +8,8 @@ from typing import Annotated, Any, Literal
 
 import pydantic
 
-from cosim.errors import InputError, shown
-from cosim.parameters import (
+from cosim.errors import InputError, quote_value
+from cosim.model.parameters import (
     Address,
     InputPath,
     Names,
@@ -20,7 +20,7 @@ from cosim.parameters import (
     quantity,
     setting_of,
 )
-from cosim.units import parse_unit
+from cosim.model.units import parse_unit
 
 
 def _with_paths(value: Any, info: pydantic.ValidationInfo) -> Any:
@@ -45,7 +45,7 @@ def _port_names(ports: dict[str, Any]) -> dict[str, Any]:
     for name in ports:
         if not re.fullmatch(r"[^\W\d]\w{0,63}", name):
             remedy = "Use letters, digits and _, and give the simulator's own name in 'attribute'."
-            raise InputError(f"{shown(name)} cannot name a port", remedy, key=name)
+            raise InputError(f"{quote_value(name)} cannot name a port", remedy, key=name)
     return ports
 
 
@@ -137,7 +137,7 @@ class ForeignParameters(Parameters):
             r"\w+" if self.file else r"\w[\w.]*:\w+", self.python
         ):
             remedy = "Write it like mosaik_csv:CSV, or give the class alone beside 'file'."
-            raise InputError(f"{shown(self.python)} names no class", remedy, key="python")
+            raise InputError(f"{quote_value(self.python)} names no class", remedy, key="python")
         if self.each and self.count == "one":
             raise InputError("does not go with 'count: one'", "Use 'create'.", key="each")
         return self

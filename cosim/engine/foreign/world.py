@@ -15,12 +15,12 @@ from typing import Any
 import mosaik
 from mosaik import starters
 
-from cosim.arrays import Array
-from cosim.clock import Clock
 from cosim.engine.foreign.bridge import TICK, Collector, Feeder, Trace
 from cosim.engine.foreign.command import CommandStarter
 from cosim.engine.foreign.parameters import Attribute, ForeignParameters
-from cosim.errors import RunError, shown, suggest
+from cosim.errors import RunError, quote_value, suggest
+from cosim.model.arrays import Array
+from cosim.model.clock import Clock
 from cosim.scenario.local_plugins import run_file
 
 
@@ -46,7 +46,8 @@ class ForeignWorld:
             )
         if params.entity not in factory.models:
             raise RunError(
-                f"it has no model {shown(params.entity)}. {suggest(params.entity, factory.models)}"
+                f"it has no model {quote_value(params.entity)}. "
+                f"{suggest(params.entity, factory.models)}"
             )
         created = await self._create(factory.models[params.entity])
         taking = {
@@ -161,7 +162,7 @@ class ForeignWorld:
             by_id = {entity.eid: entity for entity in family}
             for name in set(spec.entities) - set(by_id):
                 raise RunError(
-                    f"'{port}': there is no entity {shown(name)}. {suggest(name, by_id)}"
+                    f"'{port}': there is no entity {quote_value(name)}. {suggest(name, by_id)}"
                 )
             found = [by_id[name] for name in spec.entities]
         elif spec.children is not None:
@@ -169,7 +170,7 @@ class ForeignWorld:
             if not found:
                 types = dict.fromkeys(entity.type for entity in family)
                 raise RunError(
-                    f"'{port}': no child is a {shown(spec.children)}. "
+                    f"'{port}': no child is a {quote_value(spec.children)}. "
                     f"{suggest(spec.children, types)}"
                 )
         if len(found) != self._size and found != created[:1] and not getattr(spec, "reduce", None):
@@ -181,7 +182,7 @@ class ForeignWorld:
         known = model.output_attrs if is_output else model.input_attrs
         if attribute not in known:
             raise RunError(
-                f"'{port}': {model.name} has no such attribute as {shown(attribute)}. "
+                f"'{port}': {model.name} has no such attribute as {quote_value(attribute)}. "
                 f"{suggest(attribute, sorted(known))}"
             )
         return found

@@ -12,22 +12,22 @@ from typing import Any
 from mosaik_api_v3.connection import FAILURE, REQUEST
 from mosaik_api_v3.connection import encode as frame
 
-from cosim.arrays import Array
-from cosim.component import Kpi, Outputs, Step
 from cosim.engine.remote import wire
 from cosim.errors import RunError
-from cosim.scenario.links import Part
-from cosim.scenario.model import Scenario
+from cosim.model.arrays import Array
+from cosim.model.component import Kpi, Outputs, Step
+from cosim.scenario.links import WiredComponent
+from cosim.scenario.specs import Scenario
 
 
-class StandIn:
-    """Takes the steps of a part. The local component gives only the ports and the first states."""
+class RemoteProxy:
+    """Takes a component's steps. The local copy gives only the ports and the first states."""
 
-    def __init__(self, part: Part, scenario: Scenario) -> None:
-        assert part.blueprint.remote is not None
-        self._remote = part.blueprint.remote
-        self._name = part.name
-        self._local: Any = part.component
+    def __init__(self, wired: WiredComponent, scenario: Scenario) -> None:
+        assert wired.spec.remote is not None
+        self._remote = wired.spec.remote
+        self._name = wired.name
+        self._local: Any = wired.component
         self._scenario = scenario
         self._socket: socket.socket | None = None
         self._last: dict[str, Any] | None = None

@@ -11,12 +11,12 @@ import mosaik_api_v3
 import numpy as np
 from mosaik_api_v3.connection import Channel, EndOfRequests
 
-from cosim.arrays import Array
-from cosim.component import Controller, Device, Source, Step
 from cosim.engine.remote import wire
 from cosim.engine.system import System
-from cosim.errors import InputError, RunError, shown, suggest
-from cosim.ports import Constant, State
+from cosim.errors import InputError, RunError, quote_value, suggest
+from cosim.model.arrays import Array
+from cosim.model.component import Controller, Device, Source, Step
+from cosim.model.ports import Constant, State
 from cosim.scenario.overrides import Overrides
 from cosim.scenario.read import ScenarioSource, read_scenario
 
@@ -32,27 +32,30 @@ class ComponentSimulator(mosaik_api_v3.Simulator):  # type: ignore[misc]
 
     def __init__(self, scenario: ScenarioSource, component: str, overrides: Overrides = ()) -> None:
         self._system = system = System(read_scenario(scenario, overrides))
-        if component not in system.parts:
+        if component not in system.components:
             raise InputError(
-                f"there is no component {shown(component)}", suggest(component, system.parts)
+                f"there is no component {quote_value(component)}",
+                suggest(component, system.components),
             )
-        self._part = part = system.parts[component]
-        self._component: Any = part.component
-        self._component._engine_journal.rows.clear()  # another cosim has these from its own set-up
+        self._wired = wired = system.components[component]
+        self._component: Any = wired.component
+        self._component._engine_log.rows.clear()  # another cosim has these from its own set-up
         self._outlooks = {
-            name: part.component.outlook(name)
-            for name, binding in part.bindings.items()
+            name: wired.component.outlook(name)
+            for name, binding in wired.bindings.items()
             if not binding.port.constant
         }
-        self._commands = [f"{link.source}.setpoint" for link in part.offers]
-        self._has_offer = isinstance(part.component, Device) and part.component.offer() is not None
+        self._commands = [f"{link.source}.setpoint" for link in wired.offers]
+        self._has_offer = (
+            isinstance(wired.component, Device) and wired.component.offer() is not None
+        )
         attrs = [
             *self._outlooks,
-            *part.outputs,
+            *wired.outputs,
             *self._commands,
             *["setpoint", "offer"] * self._has_offer,
         ]
-        attrs += [f"{link.source}.offer" for link in part.offers]
+        attrs += [f"{link.source}.offer" for link in wired.offers]
         model = {"params": [], "attrs": list(dict.fromkeys(attrs))}
         super().__init__(
             {
@@ -62,7 +65,7 @@ class ComponentSimulator(mosaik_api_v3.Simulator):  # type: ignore[misc]
             }
         )
         self._places = {
-            f"member:{name}": place for place, name in enumerate(part.component.fleet.members)
+            f"member:{name}": place for place, name in enumerate(wired.component.fleet.members)
         }
         self._values: dict[str, Any] = {}
 
@@ -93,7 +96,7 @@ class ComponentSimulator(mosaik_api_v3.Simulator):  # type: ignore[misc]
             for offer in filter(
                 None, inputs.get(_FLEET, {}).get(f"{device.name}.offer", {}).values()
             ):
-                link = next(each for each in self._part.offers if each.source == device.name)
+                link = next(each for each in self._wired.offers if each.source == device.name)
                 device.offer = wire.decode(offer).select(link.take, link.size)
         if isinstance(component, Source):
             rows = component.series(
@@ -123,7 +126,7 @@ class ComponentSimulator(mosaik_api_v3.Simulator):  # type: ignore[misc]
     def get_data(self, outputs: Any) -> Any:
         arrays = {}
         for name in {name for names in outputs.values() for name in names} - {"offer"}:
-            is_held = isinstance(self._part.outputs.get(name), State | Constant)
+            is_held = isinstance(self._wired.outputs.get(name), State | Constant)
             value = np.atleast_1d(self._component.state(name) if is_held else self._values[name])
             arrays[name] = np.broadcast_to(value, (*value.shape[:-1], self._component.size))
         return {
@@ -139,8 +142,8 @@ class ComponentSimulator(mosaik_api_v3.Simulator):  # type: ignore[misc]
     # Another cosim has gathered the inputs itself, and calls these.
 
     def agree(self, component: str, fingerprint: str) -> None:
-        if component != self._part.name:
-            raise RunError(f"it serves '{self._part.name}', not '{component}'")
+        if component != self._wired.name:
+            raise RunError(f"it serves '{self._wired.name}', not '{component}'")
         if fingerprint != wire.fingerprint(self._system.scenario):
             raise RunError("it was started with another scenario, or with other --set values")
 
@@ -151,12 +154,12 @@ class ComponentSimulator(mosaik_api_v3.Simulator):  # type: ignore[misc]
         for device, offer in zip(devices, offers, strict=True):
             device.offer = offer
         flows = component.step(Step(index, component.clock.hours, inputs, setpoint)) or {}
-        states = [name for name, port in self._part.outputs.items() if isinstance(port, State)]
+        states = [name for name, port in self._wired.outputs.items() if isinstance(port, State)]
         return wire.encode(
             {
                 "flows": dict(flows),
                 "states": {name: component.state(name) for name in states},
-                "offer": component.offer() if self._part.setpoint else None,
+                "offer": component.offer() if self._wired.setpoint else None,
                 "setpoints": [device.setpoint for device in devices],
             }
         )
@@ -168,7 +171,7 @@ class ComponentSimulator(mosaik_api_v3.Simulator):  # type: ignore[misc]
         component = self._component
         component.steps_done = steps_done
         component.finish()
-        record = vars(component._engine_journal)
+        record = vars(component._engine_log)
         return wire.encode(record | {"kpis": dict(component.kpis())})
 
 

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from cosim.component import Kpi
 from cosim.errors import RunError
-from cosim.offers import Offer
-from cosim.scenario.model import Scenario
-from cosim.schedule import Schedule
+from cosim.model.component import Kpi
+from cosim.model.offers import Offer
+from cosim.model.schedule import Schedule
+from cosim.scenario.specs import Scenario
 
 _TAG = "(cosim)"
 
@@ -79,7 +79,7 @@ def fingerprint(scenario: Scenario) -> str:
         essence(scenario.document.data["components"]),
         scenario.members,
         scenario.seed,
-        scenario.luck,
+        scenario.episode_seed,
     ]
     whole += [clock.start, clock.seconds, clock.steps, str(clock.zone)]
     return hashlib.sha256(json.dumps(whole, sort_keys=True).encode()).hexdigest()

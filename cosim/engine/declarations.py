@@ -6,10 +6,10 @@ from typing import get_args
 
 import numpy as np
 
-from cosim.component import Component, Device
-from cosim.errors import RunError, shown, suggest
-from cosim.offers import Offer, Store
-from cosim.ports import Input, Output, Role
+from cosim.errors import RunError, quote_value, suggest
+from cosim.model.component import Component, Device
+from cosim.model.offers import Offer, Store
+from cosim.model.ports import Input, Output, Role
 
 
 def check_declarations(component: Component) -> None:
@@ -19,7 +19,9 @@ def check_declarations(component: Component) -> None:
             raise RunError(f"its '{side}' must be a tuple of such ports; one alone needs its comma")
     if isinstance(component, Device) and component.role not in get_args(Role):
         remedy = suggest(component.role, ("load", "generation", "storage"))
-        raise RunError(f"its role {shown(component.role)} is one that no meter counts. {remedy}")
+        raise RunError(
+            f"its role {quote_value(component.role)} is one that no meter counts. {remedy}"
+        )
 
 
 def check_offer(device: str, offer: Offer) -> None:

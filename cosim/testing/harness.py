@@ -13,27 +13,27 @@ from typing import Any
 
 import numpy as np
 
-from cosim.arrays import Array
-from cosim.clock import Clock
-from cosim.component import Component, Controller, Device, Outputs, Source, Step
-from cosim.document import Document
 from cosim.engine.simulation import Simulation
 from cosim.engine.system import System
 from cosim.errors import InputError
-from cosim.examples import examples_folder, folders_used
+from cosim.files.document import Document
 from cosim.hookspec import hookimpl
-from cosim.offers import Offer
-from cosim.parameters import Measure
-from cosim.ports import Constant, Flow, Input
+from cosim.model.arrays import Array
+from cosim.model.clock import Clock
+from cosim.model.component import Component, Controller, Device, Outputs, Source, Step
+from cosim.model.offers import Offer
+from cosim.model.parameters import Measure
+from cosim.model.ports import Constant, Flow, Input
+from cosim.model.schedule import Schedule
 from cosim.registry import use_plugin
+from cosim.scenario.examples import examples_folder, folders_used
 from cosim.scenario.read import model_class, read_scenario
-from cosim.schedule import Schedule
 
-_PROBE, _SUPPLY = "check_controller", "check_inputs"
+_CONTROLLER, _SUPPLY = "check_controller", "check_inputs"
 _DAYLIGHT = np.maximum(np.sin((np.arange(24) - 5.5) / 12 * np.pi), 0.0)
 
 
-class _Probe(Controller):
+class _RandomController(Controller):
     """Asks for a new setpoint each hour, sometimes beyond the range, and keeps the offers."""
 
     inputs = (Input("temp_air", "degC", default=0.0),)
@@ -110,7 +110,7 @@ def _home_of(cls: type[Component]) -> Path | None:
     return Path(file).parent if file else None
 
 
-class Bench:
+class Harness:
     def __init__(self, model: str, example: str | Mapping[str, Any] | None) -> None:
         self.cls = model_class(model)
         given = example or self.cls.example
@@ -156,12 +156,15 @@ class Bench:
 
     @hookimpl
     def cosim_models(self) -> dict[str, type[Component]]:
-        return {_PROBE: _Probe, _SUPPLY: type("Supply", (_Supply,), {"outputs": self._open})}
+        return {
+            _CONTROLLER: _RandomController,
+            _SUPPLY: type("Supply", (_Supply,), {"outputs": self._open}),
+        }
 
-    def _system(self, members: int, time: Mapping[str, str], *, probed: bool = False) -> System:
+    def _system(self, members: int, time: Mapping[str, str], *, controlled: bool = False) -> System:
         components = self._components | ({_SUPPLY: {"model": _SUPPLY}} if self._open else {})
-        if probed:
-            components[_PROBE] = {"model": _PROBE, "controls": [self._name]}
+        if controlled:
+            components[_CONTROLLER] = {"model": _CONTROLLER, "controls": [self._name]}
         with use_plugin(self):
             return System(
                 read_scenario(
@@ -178,32 +181,38 @@ class Bench:
             **(span or {}),
         }
         system = self._system(members, time)
-        part = system.parts[self._name]
+        wired = system.components[self._name]
         if (
-            isinstance(part.component, Device)
-            and not part.setpoint
-            and part.component.offer() is not None
+            isinstance(wired.component, Device)
+            and not wired.setpoint
+            and wired.component.offer() is not None
         ):
-            system = self._system(members, time, probed=True)
-            part = system.parts[self._name]
+            system = self._system(members, time, controlled=True)
+            wired = system.components[self._name]
         # A controller shows in what its devices do.
         ports = {
             f"{name}.{port.name}": port
-            for name in (self._name, *(link.source for link in part.offers))
-            for port in system.parts[name].outputs.values()
+            for name in (self._name, *(link.source for link in wired.offers))
+            for port in system.components[name].outputs.values()
             if not isinstance(port, Constant) and (name == self._name or port.name == "power")
         }
         clock = system.scenario.clock
-        tapes = {
-            name: _Memory(clock.steps, system.parts[name.partition(".")[0]].component.size)
+        writers = {
+            name: _Memory(clock.steps, system.components[name.partition(".")[0]].component.size)
             for name in ports
         }
-        with closing(Simulation(system, fuse=True, tapes=tapes)) as simulation:
+        with closing(Simulation(system, fuse=True, writers=writers)) as simulation:
             simulation.advance()
             simulation.finish()
-        part.component.kpis()
-        probe = system.parts[_PROBE].component if _PROBE in system.parts else None
-        series = {name: tape.values for name, tape in tapes.items()}
+        wired.component.kpis()
+        probe = (
+            system.components[_CONTROLLER].component if _CONTROLLER in system.components else None
+        )
+        series = {name: writer.values for name, writer in writers.items()}
         return Trial(
-            part.component, clock, ports, series, probe.seen if isinstance(probe, _Probe) else []
+            wired.component,
+            clock,
+            ports,
+            series,
+            probe.seen if isinstance(probe, _RandomController) else [],
         )

@@ -4,7 +4,7 @@ from pathlib import Path
 
 
 def examples_folder() -> Path:
-    top = Path(__file__).parents[1]
+    top = Path(__file__).parents[2]
     is_checkout = (top / "plugins" / "cosim_battery").is_dir()
     return top / ("scenarios" if is_checkout else "cosim_scenarios")
 

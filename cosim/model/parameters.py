@@ -18,12 +18,12 @@ import numpy as np
 import pydantic
 from pydantic_core import core_schema
 
-from cosim import distributions
-from cosim.arrays import Array, Integers
-from cosim.clock import parse_instant
-from cosim.errors import InputError, Problem, nearest, shown, suggest
-from cosim.streams import RandomStreams, keys_of
-from cosim.units import example, parse_quantity
+from cosim.errors import InputError, Problem, nearest, quote_value, suggest
+from cosim.model import distributions
+from cosim.model.arrays import Array, Integers
+from cosim.model.clock import parse_instant
+from cosim.model.streams import RandomStreams, keys_of
+from cosim.model.units import example, parse_quantity
 
 
 @dataclass
@@ -109,14 +109,14 @@ def _problems(error: pydantic.ValidationError) -> Iterator[Problem]:
                 each.strip("' ") for each in context["expected"].replace(" or ", ",").split(",")
             ]
             value = detail["input"]
-            yield Problem(f"{shown(value)} is not allowed", suggest(value, options), key=key)
+            yield Problem(f"{quote_value(value)} is not allowed", suggest(value, options), key=key)
         elif detail["type"] in ("model_type", "dict_type"):
             yield Problem(
-                f"{shown(detail['input'])} does not fit", "Write 'key: value' pairs.", key=key
+                f"{quote_value(detail['input'])} does not fit", "Write 'key: value' pairs.", key=key
             )
         else:
             remedy = detail["msg"].replace("Input should", "It should") + "."
-            yield Problem(f"{shown(detail['input'])} does not fit", remedy, key=key)
+            yield Problem(f"{quote_value(detail['input'])} does not fit", remedy, key=key)
 
 
 def setting_of(info: core_schema.ValidationInfo) -> Setting:
@@ -171,7 +171,7 @@ class Measure:
             if not holds(number, bound):
                 percent = " For a percentage, add %." if not self.unit and 1 < number <= 100 else ""
                 raise InputError(
-                    f"{shown(value)} is out of range",
+                    f"{quote_value(value)} is out of range",
                     f"It must be {wording} {bound:g} {self.unit}".rstrip() + f".{percent}",
                 )
         return number
@@ -195,7 +195,7 @@ class Measure:
             holds, wording = _BOUNDS[bound_name]
             if len(bad := np.flatnonzero(~holds(values, bound))):
                 raise InputError(
-                    f"member {shown(setting.members[bad[0]])} drew {values[bad[0]]:.3g}, "
+                    f"member {quote_value(setting.members[bad[0]])} drew {values[bad[0]]:.3g}, "
                     f"and it must be {wording} {bound:g} {self.unit}".rstrip(),
                     f"Give the distribution a '{'min' if bound_name[0] == 'g' else 'max'}'.",
                 )
@@ -241,7 +241,7 @@ def quantity(unit: str, default: Any = ..., *, doc: str = "", **bounds: float) -
 def find_path(value: object, info: core_schema.ValidationInfo) -> Path:
     setting = setting_of(info)
     if not isinstance(value, str | Path) or not str(value).strip() or "\0" in str(value):
-        raise InputError(f"{shown(value)} is not a path", "Write it like data/load.csv.")
+        raise InputError(f"{quote_value(value)} is not a path", "Write it like data/load.csv.")
     try:
         for spelling in (str(value), str(value).replace("\\", "/")):
             path = (setting.folder / Path(spelling).expanduser()).resolve()
@@ -250,7 +250,7 @@ def find_path(value: object, info: core_schema.ValidationInfo) -> Path:
                 return path
         close = nearest(path.name, (each.name for each in path.parent.glob("*")))
     except (OSError, RuntimeError) as error:
-        raise InputError(f"cannot reach {shown(value)}: {error}", "Check the path.") from None
+        raise InputError(f"cannot reach {quote_value(value)}: {error}", "Check the path.") from None
     remedy = f"Did you mean '{close}'? " if close else ""
     raise InputError(f"there is no file {path}", remedy + "Paths start at the scenario's folder.")
 
@@ -258,7 +258,7 @@ def find_path(value: object, info: core_schema.ValidationInfo) -> Path:
 def _parse_address(value: object) -> tuple[str, int]:
     match = re.fullmatch(r"\[?([\w.:-]+?)\]?:([0-9]{1,5})", str(value).strip())
     if match is None or not 0 < int(match[2]) < 2**16:
-        raise InputError(f"{shown(value)} is not an address", "Write it like 127.0.0.1:5678.")
+        raise InputError(f"{quote_value(value)} is not an address", "Write it like 127.0.0.1:5678.")
     return match[1], int(match[2])
 
 

@@ -6,9 +6,9 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
-from cosim.arrays import Array
-from cosim.component import Configured, Fleet
-from cosim.parameters import Parameters
+from cosim.model.arrays import Array
+from cosim.model.component import Configured, Fleet
+from cosim.model.parameters import Parameters
 
 
 @dataclass(frozen=True)

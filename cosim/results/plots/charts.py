@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cosim.arrays import Array, Integers
+from cosim.model.arrays import Array, Integers
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cosim.report.charts import blank, plain, tint
+from cosim.results.plots.charts import blank, plain, tint
 
 Amount = tuple[str, float | None, str]  # a name, kWh and a colour
 

@@ -8,10 +8,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from cosim.arrays import Array
-from cosim.component import Component, Configured, Fleet, Step
-from cosim.methods import Method
-from cosim.parameters import Parameters
+from cosim.model.arrays import Array
+from cosim.model.component import Component, Configured, Fleet, Step
+from cosim.model.methods import Method
+from cosim.model.parameters import Parameters
 
 Signals = Mapping[str, Array]
 

@@ -14,14 +14,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cosim.arrays import Array, Integers
-from cosim.errors import InputError, nearest, shown
+from cosim.errors import InputError, nearest, quote_value
+from cosim.model.arrays import Array, Integers
 
 if TYPE_CHECKING:
     import pandas as pd
 
 HOUR = 3600
+"""Seconds in an hour."""
 DAY = 24 * HOUR
+"""Seconds in a day without a clock change."""
 _OFFSET = re.compile(r"(?:UTC|GMT|Z)?\s*(?:([-+−])\s*(\d{1,2})(?::?([0-5]\d))?)?", re.IGNORECASE)
 
 
@@ -116,7 +118,7 @@ def parse_zone(name: object) -> tzinfo:
         pass
     close = nearest(text, zoneinfo.available_timezones() - {"localtime"})
     raise InputError(
-        f"{shown(name)} is not a time zone",
+        f"{quote_value(name)} is not a time zone",
         f"Did you mean '{close}'?" if close else "Use a name like Europe/Paris, or UTC+10.",
     )
 
@@ -127,10 +129,12 @@ def parse_instant(value: object, zone: tzinfo) -> int:
         moment = datetime.fromisoformat(re.sub(r"(?<=[ T])(\d:)", r"0\1", str(value).strip()))
     except ValueError:
         raise InputError(
-            f"{shown(value)} is not a date", "Write it like 2024-03-31 or 2024-03-31 18:30."
+            f"{quote_value(value)} is not a date", "Write it like 2024-03-31 or 2024-03-31 18:30."
         ) from None
     if not 1800 <= moment.year <= 2200 or moment.microsecond:
-        raise InputError(f"{shown(value)} is out of range", "Use whole seconds from 1800 to 2200.")
+        raise InputError(
+            f"{quote_value(value)} is out of range", "Use whole seconds from 1800 to 2200."
+        )
     if moment.tzinfo is not None:
         return int(moment.timestamp())
     first, second = (moment.replace(tzinfo=zone, fold=fold) for fold in (0, 1))
@@ -140,6 +144,6 @@ def parse_instant(value: object, zone: tzinfo) -> int:
         return int(first.timestamp())
     happens = "twice" if first.timestamp() < second.timestamp() else "never"
     raise InputError(
-        f"the clock in {zone} shows {shown(value)} {happens}",
+        f"the clock in {zone} shows {quote_value(value)} {happens}",
         f"Add the offset from UTC, as in {first.isoformat(' ', 'minutes')}.",
     )

@@ -10,7 +10,7 @@ import pydantic
 from pydantic_core import core_schema
 
 from cosim.errors import InputError, suggest
-from cosim.parameters import Parameters, setting_of
+from cosim.model.parameters import Parameters, setting_of
 from cosim.registry import Kind, registry
 
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cosim.arrays import Array
-from cosim.clock import Clock
-from cosim.offers import Cycle, Dispatchable, MobileStore, Offer, Store, ThermalZone, cop_at
+from cosim.model.arrays import Array
+from cosim.model.clock import Clock
+from cosim.model.offers import Cycle, Dispatchable, MobileStore, Offer, Store, ThermalZone, cop_at
 
 Claim = tuple[str, Array, Array]  # what it is about, the offer's value and the device's
 

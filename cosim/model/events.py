@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import simpy
 
-from cosim.arrays import Array
-from cosim.component import Device, Outputs, Step
 from cosim.errors import RunError
-from cosim.ports import COST, DISCOMFORT, Output
+from cosim.model.arrays import Array
+from cosim.model.component import Device, Outputs, Step
+from cosim.model.ports import COST, DISCOMFORT, Output
 
 Process = Generator[simpy.Event, Any, None]
 _TOLERANCE = 1e-9  # hours: an event this close to a step's end belongs to the next step

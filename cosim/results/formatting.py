@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 
-def figure(value: float | None) -> str:
+def format_number(value: float | None) -> str:
     """A number with digits enough to compare, or a dash for none."""
     if value is None or math.isnan(value):
         return "-"
@@ -13,6 +13,11 @@ def figure(value: float | None) -> str:
     return text.lstrip("-") if not text.strip("-0.") else text
 
 
-def inert(text: str) -> str:
+def escape_cell(text: str) -> str:
     """`text` as a spreadsheet cell that is not taken for a formula."""
     return f"'{text}" if text.lstrip()[:1] in ("=", "+", "-", "@") else text
+
+
+# Their earlier names.
+figure = format_number
+inert = escape_cell

@@ -10,7 +10,7 @@ import re
 from functools import cache, lru_cache
 from typing import Any
 
-from cosim.errors import InputError, shown
+from cosim.errors import InputError, quote_value
 
 _NUMBER = re.compile(r"([-+]?(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
 # Names, products, quotients and one-digit powers: pint would evaluate any arithmetic.
@@ -75,11 +75,11 @@ def parse_quantity(value: object, unit: str, *, difference: bool = False) -> flo
     text = " ".join(str(value).replace("−", "-").split())
     match = _NUMBER.fullmatch(text) if len(text) < 100 else None
     if match is None or not isinstance(value, str | int | float):
-        raise InputError(f"{shown(value)} is not a number", f"Write it like {example(unit)}.")
+        raise InputError(f"{quote_value(value)} is not a number", f"Write it like {example(unit)}.")
     number, spelled = float(match[1]), match[2]
     if re.match(r"[,.' ]?\d", spelled):
         raise InputError(
-            f"the number in {shown(value)} could be read in more than one way",
+            f"the number in {quote_value(value)} could be read in more than one way",
             "Use a point for decimals and nothing between thousands, as in 1250.5.",
         )
     if spelled:
@@ -87,9 +87,9 @@ def parse_quantity(value: object, unit: str, *, difference: bool = False) -> flo
         number = number * factor + (0.0 if difference else offset)
     elif not _may_be_bare(unit):
         hint = example(unit) if unit in _EXAMPLES else f"{match[1]} {unit}"
-        raise InputError(f"{shown(value)} has no unit", f"Write it like {hint}.")
+        raise InputError(f"{quote_value(value)} has no unit", f"Write it like {hint}.")
     if not math.isfinite(number):
-        raise InputError(f"{shown(value)} is too large", f"Write it like {example(unit)}.")
+        raise InputError(f"{quote_value(value)} is too large", f"Write it like {example(unit)}.")
     return number
 
 
@@ -142,7 +142,7 @@ def parse_unit(text: str, remedy: str) -> Any:
     spelled = text.strip()[:80]
     for pattern, replacement in _RESPELLINGS:
         spelled = re.sub(pattern, replacement, spelled)
-    unknown = InputError(f"{shown(text)} is not a known unit", remedy)
+    unknown = InputError(f"{quote_value(text)} is not a known unit", remedy)
     if len(text) > 60 or not _UNIT.fullmatch(spelled):
         raise unknown
     try:

@@ -11,12 +11,12 @@ from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
-from cosim.arrays import Array, Mask, Selection
-from cosim.clock import Clock
-from cosim.offers import Offer
-from cosim.parameters import Parameters
-from cosim.ports import Input, Output, Role
-from cosim.streams import RandomStreams
+from cosim.model.arrays import Array, Mask, Selection
+from cosim.model.clock import Clock
+from cosim.model.offers import Offer
+from cosim.model.parameters import Parameters
+from cosim.model.ports import Input, Output, Role
+from cosim.model.streams import RandomStreams
 
 Outputs = Mapping[str, Array | float]
 
@@ -25,7 +25,7 @@ Outputs = Mapping[str, Array | float]
 class Fleet:
     """The nodes that have a component: its members, then any aggregator.
 
-    `random` is the run's luck, which differs between learning episodes. `traits` is for what
+    `random` is for chance events, and differs between learning episodes. `traits` is for what
     stays with a member throughout, such as a drawn size. `base_hours` is the scenario's step, which
     is shorter than that of `clock` if the component has a step of its own.
     """
@@ -89,7 +89,7 @@ class Connections(Protocol):
 
 
 @dataclass
-class Journal:
+class ComponentLog:
     """What a component has for the results besides its ports, until the engine collects it."""
 
     warnings: dict[str, None] = field(default_factory=dict)
@@ -147,7 +147,7 @@ class Component(Configured):
         self.fleet = fleet
         self.clock = fleet.clock
         self.size = len(fleet.members)
-        self._engine_journal = Journal()  # named so as not to clash with a model's own
+        self._engine_log = ComponentLog()  # named so as not to clash with a model's own
 
     def setup(self) -> None:
         """Check parameters, read files and set the initial states. Ports may still change."""
@@ -185,16 +185,16 @@ class Component(Configured):
 
     def warn(self, message: str) -> None:
         """Put a warning in the results and the report. A repeated one stands once."""
-        if len(self._engine_journal.warnings) < 50:
-            self._engine_journal.warnings[message] = None
+        if len(self._engine_log.warnings) < 50:
+            self._engine_log.warnings[message] = None
 
     def log(self, table: str, **row: Any) -> None:
         """Add a row to `results.table("component.table")`. Every row has the same columns."""
-        self._engine_journal.rows.setdefault(_file_name(table), []).append(row)
+        self._engine_log.rows.setdefault(_file_name(table), []).append(row)
 
     def attach(self, name: str, text: str) -> None:
         """Put a file into the results, as files/COMPONENT.NAME."""
-        self._engine_journal.files[_file_name(name)] = text
+        self._engine_log.files[_file_name(name)] = text
 
 
 def _file_name(name: str) -> str:

@@ -14,8 +14,8 @@ from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
-from cosim.arrays import Array, Selection
-from cosim.schedule import Schedule
+from cosim.model.arrays import Array, Selection
+from cosim.model.schedule import Schedule
 
 Values = Any
 """An `Array`. A device may give a float for all; a controller always gets an array."""

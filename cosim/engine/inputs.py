@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from cosim.arrays import EVERYONE, Array, Integers
+from cosim.model.arrays import EVERYONE, Array, Integers
 from cosim.scenario.links import Binding, coverage
 
-Board = dict[str, Any]
+PortValues = dict[str, Any]
 """The latest value of each port, by "component.port": an array, a `Block` or an offer."""
 
 
@@ -25,7 +25,7 @@ class Block:
         self.rows = np.broadcast_to(values, (len(values), size))
 
 
-class Feed:
+class InputReader:
     """Sums a binding's links into the reader's members and unit."""
 
     def __init__(self, binding: Binding, size: int) -> None:
@@ -40,11 +40,11 @@ class Feed:
         self._fillers = np.array([0.0, binding.port.default or 0.0])
         self._routes: dict[tuple[int, ...], Integers] = {}
 
-    def at(self, board: Mapping[str, Any], tick: int, span: int = 1) -> Array:
+    def at(self, port_values: Mapping[str, Any], tick: int, span: int = 1) -> Array:
         """The input over `span` of the scenario's steps from `tick`, by member."""
         values = []
         for address in self._addresses:
-            value = board[address]
+            value = port_values[address]
             if type(value) is Block:
                 row, rows = tick - value.start, value.rows if self._is_aligned else value.values
                 value = rows[row] if span == 1 else rows[row : row + span].mean(axis=0)
@@ -53,11 +53,11 @@ class Feed:
             values.append(value)
         return self.combine(values)
 
-    def over(self, board: Mapping[str, Any], start: int, stop: int, every: int) -> Array:
+    def over(self, port_values: Mapping[str, Any], start: int, stop: int, every: int) -> Array:
         """The input by step of `every` ticks and member. One column may stand for all."""
         steps, values = (stop - start) // every, []
         for address in self._addresses:
-            value = board[address]
+            value = port_values[address]
             if type(value) is Block:
                 value = coarsen(value.values[start - value.start : stop - value.start], every)
             values.append(np.broadcast_to(value, (steps, value.shape[-1])))

@@ -8,9 +8,9 @@ from typing import Annotated, Any
 import pydantic
 
 from cosim import limits
-from cosim.clock import Clock, parse_instant, parse_zone
-from cosim.errors import InputError, Problem, shown
-from cosim.parameters import Address, InputPaths, Names, Parameters, quantity
+from cosim.errors import InputError, Problem, quote_value
+from cosim.model.clock import Clock, parse_instant, parse_zone
+from cosim.model.parameters import Address, InputPaths, Names, Parameters, quantity
 
 VERSION = 1
 
@@ -77,7 +77,7 @@ def _member_names(value: Any) -> tuple[str, ...]:
     remedy = "Give a count, or a list of names."
     count = len(value) if isinstance(value, list) else value
     if type(count) is not int or count < 1:
-        raise InputError(f"{shown(value)} names no members", remedy)
+        raise InputError(f"{quote_value(value)} names no members", remedy)
     if count > limits.MEMBERS:
         raise InputError(f"more than the limit of {limits.MEMBERS:,} members", "Split the run.")
     if not isinstance(value, list):
@@ -86,16 +86,20 @@ def _member_names(value: Any) -> tuple[str, ...]:
     counts = Counter(names)
     for position, name in enumerate(names):
         if type(value[position]) not in (str, int) or not name.strip() or not name.isprintable():
-            raise InputError(f"{shown(name)} is not a name", "Put text in quotes.", key=(position,))
+            raise InputError(
+                f"{quote_value(name)} is not a name", "Put text in quotes.", key=(position,)
+            )
         if counts[name] > 1 or name == "time":
-            raise InputError(f"the name {shown(name)} is taken", "Choose another.", key=(position,))
+            raise InputError(
+                f"the name {quote_value(name)} is taken", "Choose another.", key=(position,)
+            )
     return names
 
 
 def _known_version(value: Any) -> int:
     if str(value) != str(VERSION):
         raise InputError(
-            f"version {shown(value)} is not one that this cosim reads",
+            f"version {quote_value(value)} is not one that this cosim reads",
             f"Write 'version: {VERSION}', or upgrade cosim if the file is from a newer one.",
         )
     return VERSION
@@ -138,7 +142,7 @@ def _as_remote(value: Any) -> Any:
     return value if value is None or isinstance(value, dict) else {"address": value}
 
 
-class Placement(Parameters):
+class CommonKeys(Parameters):
     """The keys that every component has."""
 
     model: str
@@ -156,6 +160,6 @@ class Placement(Parameters):
     """It runs in another process, under `cosim serve` at this address"""
 
 
-class ControllerPlacement(Placement):
+class ControllerKeys(CommonKeys):
     controls: Names = pydantic.Field(min_length=1)
     """The devices that it sends setpoints to"""

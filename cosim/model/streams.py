@@ -12,7 +12,7 @@ from hashlib import blake2b
 import numpy as np
 from numpy.typing import NDArray
 
-from cosim.arrays import Array, Integers
+from cosim.model.arrays import Array, Integers
 
 Keys = NDArray[np.uint64]
 

@@ -7,19 +7,19 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from cosim.arrays import Integers
-from cosim.clock import Clock
-from cosim.component import Component
-from cosim.document import Document
 from cosim.errors import Problem
-from cosim.parameters import Parameters
+from cosim.files.document import Document
+from cosim.model.arrays import Integers
+from cosim.model.clock import Clock
+from cosim.model.component import Component
+from cosim.model.parameters import Parameters
+from cosim.model.streams import Keys
 from cosim.registry import use_plugin
-from cosim.scenario.spec import Record, Remote
-from cosim.streams import Keys
+from cosim.scenario.keys import Record, Remote
 
 
 @dataclass(frozen=True)
-class Blueprint:
+class ComponentSpec:
     """A component before it is built. `nodes` are places in the scenario's nodes."""
 
     name: str
@@ -40,12 +40,12 @@ class Scenario:
     name: str
     clock: Clock
     seed: int
-    luck: int  # the seed of what happens by chance; only learning episodes set it apart
+    episode_seed: int  # for chance events; it differs from `seed` only in learning episodes
     currency: str
     members: tuple[str, ...]
     nodes: tuple[str, ...]
     node_keys: Keys
-    components: Mapping[str, Blueprint]
+    components: Mapping[str, ComponentSpec]
     record: Record
     plugins: tuple[object, ...]
     document: Document

@@ -10,10 +10,10 @@ from typing import Annotated
 import numpy as np
 import pydantic
 
-from cosim.arrays import Array, Integers, Mask
-from cosim.clock import DAY, HOUR, Clock
-from cosim.errors import InputError, shown, suggest
-from cosim.parameters import Parameters, as_list
+from cosim.errors import InputError, quote_value, suggest
+from cosim.model.arrays import Array, Integers, Mask
+from cosim.model.clock import DAY, HOUR, Clock
+from cosim.model.parameters import Parameters, as_list
 
 WEEK = 7 * DAY
 _MONDAY = 4 * DAY  # 1970 began on a Thursday
@@ -34,7 +34,7 @@ def parse_time_of_day(value: object) -> int:
     seconds = int(match[1]) * HOUR + int(match[2]) * 60 + int(match[3] or 0) if match else -1
     if not 0 <= seconds <= DAY:
         raise InputError(
-            f"{shown(value)} is not a time of day", "Write it like 06:30, up to 24:00."
+            f"{quote_value(value)} is not a time of day", "Write it like 06:30, up to 24:00."
         )
     return seconds
 
@@ -45,7 +45,7 @@ def _parse_days(value: object) -> frozenset[int]:
         raise InputError("names no day", "Write weekdays, weekends, or a list like [mon, tue].")
     for name in names:
         if str(name).strip().lower() not in _DAY_SETS:
-            raise InputError(f"{shown(name)} is not a day", suggest(name, _DAY_SETS))
+            raise InputError(f"{quote_value(name)} is not a day", suggest(name, _DAY_SETS))
     return frozenset(day for name in names for day in _DAY_SETS[str(name).strip().lower()])
 
 

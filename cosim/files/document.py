@@ -12,8 +12,8 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.error import YAMLError
 
 from cosim import limits
-from cosim.errors import InputError, Key, Problem, shown
-from cosim.text import decode, read_bytes
+from cosim.errors import InputError, Key, Problem, quote_value
+from cosim.files.text import decode, read_bytes
 
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 # A leading zero keeps a number as text, so that a member may be named 007.
@@ -148,7 +148,7 @@ class _Builder:
             name = event.value
             if name in items:
                 first = self._document.lines[(*key, name)]
-                cause = f"the key {shown(name)} is on line {first} already"
+                cause = f"the key {quote_value(name)} is on line {first} already"
                 raise self._error(event, cause, "Remove or rename one of them.")
             self._document.lines[(*key, name)] = event.start_mark.line + 1
             value = self._node(next(self._stream), (*key, name))

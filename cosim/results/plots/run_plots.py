@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cosim.errors import InputError, shown
-from cosim.report import diagrams
-from cosim.report.charts import INK, PALETTE, TimeChart, bucket_starts, plain, wall_times
+from cosim.errors import InputError, quote_value
+from cosim.results.plots import diagrams
+from cosim.results.plots.charts import INK, PALETTE, TimeChart, bucket_starts, plain, wall_times
+from cosim.results.stored import StoredRun
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from cosim.results.results import Results
 
 _SUNNY = ("#f2b01e", "#e08e0b", "#f7d154")
 _SCHEDULE_ROWS = 24
@@ -31,7 +31,7 @@ class NoData(InputError):
 class Plots:
     """Each method returns a Plotly figure, for the whole community or for one `member`."""
 
-    def __init__(self, results: Results) -> None:
+    def __init__(self, results: StoredRun) -> None:
         self._results = results
         self._totals: dict[str, pd.Series[float]] = {}
 
@@ -81,7 +81,9 @@ class Plots:
         """Each recorded device's power."""
         found = self._values(self.recorded("power", devices=True), "power", member)
         if not found:
-            raise NoData("device's power" + ("" if member is None else f" for {shown(member)}"))
+            raise NoData(
+                "device's power" + ("" if member is None else f" for {quote_value(member)}")
+            )
         return found
 
     def has_every_device(self) -> bool:

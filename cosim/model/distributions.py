@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from cosim.arrays import Array
-from cosim.errors import InputError, nearest, shown, suggest
-from cosim.units import parse_quantity
+from cosim.errors import InputError, nearest, quote_value, suggest
+from cosim.model.arrays import Array
+from cosim.model.units import parse_quantity
 
 KINDS = ("normal", "lognormal", "gamma", "uniform", "choice")
 _Curve = Callable[[Any], Any]
@@ -23,7 +23,7 @@ def draw(spec: Mapping[str, Any], unit: str, uniform: Array) -> Array:
         raise InputError("is not a distribution", remedy)
     for key in spec:
         if key not in (known := (*KINDS, "min", "max", "weights")):
-            raise InputError(f"unknown key {shown(key)}", suggest(key, known), key=key)
+            raise InputError(f"unknown key {quote_value(key)}", suggest(key, known), key=key)
     kinds = [key for key in spec if key in KINDS]
     if len(kinds) != 1:
         raise InputError("a distribution needs one kind", f"Give one of: {', '.join(KINDS)}.")

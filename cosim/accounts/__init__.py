@@ -1,0 +1,1 @@
+"""The ledger, charges, sharing rules, and the ports that meters, planners and agents share."""

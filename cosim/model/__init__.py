@@ -1,0 +1,1 @@
+"""What a plugin builds on: components, ports, offers, parameters, time, events and forecasts."""
