@@ -46,6 +46,11 @@ def cosim_formulations() -> Provided | None:
 
 
 @hookspec
+def cosim_charges() -> Provided | None:
+    """Subclasses of `cosim.Charge`, by the name that a tariff's `charges:` takes."""
+
+
+@hookspec
 def cosim_sharing_rules() -> Provided | None:
     """Subclasses of `cosim.SharingRule`, by the name that an aggregator's `sharing:` takes."""
 
@@ -54,7 +59,8 @@ def cosim_sharing_rules() -> Provided | None:
 def cosim_kpis() -> Provided | None:
     """Derived KPIs: `kpi(figures: Mapping[str, Array]) -> Array`, with NaN for no meaning.
 
-    It is called with the members' KPIs, and again with the community's.
+    It is called with the members' KPIs, and again with the community's. To give the KPI a label
+    and a unit, return the array as the `members` of a `cosim.Kpi`.
     """
 
 

@@ -19,6 +19,7 @@ Kind = Literal[
     "readers",
     "forecasters",
     "formulations",
+    "charges",
     "sharing_rules",
     "kpis",
     "report_sections",

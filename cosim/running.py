@@ -103,6 +103,7 @@ class _Run:
             on_step=self._on_step,
             pace=pace,
         )
+        self._recorder.follow(simulation.ledger)
         with _stopping_on_signals(simulation), closing(simulation):
             try:
                 simulation.advance()
@@ -153,7 +154,12 @@ class _Run:
     def _save(self, error: BaseException | None) -> tuple[BaseException | None, str]:
         """Save all that can be saved. Returns the first error, and what became of the results."""
         figures = KpiTable.empty(self._system.scenario.members)
-        for action in (self._open_folder, self._simulation.finish, self._recorder.flush):
+        for action in (
+            self._open_folder,
+            self._simulation.finish,
+            self._close_ledger,
+            self._recorder.flush,
+        ):
             try:
                 action()
             except Exception as raised:
@@ -161,7 +167,7 @@ class _Run:
         if not self._is_open:
             return error, f"Nothing was saved, and {self._folder.path} is as it was."
         try:
-            figures = collect_kpis(self._system)
+            figures = collect_kpis(self._simulation)
         except RunError as raised:
             error = error or raised
         steps = int(min(self._simulation.completed, self._recorder.saved_steps()))
@@ -179,6 +185,9 @@ class _Run:
             self._progress(steps, total)
         return error, f"{steps:,} of {total:,} steps are saved in {self._folder.path}."
 
+    def _close_ledger(self) -> None:
+        self._simulation.ledger.add_up(self._simulation.accounted)
+
     def _summary(
         self, status: str, steps: int, figures: KpiTable, error: BaseException | None
     ) -> str:
@@ -187,7 +196,8 @@ class _Run:
             "status": status,
             "steps_completed": steps,
             "error": error and _describe(error),
-            "warnings": self._warnings(),
+            "warnings": self._warnings() + figures.warnings,
+            "labels": figures.labels,
         }
         return as_json(summary | figures.as_json())
 

@@ -18,6 +18,8 @@ PUBLIC = {
         Source State Step Store ThermalZone TimeOfDay Unit cop_at figure hookimpl inert
         load_results method parse_instant parse_quantity parse_zone per_member print_table
         progress_bar provided quantity run shown suggest use_plugin validate write_page
+        Billing Charge ChargeProvider EMISSIONS Periods PlannedFlow Posting Reading SharingTerms
+        Threshold shared_ports
         DAY HOUR StepCache collapse_members escape_cell format_number quote_value
     """,
     "cosim.data": """
@@ -32,7 +34,9 @@ PUBLIC = {
     "cosim.rl": "CommunityEnv MembersEnv",
     "cosim.testing": "check_model findings",
 }
-HOOKS = "models readers forecasters formulations sharing_rules kpis report_sections commands"
+HOOKS = (
+    "models readers forecasters formulations charges sharing_rules kpis report_sections commands"
+)
 
 
 @pytest.mark.parametrize("name", PUBLIC)

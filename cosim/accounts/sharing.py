@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from cosim.model.arrays import Array
 from cosim.model.component import Configured, Fleet
@@ -25,6 +25,23 @@ class Settlement:
     sell_price: Array
 
 
+class SharingTerms(NamedTuple):
+    """What a community gains on a kWh that one node exports while another imports.
+
+    A joint plan goes by these, and the bills by `SharingRule.settle`.
+
+    Attributes:
+        spread: 1 if the kWh is neither bought from the supplier nor sold to it, so that the gap
+            between the two prices is saved. 0 if the suppliers' bills stand.
+        bonus: Money that it earns besides, such as an incentive. A fee is negative.
+        allotment: By node, the greatest share of the exports that the node may receive.
+    """
+
+    spread: float = 1.0
+    bonus: float = 0.0
+    allotment: Array | float = 1.0
+
+
 class SharingRule(Configured, ABC):
     """Changes the bills that the nodes would have without sharing. It keeps no state."""
 
@@ -38,6 +55,10 @@ class SharingRule(Configured, ABC):
     def uses_public_grid(self) -> bool:
         """Whether it has fees or incentives, which make no sense behind a single connection."""
         return False
+
+    def terms(self) -> SharingTerms:
+        """What shared energy is worth to a joint plan. Default: the gap between the prices."""
+        return SharingTerms()
 
     @abstractmethod
     def settle(self, period: Settlement) -> Array:

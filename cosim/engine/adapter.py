@@ -15,13 +15,15 @@ ENTITY = "fleet"
 
 
 class Coordinator(Protocol):
-    """Whoever runs the world: it hears of each step, and may hold one component back."""
+    """Whoever runs the world: it hears of each step, and may hold components back."""
 
     driver: str | None
     seconds: int
+    latest_tick: int
 
+    def catch_up(self, tick: int) -> Awaitable[None]: ...
     def turn(self, runner: Runner, tick: int) -> Awaitable[Step]: ...
-    def stepped(self) -> None: ...
+    def stepped(self, next_tick: int) -> None: ...
 
 
 class Adapter(mosaik_api_v3.Simulator):  # type: ignore[misc]
@@ -47,13 +49,16 @@ class Adapter(mosaik_api_v3.Simulator):  # type: ignore[misc]
         for address, by_source in inputs.get(ENTITY, {}).items():
             (host.port_values[address],) = by_source.values()
         tick = time // coordinator.seconds
+        if tick > coordinator.latest_tick:
+            yield coordinator.catch_up(tick)
         for runner in host.begin(tick):
             if runner.name == coordinator.driver:
                 runner.run(tick, (yield coordinator.turn(runner, tick)))
             else:
                 runner.run(tick)
-        coordinator.stepped()
-        return host.next_tick() * coordinator.seconds
+        next_tick = host.next_tick()
+        coordinator.stepped(next_tick)
+        return next_tick * coordinator.seconds
 
     def get_data(self, outputs: Any) -> Any:
         port_values, holders = self._host.port_values, self._state_holders

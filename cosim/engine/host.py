@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
+from cosim.engine.bookkeeper import Bookkeeper
 from cosim.engine.inputs import PortValues
 from cosim.engine.runner import Runner, SeriesWriter, SourceRunner
 from cosim.engine.wired_scenario import WiredScenario
@@ -14,15 +14,16 @@ from cosim.model.component import Source
 def make_runner(
     system: WiredScenario,
     name: str,
-    writers: Mapping[str, SeriesWriter],
-    implementation: Any = None,
+    writers: Mapping[str, SeriesWriter] | None = None,
+    bookkeeper: Bookkeeper | None = None,
 ) -> Runner:
-    """`implementation` takes the steps in place of the component."""
+    """Without a `bookkeeper`, as for a look ahead, what the component posts is dropped."""
     wired, ticks = system.components[name], system.scenario.clock.steps
+    implementation = wired.implementation if bookkeeper else wired.component
+    kind, block = Runner, system.block_steps
     if isinstance(wired.component, Source):
-        block = system.block_steps if name in system.ahead else wired.spec.every
-        return SourceRunner(wired, implementation or wired.component, ticks, block, writers)
-    return Runner(wired, implementation or wired.component, ticks, system.block_steps, writers)
+        kind, block = SourceRunner, block if name in system.ahead else wired.spec.every
+    return kind(wired, implementation, ticks, block, writers or {}, bookkeeper)
 
 
 class Host:

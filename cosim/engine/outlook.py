@@ -75,7 +75,7 @@ class InputOutlook:
         port_values: PortValues = {}
         for name in system.components:
             if name in needed:
-                runner = make_runner(system, name, {})
+                runner = make_runner(system, name)
                 assert isinstance(runner, SourceRunner)
                 port_values |= runner.blocks(
                     port_values, first // cycle * cycle, -(-last // cycle) * cycle
@@ -142,7 +142,7 @@ class RunAhead:
     def _begin(self) -> Host:
         needed, idle = self.upstream(), self._system.idle | {self._wired.name}
         twin = self._build(self._system.scenario, idle)
-        self._host = Host(make_runner(twin, name, {}) for name in twin.components if name in needed)
+        self._host = Host(make_runner(twin, name) for name in twin.components if name in needed)
         for name in idle:
             if isinstance(twin.components[name].component, Controller):
                 for link in twin.components[name].offers:

@@ -8,13 +8,15 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from cosim.engine.bookkeeper import Bookkeeper
 from cosim.engine.inputs import Block, InputReader, PortValues
 from cosim.errors import RunError, quote_value
 from cosim.model.arrays import Array
 from cosim.model.component import Controller, Outputs, Step
 from cosim.model.events import EventDevice
 from cosim.model.ports import Flow, State
-from cosim.scenario.links import OFFER, WiredComponent, setpoint_port
+from cosim.model.unit_kinds import is_money
+from cosim.scenario.links import OFFER, WiredComponent, delayed_port, setpoint_port
 
 
 class SeriesWriter(Protocol):
@@ -41,6 +43,7 @@ class Runner:
         ticks: int,
         block: int,
         writers: Mapping[str, SeriesWriter],
+        bookkeeper: Bookkeeper | None,
     ) -> None:
         self.wired = wired
         self.name = wired.name
@@ -77,7 +80,7 @@ class Runner:
         ]
         ports = wired.outputs.values()
         self._flows = [
-            (port.name, f"{wired.name}.{port.name}", 1 / every if port.unit == "money" else 1)
+            (port.name, f"{wired.name}.{port.name}", 1 / every if is_money(port.unit) else 1)
             for port in ports
             if isinstance(port, Flow)
         ]
@@ -85,16 +88,23 @@ class Runner:
             (port.name, f"{wired.name}.{port.name}") for port in ports if isinstance(port, State)
         ]
         self._offer = f"{wired.name}.{OFFER.name}" if wired.setpoint else None
-        self._writers = {
-            address: writer
-            for address, writer in writers.items()
-            if address.startswith(f"{wired.name}.")
-        }
-        self._setpoint_writer = (
-            self._writers.pop(f"{wired.name}.setpoint", None) if wired.setpoint else None
-        )
+        self._bookkeeper = bookkeeper
+        self._postings = component._engine_log.postings
+        setpoint = f"{wired.name}.setpoint" if wired.setpoint else ""
+        self._setpoint_writer = writers.get(setpoint)
+        self._writers: list[tuple[str, SeriesWriter]] = [
+            (address, writer)
+            for each in (writers, bookkeeper.port_lines if bookkeeper else {})
+            for address, writer in each.items()
+            if address.startswith(f"{wired.name}.") and address != setpoint
+        ]
+        self._delayed = [
+            (f"{wired.name}.{delayed_port(port).name}", f"{wired.name}.{port.name}")
+            for port in wired.delayed
+        ]
+        self.states.update((address, self._idle) for address, _ in self._delayed)
         self.sleeps = isinstance(implementation, EventDevice) and not (
-            any(wired.links()) or self._states
+            any(wired.links()) or self._states or self._delayed
         )
         try:
             self._read_states()
@@ -130,17 +140,26 @@ class Runner:
                 port_values[address] = self._checked(
                     name, device.setpoint, device.size, device.members
                 )
+            if self._postings:
+                self._post(tick, stop)
             if self.sleeps:
                 most = (min(self._ticks, tick + self._block) - stop) // self._every
                 stop += self._every * self._implementation.quiet_steps(most)
             self._read_states()
         except (Exception, SystemExit) as error:
             raise self._failure(tick, error) from error
-        for address, writer in self._writers.items():
+        for address, writer in self._writers:
             writer.write(tick, stop, port_values[address])
         if self._setpoint_writer is not None:
             self._setpoint_writer.write(tick, stop, now.setpoint)
+        for address, flow in self._delayed:
+            self.states[address] = port_values[flow]
         self.due = stop
+
+    def _post(self, tick: int, stop: int) -> None:
+        if self._bookkeeper is not None:
+            self._bookkeeper.post(self.wired, tick, stop, self._postings)
+        self._postings.clear()
 
     def _read_states(self) -> None:
         for name, address in self._states:
@@ -225,12 +244,14 @@ class SourceRunner(Runner):
         stop = min(tick + self._block, self._ticks)
         try:
             blocks = self.blocks(self.port_values, tick, stop)
+            if self._postings:
+                raise RunError("a Source cannot post: declare COST, DISCOMFORT or EMISSIONS")
             for name, address, _ in self._flows:
                 if not math.isfinite(blocks[address].values.sum()):
                     self._refuse_non_finite(name, blocks[address].values[:: self._every])
         except (Exception, SystemExit) as error:
             raise self._failure(tick, error) from error
         self.port_values.update(blocks)
-        for address, writer in self._writers.items():
+        for address, writer in self._writers:
             writer.write(tick, stop, blocks[address].rows)
         self.due = stop

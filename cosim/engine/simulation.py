@@ -7,14 +7,15 @@ import contextlib
 import warnings
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
 
+from cosim.engine.bookkeeper import Bookkeeper
 from cosim.engine.host import Host, make_runner
 from cosim.engine.runner import Runner, SeriesWriter, failure
 from cosim.engine.system import System
 from cosim.engine.world import new_world, populate
 from cosim.errors import RunError
 from cosim.model.component import Step
+from cosim.model.figures import Kpi
 
 
 class Stopped(Exception):
@@ -48,10 +49,15 @@ class Simulation:
                 from cosim.engine.remote.client import RemoteProxy
 
                 wired.proxy = RemoteProxy(wired, system.scenario)
+        self._bookkeeper = Bookkeeper(system)
+        self.ledger = self._bookkeeper.ledger
         self._runners = {
-            name: make_runner(system, name, writers or {}, wired.implementation)
-            for name, wired in system.components.items()
+            name: make_runner(system, name, writers, self._bookkeeper) for name in system.components
         }
+        self.latest_tick = self._lead = self.ledger.batch + 2 * system.block_steps
+        self._caught_up = asyncio.Event()
+        self._accounted: int | None = None
+        self._final_kpis: dict[str, Mapping[str, Kpi]] | None = None
         runners = list(self._runners.values())
         self._hosts = [Host(runners)] if fuse and runners else [Host([each]) for each in runners]
         self._on_step = on_step
@@ -70,9 +76,14 @@ class Simulation:
             default=self.system.scenario.clock.steps,
         )
 
-    def value(self, component: str, port: str) -> Any:
-        """What a component last published on a port."""
-        return self._runners[component].port_values[f"{component}.{port}"]
+    @property
+    def accounted(self) -> int:
+        """The steps that the ledger covers. A meter's last one counts even if its reader failed."""
+        if self._accounted is not None:
+            return self._accounted
+        if not (completed := self.completed) or not self._bookkeeper.posters:
+            return completed
+        return min(self._runners[line.source].due for line in self.ledger.lines)
 
     def advance(self) -> Step | None:
         """Run until the driver's next step and return its inputs, or to the end and return None."""
@@ -102,24 +113,47 @@ class Simulation:
         if not self._loop.is_closed():
             self._loop.call_soon_threadsafe(self._task.cancel)  # it may be waiting for its pace
 
-    def count_steps(self) -> None:
-        """Tell every component how far the run has come."""
+    def component_kpis(self) -> Mapping[str, Mapping[str, Kpi]]:
+        """What each component gives as its KPIs: so far, or else when the run was finished."""
+        if self._final_kpis is not None:
+            return self._final_kpis
+        self._count_steps()
+        found = {}
+        for name, wired in self.system.components.items():
+            try:
+                found[name] = wired.implementation.kpis()
+            except Exception as error:
+                raise failure(name, "to give its KPIs", error) from error
+        return found
+
+    def _count_steps(self) -> None:
         completed = self.completed
         for wired in self.system.components.values():
             wired.component.steps_done = completed // wired.spec.every
 
     def finish(self) -> None:
-        """Tell every component that the run is over, and then raise the first failure."""
-        failures = []
-        self.count_steps()
+        """Tell every component that the run is over, and take its last postings and its KPIs.
+
+        One that fails does not stop the others. The first failure is raised at the end.
+        """
+        self._count_steps()
+        steps, failures = self.accounted, []
+        self._final_kpis = kpis = self._final_kpis or {}
         while self._unfinished:
-            wired = self._unfinished.pop(0)
+            wired, when = self._unfinished.pop(0), "at the end of the run"
             try:
                 wired.implementation.finish()
+                when = "to give its KPIs"
+                kpis[wired.name] = given = dict(wired.implementation.kpis())
+                if steps:
+                    postings = wired.component._engine_log.postings
+                    self._bookkeeper.post(wired, steps - 1, steps, postings)
+                    self._bookkeeper.post_kpis(wired, given, steps)
             except Exception as error:
-                failures.append((wired.name, error))
-        for name, cause in failures[:1]:
-            raise failure(name, "at the end of the run", cause) from cause
+                failures.append((wired.name, when, error))
+        self._accounted = steps
+        for name, when, cause in failures[:1]:
+            raise failure(name, when, cause) from cause
 
     def close(self) -> None:
         if not self._loop.is_closed():
@@ -138,7 +172,20 @@ class Simulation:
         await resumed
         return now
 
-    def stepped(self) -> None:
+    async def catch_up(self, tick: int) -> None:
+        """Hold back a component that nothing waits for, whose postings would else pile up."""
+        while tick > self.latest_tick:
+            self._caught_up.clear()
+            await self._caught_up.wait()
+
+    def stepped(self, next_tick: int) -> None:
+        ledger = self.ledger
+        if next_tick > ledger.added_up + ledger.batch:
+            # The latest step stays open, for the reward and for what is posted at the end.
+            ledger.add_up((self.completed - 1) // ledger.batch * ledger.batch)
+            if self.latest_tick < ledger.added_up + self._lead:
+                self.latest_tick = ledger.added_up + self._lead
+                self._caught_up.set()
         if self._on_step is not None:
             self._on_step()
         if self.stopping:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -14,13 +15,14 @@ from cosim.engine.outlook import InputOutlook, RunAhead
 from cosim.engine.runner import failure
 from cosim.engine.wired_scenario import WiredScenario
 from cosim.errors import InputError, Problem, RunError, quote_value
-from cosim.model.arrays import Array, Mask
+from cosim.model.arrays import Array, Mask, Selection
 from cosim.model.component import Controlled, Controller, Device, Fleet, Outlook
+from cosim.model.ports import POWER, Input
 from cosim.model.streams import RandomStreams
 from cosim.scenario.curtailment import with_curtailment
-from cosim.scenario.links import Link, WiredComponent
+from cosim.scenario.links import Link, WiredComponent, overlap
 from cosim.scenario.specs import ComponentSpec, Scenario, using
-from cosim.scenario.unseen_devices import warn_of_unseen_devices
+from cosim.scenario.unseen_devices import warn_of_unmetered_members, warn_of_unseen_devices
 from cosim.scenario.wiring import Wiring
 
 
@@ -33,11 +35,16 @@ class System(WiredScenario):
     def __init__(self, scenario: Scenario, idle: frozenset[str] = frozenset()) -> None:
         self.scenario = scenario
         self._problems = list(scenario.problems)
+        self._has_new_inputs = False
         with using(scenario.plugins):
             super().__init__(scenario, self._wire(self._build()), idle)
             self._raise_problems()
             self._start()
             self._raise_problems()
+            if self._has_new_inputs:
+                self._wiring.sort()
+                super().__init__(scenario, self._in_order(self.components), idle)
+                self._raise_problems()
 
     @contextmanager
     def _guarding(self, name: str) -> Iterator[None]:
@@ -81,11 +88,19 @@ class System(WiredScenario):
 
     def _wire(self, components: dict[str, WiredComponent]) -> dict[str, WiredComponent]:
         absent = set(self.scenario.document.data["components"]) - set(components)
-        wiring = Wiring(components, absent, incomplete=bool(self._problems))
-        self._problems += wiring.problems
-        ordered = {name: components[name] for name in wiring.order}
+        self._wiring = Wiring(components, absent, incomplete=bool(self._problems))
+        ordered = self._in_order(components)
         warn_of_unseen_devices(ordered)
+        warn_of_unmetered_members(ordered, self.scenario.members)
         return ordered
+
+    def _in_order(self, components: Mapping[str, WiredComponent]) -> dict[str, WiredComponent]:
+        self._problems += self._wiring.problems
+        return {name: components[name] for name in self._wiring.order}
+
+    def add_input(self, wired: WiredComponent, port: Input, output: str, delayed: bool) -> None:
+        self._wiring.add_input(wired, port, output, delayed)
+        self._has_new_inputs = True
 
     def _start(self) -> None:
         for wired in self.components.values():
@@ -167,3 +182,16 @@ class _Connections:
 
     def connected(self, name: str) -> Mask:
         return self._wired.bindings[name].covered
+
+    def request_input(self, port: Input, output: str, delayed: bool) -> Mask:
+        if port.name not in self._wired.bindings:
+            self._system.add_input(self._wired, port, output, delayed)
+        return self.connected(port.name)
+
+    def providers(self, kind: type) -> list[tuple[Any, Selection, Selection]]:
+        """The components of a class, each with its places and ours of the members in common."""
+        return [
+            (other.component, link.take, link.put)
+            for _, other in sorted(self._system.components.items())
+            if isinstance(other.component, kind) and (link := overlap(other, POWER, self._wired))
+        ]

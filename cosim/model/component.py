@@ -13,6 +13,7 @@ import numpy as np
 
 from cosim.model.arrays import Array, Mask, Selection
 from cosim.model.clock import Clock
+from cosim.model.figures import Account, Kpi, Posting
 from cosim.model.offers import Offer
 from cosim.model.parameters import Parameters
 from cosim.model.ports import Input, Output, Role
@@ -53,19 +54,6 @@ class Step:
     setpoint: Array
 
 
-@dataclass(frozen=True)
-class Kpi:
-    """A figure for the run so far, by member of the fleet (NaN for none) and for the community.
-
-    Without `community`, the members' sum stands for it. Components' figures of one name add up,
-    unless one `replaces` those of the components upstream.
-    """
-
-    members: Array | None = None
-    community: float | None = None
-    replaces: bool = False
-
-
 class Outlook(Protocol):
     """An input beyond the present step, by step and member."""
 
@@ -86,6 +74,8 @@ class Connections(Protocol):
     def constant(self, name: str) -> Array: ...
     def outlook(self, name: str) -> Outlook: ...
     def connected(self, name: str) -> Mask: ...
+    def request_input(self, port: Input, output: str, delayed: bool) -> Mask: ...
+    def providers(self, kind: type) -> list[tuple[Any, Selection, Selection]]: ...
 
 
 @dataclass
@@ -95,6 +85,7 @@ class ComponentLog:
     warnings: dict[str, None] = field(default_factory=dict)
     files: dict[str, str] = field(default_factory=dict)
     rows: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
+    postings: list[Posting] = field(default_factory=list)
 
 
 class Configured:
@@ -183,6 +174,36 @@ class Component(Configured):
         """For which members an input has a source."""
         return self._engine_connections.connected(name)
 
+    def request_input(self, port: Input, *, previous: str | None = None) -> Mask:
+        """Take on one more input. Call it in `start`, once it is known what is needed.
+
+        Args:
+            port: The input, which is bound to the output of its name. If the component has an
+                input of that name already, nothing changes.
+            previous: The name of a flow to bind it to instead, as it was in the step before. The
+                first step gets 0. This lets a controller read what follows from its own acts.
+
+        Returns:
+            For which members the input has a source.
+        """
+        return self._engine_connections.request_input(port, previous or port.name, bool(previous))
+
+    def post(
+        self,
+        line: str,
+        amount: Array | float,
+        account: Account = "cost",
+        members: Mask | None = None,
+    ) -> None:
+        """Add to a named line of the ledger, in `step` or in `finish`.
+
+        KPIs, the report's totals and a learning agent's reward are sums of such lines. The
+        arguments are the fields of `Posting`. For a single line of an account, it is enough to
+        declare `COST`, `DISCOMFORT` or `EMISSIONS` among the outputs, which is also how a `Source`
+        posts.
+        """
+        self._engine_log.postings.append(Posting(line, np.array(amount, float), account, members))
+
     def warn(self, message: str) -> None:
         """Put a warning in the results and the report. A repeated one stands once."""
         if len(self._engine_log.warnings) < 50:
@@ -206,7 +227,7 @@ def _file_name(name: str) -> str:
 class Device(Component):
     """A component with a `power` at its nodes, which the meter sums without being wired.
 
-    Add `COST` and `DISCOMFORT` to `outputs` to have them; they are 0 otherwise.
+    Add `COST`, `DISCOMFORT` or `EMISSIONS` to `outputs` to have them; they are 0 otherwise.
     """
 
     role: Role = "load"

@@ -76,3 +76,4 @@ Output = Flow | State | Constant
 POWER = Flow("power", "kW", "Electric power, positive when consumed")
 COST = Flow("cost", "money", "Cost of use in the step, such as wear or fuel")
 DISCOMFORT = Flow("discomfort", "money", "The occupants' discomfort in the step")
+EMISSIONS = Flow("emissions", "kg/h", "Greenhouse gases that it gives off itself, as from fuel")

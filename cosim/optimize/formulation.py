@@ -54,6 +54,7 @@ class Terms:
     discomforts: list[Expression] = field(default_factory=list)
     preferences: list[Expression] = field(default_factory=list)
     exclusions: list[Exclusion] = field(default_factory=list)
+    fixed_costs: list[float] = field(default_factory=list)
 
 
 @dataclass(kw_only=True)
@@ -155,8 +156,12 @@ class Plan:
         return taken
 
     def add_cost(self, money: Expression) -> None:
-        """Money that the device will report as `cost`, with a first axis of scenarios."""
+        """Money that will be posted as `cost`, with a first axis of scenarios."""
         self.terms.costs.append(money)
+
+    def add_fixed_cost(self, money: float) -> None:
+        """Money that is due whatever the plan. It is in the planned cost, and steers nothing."""
+        self.terms.fixed_costs.append(money)
 
     def add_discomfort(self, money: Expression) -> None:
         """Money that the device will report as `discomfort`, with a first axis of scenarios."""

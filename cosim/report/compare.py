@@ -7,7 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from cosim.report.kpi_labels import heading
+from cosim.accounts.standard_kpis import COST
+from cosim.report.headings import heading
 from cosim.report.page import Section, render, save
 from cosim.results.formatting import format_number
 from cosim.results.plots.charts import INK, PALETTE
@@ -76,9 +77,10 @@ def write_comparison(runs: Sequence[Results], path: Path) -> None:
         ):
             net = pd.DataFrame(run.plot.device_power()).sum(axis=1)
             demand.line(name, net.tz_convert(first.clock.zone), colour)
-        if run.steps_completed and (total := run.plot.total_money("cost")) is not None:
+        if run.steps_completed and (total := run.posted(COST)) is not None:
             cost.line(name, total.cumsum().tz_convert(first.clock.zone), colour, steps=False)
-    table = kpi_table(runs).rename(index=lambda kpi: heading(kpi, first.currency))
+    headings = {kpi: heading(run, kpi) for run in reversed(runs) for kpi in run.community}
+    table = kpi_table(runs).rename(index=headings)
     sections = [
         Section("KPIs", f"For the community. Differences are from {names[0]}.", table=table)
     ]
@@ -89,7 +91,7 @@ def write_comparison(runs: Sequence[Results], path: Path) -> None:
         if chart.figure.data:
             sections.append(Section(title, text, [chart.figure]))
     bills = pd.DataFrame(
-        {name: run.kpis.get("cost") for name, run in zip(names, runs, strict=True)},
+        {name: run.kpis.get(COST) for name, run in zip(names, runs, strict=True)},
         index=first.kpis.index,
     ).dropna(how="all")
     if len(bills) > 1:

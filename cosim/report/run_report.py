@@ -10,10 +10,11 @@ from typing import Any
 
 import pandas as pd
 
+from cosim.accounts import standard_kpis as kpis
 from cosim.errors import InputError, quote_value, suggest
 from cosim.model.clock import DAY
 from cosim.registry import registry
-from cosim.report.kpi_labels import heading, label_and_unit
+from cosim.report.headings import heading, label_and_unit
 from cosim.report.page import Section, Tile, render, save
 from cosim.results.formatting import format_number
 from cosim.results.plots.charts import POINTS
@@ -21,25 +22,22 @@ from cosim.results.plots.run_plots import NoData
 from cosim.results.results import Results
 
 _HEADLINE = (
-    "cost",
-    "consumption_kwh",
-    "generation_kwh",
-    "import_kwh",
-    "peak_import_kw",
-    "self_sufficiency",
-    "comfort_violation_kh",
-    "discomfort",
+    kpis.COST,
+    kpis.CONSUMPTION,
+    kpis.GENERATION,
+    kpis.IMPORT,
+    kpis.PEAK_IMPORT,
+    kpis.SELF_SUFFICIENCY,
+    kpis.COMFORT_VIOLATION,
+    kpis.DISCOMFORT,
 )
-_BILL = (
-    "cost",
-    "cost_alone",
-    "discomfort",
-    "consumption_kwh",
-    "generation_kwh",
-    "import_kwh",
-    "export_kwh",
-    "peak_import_kw",
-    "self_sufficiency",
+_BESIDE_MONEY = (
+    kpis.CONSUMPTION,
+    kpis.GENERATION,
+    kpis.IMPORT,
+    kpis.EXPORT,
+    kpis.PEAK_IMPORT,
+    kpis.SELF_SUFFICIENCY,
 )
 _LOGGED_ROWS = 200
 _BANDS = "A line is the mean of the recorded members, and a band their range."
@@ -100,8 +98,8 @@ def _open_on_first_week(results: Results, sections: list[Section]) -> str:
 def _tiles(results: Results) -> Iterator[Tile]:
     for kpi in _HEADLINE:
         if (value := results.community[kpi]) is not None:
-            label, unit = label_and_unit(kpi, results.currency)
-            if kpi == "self_sufficiency":
+            label, unit = label_and_unit(results, kpi)
+            if kpi == kpis.SELF_SUFFICIENCY:
                 yield Tile(kpi, label, value, f"{100 * value:.1f}", "%")
             else:
                 yield Tile(kpi, label, value, f"{value:,.{0 if abs(value) >= 1000 else 2}f}", unit)
@@ -114,7 +112,7 @@ def _warnings(results: Results) -> list[str]:
         warnings.insert(
             0, f"The run is not complete: {results.status} after {reached}. {results.error or ''}"
         )
-    unserved = results.community["unserved_kwh"] or 0.0
+    unserved = results.community[kpis.UNSERVED] or 0.0
     if unserved > 1e-6 and not any("unserved" in warning for warning in warnings):
         warnings.append(f"{format_number(unserved)} kWh of demand went unserved.")
     return warnings
@@ -196,16 +194,17 @@ def _kpi_table(results: Results) -> Section | None:
     table = pd.DataFrame({"Community": pd.Series(results.community, dtype=float)})
     if len(members) > 1:
         table = table.assign(Minimum=members.min(), Mean=members.mean(), Maximum=members.max())
-    table = table.dropna(how="all").rename(index=lambda kpi: heading(kpi, results.currency))
+    table = table.dropna(how="all").rename(index=lambda kpi: heading(results, kpi))
     text = "The minimum, mean and maximum are over members." if len(members) > 1 else ""
     return None if table.empty else Section("KPIs", text, table=table.rename_axis("KPI"), order=20)
 
 
 def _bills(results: Results) -> Section | None:
-    table = results.kpis.filter(_BILL).dropna(axis=1, how="all")
+    money = [key for key, about in results.kpi_labels.items() if about["unit"] == "money"]
+    table = results.kpis.filter([*money, *_BESIDE_MONEY]).dropna(axis=1, how="all")
     if table.empty:
         return None
-    table = table.rename(columns=lambda kpi: heading(kpi, results.currency)).rename_axis("Member")
+    table = table.rename(columns=lambda kpi: heading(results, kpi)).rename_axis("Member")
     return Section(
         "Members' bills",
         "Click a heading to sort. kpis.csv has every KPI of every member.",
@@ -222,7 +221,7 @@ def _detail(results: Results, member: str | None) -> Section | None:
             for name in plot.recorded("power", devices=True)
             for each in results.series(f"{name}.power")
         }
-        costs = results.kpis["cost"][results.kpis.index.isin(recorded)]
+        costs = results.kpis[kpis.COST][results.kpis.index.isin(recorded)]
         if costs.empty:
             return None
         member = str(costs.fillna(0.0).idxmax())

@@ -11,16 +11,29 @@ from typing import Any
 
 import filelock
 
+from cosim.accounts.standard_kpis import COST, DISCOMFORT, EMISSIONS
 from cosim.errors import InputError
 from cosim.files.staging import staged
+from cosim.model.figures import Account
 
 FORMAT = 1
 SUMMARY = "summary.json"
 LAYOUT = "run.json"
+RECORDED_ACCOUNTS: tuple[Account, ...] = (COST, DISCOMFORT, EMISSIONS)
 _LOCK = ".lock"
 _RESERVE = ".reserve"
 # What a run writes, and all that --force removes. The summary is only ever replaced.
-_OURS = ("series", "tables", "files", "report.html", "kpis.csv", "scenario.yml", LAYOUT, _RESERVE)
+_OURS = (
+    "series",
+    "ledger",
+    "tables",
+    "files",
+    "report.html",
+    "kpis.csv",
+    "scenario.yml",
+    LAYOUT,
+    _RESERVE,
+)
 
 
 class Folder:

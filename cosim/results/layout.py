@@ -8,8 +8,10 @@ from typing import Any
 
 from ruamel.yaml import YAML
 
+from cosim.engine.bookkeeper import posted_ports
 from cosim.engine.system import System
 from cosim.model.component import Component, Device
+from cosim.model.offers import Offer
 from cosim.model.ports import Constant, State
 from cosim.results.folder import FORMAT
 from cosim.results.selection import Series
@@ -35,13 +37,15 @@ def layout(system: System, series: list[Series]) -> dict[str, Any]:
             name: {
                 "model": wired.spec.model,
                 "role": wired.component.role if isinstance(wired.component, Device) else None,
-                "offer": _offer_kind(wired.component),
+                **_offer_kinds(wired.component),
+                "posts": {account: port.name for account, port in posted_ports(wired, system)},
                 "members": wired.component.size,
                 "outputs": list(wired.outputs),
             }
             for name, wired in system.components.items()
         },
         "wiring": connections(system),
+        "ledger": bool(series),
         "series": {
             each.name: {
                 "unit": each.unit,
@@ -54,9 +58,11 @@ def layout(system: System, series: list[Series]) -> dict[str, Any]:
     }
 
 
-def _offer_kind(component: Component) -> str | None:
+def _offer_kinds(component: Component) -> dict[str, Any]:
+    """The class of a device's offer, and that with the kinds of offer that it derives from."""
     offer = component.offer() if isinstance(component, Device) else None
-    return None if offer is None else type(offer).__name__
+    kinds = [kind.__name__ for kind in type(offer).__mro__ if issubclass(kind, Offer)]
+    return {"offer": kinds[0] if kinds else None, "offer_kinds": kinds}
 
 
 def connections(system: System) -> list[dict[str, str]]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +12,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from cosim.accounts.ledger import Ledger
 from cosim.engine.runner import failure
 from cosim.engine.system import System
 from cosim.files.staging import staged
 from cosim.model.arrays import EVERYONE, Array
 from cosim.model.clock import Clock
-from cosim.results.selection import Series
+from cosim.results.folder import RECORDED_ACCOUNTS
+from cosim.results.selection import Series, ledger_series
 
 _BUFFERED_VALUES = 2**22  # over all series: 32 MB
 _CHUNK_STEPS = 8192
@@ -36,11 +39,26 @@ class Recorder:
         width = sum(len(each.columns) + 1 for each in series)
         blocks = min(_BUFFERED_VALUES // max(width, 1), _CHUNK_STEPS) // system.block_steps
         rows = min(system.block_steps * max(blocks, 1), system.scenario.clock.steps)
-        clock = system.scenario.clock
-        self.writers = {
-            each.name: _ParquetWriter(each, clock, rows, self._write) for each in series
-        }
+        self._rows = rows
+        self.writers = {each.name: self._writer("series", each) for each in series}
+        self._accounts: dict[str, _ParquetWriter] = {}
         self._parts_written: dict[str, int] = {}
+
+    def _writer(self, folder: str, series: Series) -> _ParquetWriter:
+        clock = self._system.scenario.clock
+        return _ParquetWriter(f"{folder}/{series.name}", series, clock, self._rows, self._write)
+
+    def follow(self, ledger: Ledger) -> None:
+        """Record the ledger's money and emissions too, unless nothing is recorded."""
+        for account in RECORDED_ACCOUNTS if self.writers else ():
+            ledger.listen(account, partial(self._write_account, account))
+
+    def _write_account(self, account: str, start: int, stop: int, amounts: Array) -> None:
+        if account not in self._accounts:
+            series = ledger_series(self._system.scenario, account)
+            self._accounts[account] = self._writer("ledger", series)
+        self._accounts[account].skip_to(start, amounts.shape[1])
+        self._accounts[account].write(start, stop, amounts)
 
     def saved_steps(self) -> float:
         """The steps for which every series is on disk."""
@@ -63,7 +81,7 @@ class Recorder:
                 (self._folder / "files" / f"{wired.name}.{name}").write_text(text, encoding="utf-8")
 
     def flush(self) -> None:
-        for writer in self.writers.values():
+        for writer in (*self.writers.values(), *self._accounts.values()):
             writer.flush()
         self.flush_tables(at_least=1)
 
@@ -72,8 +90,8 @@ class Recorder:
         number = self._parts_written.get(name, 0)
         folder = self._folder / name
         folder.mkdir(parents=True, exist_ok=True)
-        with staged(folder / f"{number:06d}.parquet") as partial:
-            pq.write_table(table, partial, use_dictionary=False, write_statistics=False)
+        with staged(folder / f"{number:06d}.parquet") as file:
+            pq.write_table(table, file, use_dictionary=False, write_statistics=False)
         self._parts_written[name] = number + 1
 
 
@@ -81,9 +99,10 @@ class _ParquetWriter:
     """Buffers one series from the tick `start`."""
 
     def __init__(
-        self, series: Series, clock: Clock, rows: int, save: Callable[[str, Any], None]
+        self, path: str, series: Series, clock: Clock, rows: int, save: Callable[[str, Any], None]
     ) -> None:
         self.start = self._stop = 0
+        self._path = path
         self._series = series
         self._members = series.members
         self._clock = clock
@@ -102,11 +121,16 @@ class _ParquetWriter:
             self._totals[rows, 0] = total if self._series.adds_up else total / values.shape[-1]
         self._stop = stop
 
+    def skip_to(self, tick: int, width: int) -> None:
+        """Fill the steps up to `tick` with zeros."""
+        while (start := self._stop) < tick:
+            self.write(start, min(start + len(self._rows), tick), np.zeros(width))
+
     def flush(self) -> None:
         if self._stop > self.start:
-            self._write(self._series.name, self._series.columns, self._rows)
+            self._write(self._path, self._series.columns, self._rows)
             if self._totals is not None:
-                self._write(self._series.name + TOTAL, ("total",), self._totals)
+                self._write(self._path + TOTAL, ("total",), self._totals)
             self.start = self._stop
 
     def _write(self, name: str, columns: tuple[str, ...], rows: Array) -> None:
@@ -116,9 +140,7 @@ class _ParquetWriter:
             *(_arrow(column, pa.float64()) for column in rows[: len(instants)].T),
         ]
         metadata = {"unit": self._series.unit}
-        self._save(
-            f"series/{name}", pa.Table.from_arrays(arrays, ["time", *columns], metadata=metadata)
-        )
+        self._save(name, pa.Table.from_arrays(arrays, ["time", *columns], metadata=metadata))
 
 
 def _arrow(values: Any, kind: Any) -> Any:

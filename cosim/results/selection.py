@@ -8,16 +8,17 @@ from fnmatch import fnmatchcase
 
 import numpy as np
 
+from cosim.accounts.standard_kpis import STANDARD_KPIS
 from cosim.engine.system import System
 from cosim.errors import Problem, quote_value, suggest
 from cosim.model.arrays import EVERYONE, Mask, Selection
 from cosim.model.ports import Constant, Flow, Output, State
+from cosim.model.unit_kinds import adds_up
 from cosim.scenario.links import WiredComponent
 from cosim.scenario.specs import Scenario
 
 LARGE_RUN = 100  # members
 SAMPLE = 30
-_ADDITIVE_UNITS = ("kW", "W", "kWh", "money", "L/h", "L/min")
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Series:
     @property
     def adds_up(self) -> bool:
         """Whether the community's value is the members' sum, and not their mean."""
-        return self.unit in _ADDITIVE_UNITS
+        return adds_up(self.unit)
 
 
 def select_series(system: System) -> list[Series]:
@@ -54,6 +55,13 @@ def select_series(system: System) -> list[Series]:
     if problems:
         raise scenario.document.error(problems)
     return [_series(name, *ports[name], kept, scenario) for name in ports if name in chosen]
+
+
+def ledger_series(scenario: Scenario, account: str) -> Series:
+    """An account over the ledger's columns. Its total takes in the last, which is no node's."""
+    places = np.flatnonzero(_kept_nodes(scenario, []))
+    names = tuple(scenario.nodes[place] for place in places)
+    return Series(account, STANDARD_KPIS[account].unit, False, places, names, True)
 
 
 def is_sampled(scenario: Scenario) -> bool:

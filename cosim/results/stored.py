@@ -10,7 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 from cosim.errors import InputError, quote_value, suggest
 from cosim.model.clock import Clock, parse_zone
-from cosim.results.folder import FORMAT, LAYOUT, SUMMARY, is_in_use, read_summary
+from cosim.model.ports import COST, DISCOMFORT, POWER
+from cosim.model.units import conversion
+from cosim.results import before_ledger
+from cosim.results.folder import FORMAT, LAYOUT, RECORDED_ACCOUNTS, SUMMARY, is_in_use, read_summary
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,6 +42,8 @@ class StoredRun:
             raise InputError(
                 f"cannot be read: {error}", "Copy the whole folder.", file=folder / LAYOUT
             ) from None
+        if "ledger" not in self._layout:
+            before_ledger.upgrade(summary, self._layout)
         time = self._layout["time"]
         start = int(datetime.fromisoformat(time["start"]).timestamp())
         self.clock = Clock(start, time["step_seconds"], time["steps"], parse_zone(time["timezone"]))
@@ -50,6 +55,8 @@ class StoredRun:
         """The recorded series, with their units."""
         self.wiring: list[dict[str, str]] = self._layout["wiring"]
         self.community: dict[str, float | None] = summary["community"]
+        self.kpi_labels: dict[str, dict[str, str]] = summary["labels"]
+        """Each KPI's `label` and `unit` for people to read, by its key."""
         self.warnings: list[str] = summary["warnings"]
         self.error: str | None = summary["error"]
         self.status: str = summary["status"]
@@ -75,7 +82,11 @@ class StoredRun:
         """A series such as "battery.soc", by time and member."""
         component, _, port = name.partition(".")
         about = self.components.get(component, {})
-        if port in ("cost", "discomfort") and about.get("role") and port not in about["outputs"]:
+        if (
+            port in (COST.name, DISCOMFORT.name)
+            and about.get("role")
+            and port not in about["outputs"]
+        ):
             return self.series(f"{component}.power").abs() * 0.0
         if name not in self.units:
             remedy = f"{suggest(name, self.units)} The scenario's 'record' chooses the series."
@@ -85,10 +96,51 @@ class StoredRun:
         return self._read_series(name)
 
     def total(self, name: str) -> pd.Series[float]:
-        """A series over all members, sampled or not: the sum of power or money, else the mean."""
+        """A series over all members: the sum of power, energy, money or volume, else the mean."""
         about = self._layout["series"].get(name, {"sampled": False, "total": "sum"})
-        frame = self._read_series(f"{name}.total") if about["sampled"] else self.series(name)
+        if about["sampled"]:
+            frame = self._read_series(f"{name}.total") * about.get("total_factor", 1)
+        else:
+            frame = self.series(name)
         return (frame.sum(axis=1) if about["total"] == "sum" else frame.mean(axis=1)).rename(name)
+
+    def posted(self, account: str, member: str | None = None) -> pd.Series[float] | None:
+        """Return what the ledger holds for each step, which adds up to the KPI of that name.
+
+        Args:
+            account: "cost", "discomfort" or "emissions_kg".
+            member: A member's name, or None for the community.
+
+        Returns:
+            The amounts by time. None if the KPI has no meaning in the run, or if the scenario's
+            `record` leaves out that member or every series.
+
+        Raises:
+            InputError: If there is no such account.
+        """
+        import pandas as pd
+
+        if account not in RECORDED_ACCOUNTS:
+            cause = f"there is no account {quote_value(account)}"
+            raise InputError(cause, suggest(account, RECORDED_ACCOUNTS))
+        if "ledger" not in self._layout:
+            return self._sum(before_ledger.series_of_account(self._layout, account), member)
+        frame = self._read(f"ledger/{account}" + ".total" * (member is None))
+        column = "total" if member is None else member
+        if frame.empty and self._layout["ledger"] and self.community[account] is not None:
+            frame = pd.DataFrame({column: []}, dtype=float)  # it was 0 throughout
+        if column not in frame:
+            return None
+        steps = max(len(frame), self.steps_completed)
+        amounts: pd.Series[float] = frame[column].reindex(range(steps), fill_value=0.0)
+        return amounts.set_axis(self.clock.times(0, steps)).rename(account)
+
+    def _sum(self, names: list[str], member: str | None) -> pd.Series[float] | None:
+        if member is None:
+            found = [self.total(name) for name in names]
+        else:
+            found = [frame[member] for frame in map(self.series, names) if member in frame]
+        return sum(found[1:], found[0]) if found else None
 
     def devices(self, member: str | None = None) -> pd.DataFrame:
         """Each device's `power`, `cost` and `discomfort` by step, for one member or for all."""
@@ -98,12 +150,12 @@ class StoredRun:
         for device, about in self.components.items():
             if about["role"] is None or f"{device}.power" not in self.units:
                 continue
-            for port in ("power", "cost", "discomfort"):
-                name = f"{device}.{port}"
-                if member is None:
-                    columns[device, port] = self.total(name)
-                elif member in (frame := self.series(name)):
-                    columns[device, port] = frame[member]
+            for port in (POWER, COST, DISCOMFORT):
+                name = f"{device}.{port.name}"
+                factor = conversion(self.units.get(name, port.unit), port.unit)[0]
+                is_recorded = name in self.units or port.name not in about["outputs"]
+                if is_recorded and (values := self._sum([name], member)) is not None:
+                    columns[device, port.name] = values * factor
         if not columns:
             whose = "" if member is None else f" of {quote_value(member)}"
             remedy = "Check the name, and the scenario's 'record'."

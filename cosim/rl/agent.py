@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from cosim.accounts import shared_ports as ports
 from cosim.engine.system import System
 from cosim.errors import InputError, quote_value, suggest
 from cosim.model.component import Controller
@@ -16,7 +17,8 @@ from cosim.scenario.specs import ComponentSpec, Scenario
 
 AGENT = "(agent)"
 Bounds = Mapping[str, tuple[float, float]]
-_USUAL = ("buy_price", "sell_price", "temp_air")
+_USUAL = (ports.BUY_PRICE.name, ports.SELL_PRICE.name, ports.TEMP_AIR.name)
+_SUMS = (ports.LOAD, ports.GENERATION)
 
 
 class _Observed(DeviceSum):
@@ -58,18 +60,17 @@ def with_agent(scenario: Scenario, devices: Sequence[str], observed: Sequence[st
     }
     wired = {name: found for name in _USUAL if (found := _sources(name, outputs, scenario))}
     for address in observed:
-        if address not in (*outputs, *wired, "load", "generation"):
+        if address not in (*outputs, *wired, *(each.name for each in _SUMS)):
             raise InputError(
                 f"there is no output {quote_value(address)} to observe", suggest(address, outputs)
             )
         if address in outputs:
             wired[address] = [address]
-    ports = (
-        _Observed("load", "kW", roles=("load",)),
-        _Observed("generation", "kW", roles=("generation",)),
+    inputs = (
+        *(_Observed(each.name, each.unit, roles=each.roles) for each in _SUMS),
         *(Input(name, outputs[sources[0]].unit, default=0.0) for name, sources in wired.items()),
     )
-    params, nodes = AgentParameters.model_construct(ports=ports), np.arange(len(scenario.nodes))
+    params, nodes = AgentParameters.model_construct(ports=inputs), np.arange(len(scenario.nodes))
     components[AGENT] = ComponentSpec(
         AGENT, "agent", Agent, params, nodes, 1, wired, tuple(devices)
     )

@@ -18,7 +18,7 @@ from cosim.model.component import Controller, Step
 from cosim.model.units import parse_quantity
 from cosim.results.kpis import collect_kpis
 from cosim.rl.agent import AGENT, Bounds, with_agent
-from cosim.rl.reward import DEFAULT_WEIGHTS, Reward
+from cosim.rl.reward import DEFAULT_WEIGHTS, account_weights
 from cosim.rl.vectors import Actions, Observation, Observations
 from cosim.scenario.overrides import Overrides
 from cosim.scenario.read import ScenarioSource, read_scenario
@@ -54,7 +54,7 @@ class Episodes:
             raise InputError("no member has the agent's devices", "Check their 'members'.")
         self.actions = Actions(agent)
         self.observations = Observations(agent, observe if isinstance(observe, Mapping) else {})
-        self._reward = Reward(system, DEFAULT_WEIGHTS if reward is None else reward)
+        self._weights = account_weights(system, DEFAULT_WEIGHTS if reward is None else reward)
         self._simulation: Simulation | None = None
         self._now: Step | None = None
         self._seeds = np.random.default_rng(self.scenario.seed)
@@ -78,7 +78,7 @@ class Episodes:
         return self.observations.read(self._agent, now, self.clock, 0)
 
     def step(self, action: object) -> tuple[Observation, Array, bool]:
-        """The next observation, the reward by node, and whether time is up."""
+        """The next observation, the reward by column of the ledger, and whether time is up."""
         simulation, last = self._simulation, self._now
         if simulation is None or last is None:
             raise RunError("there is no episode under way: call reset() first")
@@ -90,14 +90,13 @@ class Episodes:
         observation = self.observations.read(
             self._agent, now or simulation.final_view(), self.clock, last.index + 1
         )
-        return observation, self._reward.by_node(simulation), now is None
+        return observation, simulation.ledger.weighted(last.index, self._weights), now is None
 
     def kpis(self) -> dict[str, Any]:
         if self._simulation is None:
             raise RunError("there has been no episode: call reset() first")
-        self._simulation.count_steps()
         with using(self.scenario.plugins):
-            return collect_kpis(self._simulation.system).as_json()
+            return collect_kpis(self._simulation).as_json()
 
     def close(self) -> None:
         self._now = None

@@ -13,6 +13,8 @@ from cosim.model.arrays import EVERYONE, Array, Selection
 from cosim.model.clock import Clock
 from cosim.model.component import Controller, Step
 from cosim.model.offers import Feature
+from cosim.model.unit_kinds import same_dimension
+from cosim.model.units import conversion
 from cosim.rl.agent import Bounds
 
 Observation = NDArray[np.float32]
@@ -67,13 +69,17 @@ class Observations:
         places, members = np.arange(agent.size), agent.fleet.members
         self._inputs: list[tuple[str, Selection]] = []
         entries = [("hour_of_day", [SHARED], 0.0, 24.0), ("day_of_week", [SHARED], 0.0, 6.0)]
+        features = {name: (selection, each) for name, selection, each in _features(agent, 0.0)}
         for port in agent.inputs:
             covered = agent.connected(port.name)
             if covered.any():
                 self._inputs.append((port.name, EVERYONE if covered.all() else places[covered]))
-                low, high = bounds.get(port.name) or _BOUNDS_BY_UNIT.get(port.unit, _ANY)
+                # An output that is asked for takes the place of the feature of its name.
+                features.pop(port.name, None)
+                low, high = bounds.get(port.name) or _usual_bounds(port.unit)
                 entries.append((port.name, places[covered].tolist(), low, high))
-        for name, selection, feature in _features(agent, 0.0):
+        self._features = features.keys()
+        for name, (selection, feature) in features.items():
             entries.append((name, places[selection].tolist(), feature.low, feature.high))  # type: ignore[arg-type]
         self.labels = [name for name, nodes, _, _ in entries for _ in nodes]
         self.nodes = np.concatenate([nodes for _, nodes, _, _ in entries])
@@ -93,9 +99,18 @@ class Observations:
         parts = [np.array([time.hour + time.minute / 60, time.weekday()])]
         inputs = now.inputs
         parts += [inputs[name][selection] for name, selection in self._inputs]
-        parts += [feature.values for _, _, feature in _features(agent, index * now.hours)]
+        features = _features(agent, index * now.hours)
+        parts += [feature.values for name, _, feature in features if name in self._features]
         values: Observation = np.concatenate(parts).astype(np.float32)
         return np.minimum(np.maximum(values, self.low, out=values), self.high, out=values)
+
+
+def _usual_bounds(unit: str) -> tuple[float, float]:
+    for usual, (low, high) in _BOUNDS_BY_UNIT.items():
+        if same_dimension(usual, unit):
+            factor, offset = conversion(usual, unit)
+            return low * factor + offset, high * factor + offset
+    return _ANY
 
 
 def _features(agent: Controller, hour: float) -> Iterator[tuple[str, Selection, Feature]]:

@@ -51,11 +51,12 @@ class WiredComponent:
     bindings: dict[str, Binding] = field(default_factory=dict)
     offers: list[Link] = field(default_factory=list)
     setpoint: Binding | None = None
+    delayed: set[Flow] = field(default_factory=set)  # its flows that some input reads a step late
     proxy: Any = None
 
     @property
     def implementation(self) -> Any:
-        """What takes its steps: the component, or a stand-in for one in another process."""
+        """What takes its steps: the component, or a proxy for one in another process."""
         return self.proxy or self.component
 
     @property
@@ -85,6 +86,10 @@ class WiredComponent:
 
 def setpoint_port(device: str) -> Flow:
     return Flow(f"(setpoint of {device})", "")
+
+
+def delayed_port(flow: Flow) -> State:
+    return State(f"(last {flow.name})", flow.unit)
 
 
 def overlap(

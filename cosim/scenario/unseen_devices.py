@@ -1,8 +1,4 @@
-"""Finds the devices that a controller neither drives nor sees, for some of its members.
-
-A fleet takes its step at once. If a controller drives it for one member, even indirectly, the
-controller cannot also read its power for another member within that step.
-"""
+"""Warns of devices whose power a meter or a controller does not see."""
 
 from __future__ import annotations
 
@@ -10,14 +6,37 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from cosim.accounts.shared_ports import IMPORT_POWER
 from cosim.errors import quote_value
 from cosim.model.component import Controller, Device
 from cosim.model.ports import DeviceSum, Flow, Role
 from cosim.scenario.links import WiredComponent, coverage
 
 
+def warn_of_unmetered_members(
+    components: Mapping[str, WiredComponent], members: tuple[str, ...]
+) -> None:
+    meters = [each for each in components.values() if IMPORT_POWER.output in each.component.outputs]
+    devices = [each for each in components.values() if isinstance(each.component, Device)]
+    if not meters or not devices:
+        return
+    having, metered = (
+        np.concatenate([each.spec.nodes for each in kind]) for kind in (devices, meters)
+    )
+    if len(left_out := np.setdiff1d(having[having < len(members)], metered)):
+        names = ", ".join(quote_value(members[place]) for place in left_out[:5])
+        more = f" and {len(left_out) - 5:,} more" * (len(left_out) > 5)
+        meters[0].component.warn(
+            f"it leaves out {names}{more}, so the community's figures lack their energy and bills"
+        )
+
+
 def warn_of_unseen_devices(components: Mapping[str, WiredComponent]) -> None:
-    """`components` are in the order of a step."""
+    """`components` are in the order of a step.
+
+    A fleet takes its step at once. If a controller drives it for one member, even indirectly, the
+    controller cannot also read its power for another member within that step.
+    """
     for controller in components.values():
         sums = [port for port in controller.component.inputs if isinstance(port, DeviceSum)]
         roles = {

@@ -15,6 +15,7 @@ from cosim.errors import InputError, Problem, quote_value, suggest
 from cosim.model.arrays import EVERYONE
 from cosim.model.component import Controller, Device, Source
 from cosim.model.ports import Constant, DeviceSum, Flow, Input, Output
+from cosim.model.unit_kinds import is_money
 from cosim.model.units import conversion
 from cosim.scenario.links import (
     OFFER,
@@ -22,6 +23,7 @@ from cosim.scenario.links import (
     Link,
     WiredComponent,
     coverage,
+    delayed_port,
     overlap,
     reachable,
     setpoint_port,
@@ -60,8 +62,31 @@ class Wiring:
                 is_controller = isinstance(components[name].component, Controller)
                 driven = reachable({name}, followers) if is_controller else {name}
                 self._bind_device_sums(components[name], driven)
+        self.sort()
+
+    def sort(self) -> None:
+        """Find the `order` of a step, and check that the components' own steps fit together."""
         self.order = self._order()
         self._check_steps()
+
+    def add_input(self, wired: WiredComponent, port: Input, output: str, delayed: bool) -> None:
+        """Bind one more input to the outputs of a name. Call `sort` once all are added."""
+        try:
+            links = self._by_name(wired, replace(port, name=output))
+            if delayed:
+                links = [self._delay(link) for link in links]
+            self._bind(wired, port, links)
+        except InputError as error:
+            raise error.under("inputs", port.name) from None
+        wired.component.inputs = (*wired.component.inputs, port)
+
+    def _delay(self, link: Link) -> Link:
+        source = self._components[link.source]
+        if not isinstance(link.port, Flow) or isinstance(source.component, Source):
+            cause = f"{link.address} cannot be read a step late"
+            raise InputError(cause, "Only a flow that is worked out step by step can be.")
+        source.delayed.add(link.port)
+        return replace(link, port=delayed_port(link.port))
 
     @contextmanager
     def _noting(self, wired: WiredComponent, *key: str | int) -> Iterator[None]:
@@ -259,6 +284,6 @@ def _link(
             f"and {link.address} gives {output.unit or 'a plain number'}",
             "Wire an output whose unit converts.",
         ) from None
-    if output.unit == "money" and isinstance(output, Flow):  # it travels as an amount per base step
+    if isinstance(output, Flow) and is_money(output.unit):  # it travels as an amount per base step
         factor *= reader.spec.every
     return replace(link, factor=factor, offset=offset)

@@ -11,8 +11,10 @@ from typing import Any
 import numpy as np
 
 from cosim.errors import InputError
+from cosim.model.arrays import Array
 from cosim.model.ports import State
-from cosim.model.units import parse_unit
+from cosim.model.unit_kinds import is_money, same_dimension
+from cosim.model.units import conversion, parse_unit
 from cosim.scenario.read import model_class
 from cosim.testing.harness import Harness
 from cosim.testing.offer_checks import Outcome, claims
@@ -60,7 +62,7 @@ def _ports(harness: Harness) -> None:
                     f"the port '{port.name}' has the unknown unit '{port.unit}'"
                 ) from None
             usual = {"power": "kW", "cost": "money", "discomfort": "money"}.get(port.name)
-            if ports is harness.cls.outputs and usual not in (None, port.unit):
+            if ports is harness.cls.outputs and usual and not same_dimension(port.unit, usual):
                 raise AssertionError(
                     f"the output '{port.name}' must be in {usual}, not in {port.unit}"
                 )
@@ -101,7 +103,7 @@ def _step_independence(harness: Harness) -> None:
         if isinstance(port, State):
             difference = np.abs(at_15 - at_5[::3]).mean()
         else:
-            at_5 = at_5 * (3 if port.unit == "money" else 1)
+            at_5 = at_5 * (3 if is_money(port.unit) else 1)
             difference = abs(at_15.mean() - at_5.mean())
         scale = max(np.abs(at_15).mean(), np.abs(at_5).mean())
         if difference > _STEP_TOLERANCE * scale + 1e-6:
@@ -114,9 +116,16 @@ def _step_independence(harness: Harness) -> None:
 def _offers(harness: Harness) -> None:
     trial = harness.trial(_MANY, 15)
     name, members = trial.component.fleet.name, trial.component.fleet.members
+
+    def series(port: str, unit: str) -> Array:
+        if (address := f"{name}.{port}") not in trial.series:
+            return np.zeros((trial.clock.steps, len(members)))
+        return trial.series[address] * conversion(trial.ports[address].unit, unit)[0]
+
+    if not trial.seen:
+        return
+    power, cost = series("power", "kW"), series("cost", "money")
     for index, ((offer, setpoint, outdoor), (following, _, _)) in enumerate(pairwise(trial.seen)):
-        power = trial.series[f"{name}.power"]
-        cost = trial.series.get(f"{name}.cost", power * 0)
         step = Outcome(trial.clock, index, setpoint, outdoor, power[index], cost[index])
         for what, promised, actual in claims(offer, following, step):
             for place in np.flatnonzero(~np.isclose(promised, actual, rtol=1e-6, atol=1e-6))[:1]:

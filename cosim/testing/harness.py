@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from cosim.accounts.shared_ports import TEMP_AIR
 from cosim.engine.simulation import Simulation
 from cosim.engine.system import System
 from cosim.errors import InputError
@@ -23,8 +24,10 @@ from cosim.model.clock import Clock
 from cosim.model.component import Component, Controller, Device, Outputs, Source, Step
 from cosim.model.offers import Offer
 from cosim.model.parameters import Measure
-from cosim.model.ports import Constant, Flow, Input
+from cosim.model.ports import Constant, Flow
 from cosim.model.schedule import Schedule
+from cosim.model.unit_kinds import is_money, same_dimension
+from cosim.model.units import conversion
 from cosim.registry import use_plugin
 from cosim.scenario.examples import examples_folder, folders_used
 from cosim.scenario.read import model_class, read_scenario
@@ -36,7 +39,7 @@ _DAYLIGHT = np.maximum(np.sin((np.arange(24) - 5.5) / 12 * np.pi), 0.0)
 class _RandomController(Controller):
     """Asks for a new setpoint each hour, sometimes beyond the range, and keeps the offers."""
 
-    inputs = (Input("temp_air", "degC", default=0.0),)
+    inputs = (TEMP_AIR.input,)
 
     def start(self) -> None:
         self.seen: list[tuple[Offer, Array, Array]] = []
@@ -58,7 +61,7 @@ class _RandomController(Controller):
             (
                 device.offer.updated(**copies),
                 device.setpoint,
-                now.inputs["temp_air"][device.members],
+                now.inputs[TEMP_AIR.name][device.members],
             )
         )
 
@@ -72,15 +75,22 @@ class _Supply(Source):
         return 1.0
 
     def series(self, start: int, stop: int, inputs: Mapping[str, Array]) -> Outputs:
-        shapes = {"degC": 8 + 10 * _DAYLIGHT, "W/m**2": 600 * _DAYLIGHT}
         return {
-            port.name: Schedule.daily(shapes.get(port.unit, 0.5 + _DAYLIGHT)).means(
-                self.clock, start, stop
-            )
-            * (self.clock.hours if port.unit == "money" else 1.0)
+            port.name: Schedule.daily(_plausible(port.unit)).means(self.clock, start, stop)
+            * (self.clock.hours if is_money(port.unit) else 1.0)
             for port in self.outputs
             if isinstance(port, Flow)
         }
+
+
+def _plausible(unit: str) -> Array:
+    """A day's values by hour."""
+    shape: Array = 0.5 + _DAYLIGHT
+    for usual, values in (("degC", 8 + 10 * _DAYLIGHT), ("W/m**2", 600 * _DAYLIGHT)):
+        if same_dimension(unit, usual):
+            factor, offset = conversion(usual, unit)
+            shape = values * factor + offset
+    return shape
 
 
 class _Memory:
@@ -204,7 +214,6 @@ class Harness:
         with closing(Simulation(system, fuse=True, writers=writers)) as simulation:
             simulation.advance()
             simulation.finish()
-        wired.component.kpis()
         probe = (
             system.components[_CONTROLLER].component if _CONTROLLER in system.components else None
         )

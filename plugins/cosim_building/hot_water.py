@@ -105,8 +105,10 @@ class HotWater(cosim.Source, cosim.Device):
         for start in range(self.steps_done, self._counted, _BLOCK_STEPS):  # the run was cut short
             litres -= self._poured(start, min(start + _BLOCK_STEPS, self._counted)).sum(axis=0)
         litres = np.maximum(litres, 0.0)
-        figures = {"hot_water_litres": cosim.Kpi(litres)}
+        figures = {"hot_water_litres": cosim.Kpi(litres, label="Hot water", unit="L")}
         if self._has_gas.any():
-            figures["gas_kwh"] = cosim.Kpi(litres * self._gas)
-            figures["gas_cost"] = cosim.Kpi(litres * self._gas_cost)
+            figures["gas_kwh"] = cosim.Kpi(litres * self._gas, label="Gas", unit="kWh")
+            figures["gas_cost"] = cosim.Kpi(
+                litres * self._gas_cost, label="Cost of gas", unit="money"
+            )
         return figures

@@ -200,6 +200,10 @@ class House(cosim.Device):
     def kpis(self) -> Mapping[str, cosim.Kpi]:
         return {
             "comfort_violation_kh": cosim.Kpi(self._violation.copy()),
-            "heating_kwh": cosim.Kpi(self._heating * self.clock.hours),
-            "cooling_kwh": cosim.Kpi(self._cooling * self.clock.hours),
+            "heating_kwh": cosim.Kpi(
+                self._heating * self.clock.hours, label="Heating", unit="kWh of heat"
+            ),
+            "cooling_kwh": cosim.Kpi(
+                self._cooling * self.clock.hours, label="Cooling", unit="kWh of heat"
+            ),
         }

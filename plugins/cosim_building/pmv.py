@@ -88,6 +88,8 @@ class Pmv(cosim.Component):
             return {}
         mean = self._dissatisfied / self._steps
         return {
-            "pmv_violation_h": cosim.Kpi(self._violation * self.clock.hours),
-            "mean_ppd": cosim.Kpi(mean, float(mean.mean())),
+            "pmv_violation_h": cosim.Kpi(
+                self._violation * self.clock.hours, label="Outside acceptable PMV", unit="h"
+            ),
+            "mean_ppd": cosim.Kpi(mean, label="Mean share dissatisfied", unit="%", combine="mean"),
         }

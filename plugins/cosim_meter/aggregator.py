@@ -5,14 +5,15 @@ import numpy as np
 import pydantic
 
 import cosim
-from cosim import Array, Constant, Flow, Input, Kpi, quantity
-from cosim_meter.accounts import Accounts
-from cosim_meter.connection import INPUTS, Supplier, limit_or_none, meaningful_kpis
-from cosim_meter.ledger import OVERREACH, Entry, Ledger
-from cosim_meter.periods import DAY, Length
+from cosim import Array, Flow, Kpi, quantity
+from cosim import shared_ports as ports
+from cosim_meter.connection import INPUTS, limit_or_none
 from cosim_meter.pool import Pool, pool, shared_power
+from cosim_meter.postings import FlowLines
 from cosim_meter.rules import AllocationParameters, Proportional
+from cosim_meter.settlement import Length, OpenPeriod
 from cosim_meter.shares import Shares, read_shares
+from cosim_meter.totals import OVERREACH, EnergyTotals, Flows
 
 _POOLED_KPIS = ("self_sufficiency", "self_consumption", "peak_to_average")
 _CONNECTION_KPIS = ("import_kwh", "export_kwh", "peak_import_kw")
@@ -71,23 +72,27 @@ class Aggregator(cosim.Component):
     single = True
     inputs = (
         *INPUTS,
-        Input("import_power", "kW", "From the meter", default=0.0),
-        Input("export_power", "kW", "From the meter", default=0.0),
-        Input("unserved", "kW", "From the meter", default=0.0),
-        Input("curtailed", "kW", "From the meter", default=0.0),
-        Input("unserved_price", "money/kWh", "From the meter", default=0.0, constant=True),
+        ports.IMPORT_POWER.input,
+        ports.EXPORT_POWER.input,
+        ports.UNSERVED.input,
+        ports.CURTAILED.input,
+        ports.UNSERVED_PRICE.input,
     )
     outputs = (
         Flow("shared", "kW", "Shared electricity, by the node that uses it"),
-        Flow("bill", "money", "Each member's cost after sharing"),
+        Flow("bill", "money", "Each member's bill and devices' costs, after sharing"),
         Flow("grid_import", "kW", "The community's pooled import, at its own node"),
         Flow("grid_export", "kW", "The community's pooled export, at its own node"),
         Flow("connection_unserved", "kW", "Demand that its connection could not meet"),
         Flow("connection_curtailed", "kW", "Surplus that its connection could not export"),
         Flow("connection_discomfort", "money", "The discomfort of `connection_unserved`"),
-        Constant("behind_connection", "", "1 with a single connection, and else 0"),
-        Constant("connection_import_limit", "kW", "Infinite if there is none"),
-        Constant("connection_export_limit", "kW", "Infinite if there is none"),
+        ports.CONNECTION_IMPORT.output,
+        ports.CONNECTION_EXPORT.output,
+        ports.BEHIND_CONNECTION.output,
+        ports.CONNECTION_IMPORT_LIMIT.output,
+        ports.CONNECTION_EXPORT_LIMIT.output,
+        ports.COST_SHARES.output,
+        ports.SHARING_TERMS.output,
     )
 
     def setup(self) -> None:
@@ -98,10 +103,14 @@ class Aggregator(cosim.Component):
         self.connection_export_limit = limit_or_none(params.export_limit, self.size)
         self._own = self.fleet.is_aggregator.astype(float)
         self._behind = np.maximum(self.behind_connection, self._own)
-        self._shares = read_shares(params.shares, self.fleet, "shares")
-        self._accounts: Accounts | None = None
+        self.cost_shares = read_shares(params.shares, self.fleet, "shares")
+        self._open_period: OpenPeriod | None = None
+        terms = cosim.SharingTerms(spread=0.0)
         if (rule := self._rule()) is not None:
-            self._accounts = Accounts(rule, self._period(rule), self._shares, self._is_single)
+            period = self._period(rule)
+            self._open_period = OpenPeriod(rule, period, self.cost_shares, self._is_single)
+            terms = rule.terms()
+        self.sharing_terms = np.array([np.broadcast_to(each, self.size) for each in terms])
 
     def _rule(self) -> cosim.SharingRule | None:
         method = self.params.sharing
@@ -128,8 +137,8 @@ class Aggregator(cosim.Component):
         if period is None:
             if rule.period_hours is None:
                 return None
-            period = round(rule.period_hours * 3600)
-        if period != "month" and (period <= 0 or period % self.clock.seconds or DAY % period):
+            period = round(rule.period_hours * cosim.HOUR)
+        if period != "month" and (period <= 0 or period % self.clock.seconds or cosim.DAY % period):
             raise cosim.InputError(
                 f"{period / 60:g} min must divide a day, and be a whole number of steps",
                 "Change 'settlement' or the scenario's step. It may also be 'month'.",
@@ -143,9 +152,19 @@ class Aggregator(cosim.Component):
         self._check_wiring()
         price = self.constant("unserved_price")
         self._unserved_price = np.append(price[:-1], price[:-1].mean())
-        self._supplier = Supplier(self)
-        self._ledger = Ledger(self.clock, self.size)
-        self._alone, self._shared = np.zeros((2, self.size))
+        self._billing = cosim.Billing(self)
+        # Who has a supplier: with a single connection only itself, and else whoever is connected.
+        self._is_supplied = np.append(
+            np.full(self.size - 1, not self._is_single), self._is_connected
+        )
+        self._payers: dict[str, cosim.Mask] = {}
+        self._is_priced = bool(self.connected("buy_price")[-1] or self.connected("sell_price")[-1])
+        has_intensity = self.connected("carbon_intensity")
+        if self._is_single:
+            has_intensity = np.full(self.size, has_intensity[-1])
+        self._lines = FlowLines(self, self._unserved_price, has_intensity, is_limited=True)
+        self._totals = EnergyTotals(self.clock, self.size)
+        self._billed_alone = np.zeros(self.size)
 
     def _check_wiring(self) -> None:
         name, priced = self.fleet.name, self.connected("buy_price")
@@ -177,48 +196,61 @@ class Aggregator(cosim.Component):
         generation = 0.0 - inputs["generation_power"]
         unserved = inputs["unserved"] + flows.short
         curtailed = inputs["curtailed"] + inputs["cut_power"] * own + flows.spilled
-        unserved_price = self._unserved_price * now.hours
-        entry = Entry(
-            *(inputs["load_power"], generation, flows.imported, flows.exported),
-            *(curtailed, unserved, bill, inputs["device_discomfort"] + unserved * unserved_price),
-            *self._carbon_and_off_peak(inputs, flows),
+        carbon, off_peak = self._carbon_and_off_peak(inputs, flows)
+        by_node = Flows(
+            inputs["load_power"],
+            generation,
+            flows.imported,
+            flows.exported,
+            curtailed,
+            unserved,
+            off_peak,
         )
-        self._ledger.add(entry)
+        self._totals.add(by_node)
+        self._lines.post(now.index, by_node, carbon)
         net = float(flows.imported.sum() - flows.exported.sum())
         shared = shared_power(generation - curtailed, flows.imported, flows.exported, net)
-        self._shared += shared
+        self.post("shared electricity", shared * now.hours, "shared_kwh")
         return {
             "shared": shared,
             "bill": bill,
             "grid_import": own * max(net, 0.0),
             "grid_export": own * max(-net, 0.0),
+            "connection_import": own * flows.connection_import,
+            "connection_export": own * flows.connection_export,
             "connection_unserved": flows.short,
             "connection_curtailed": flows.spilled,
-            "connection_discomfort": flows.short * unserved_price,
+            "connection_discomfort": flows.short * self._unserved_price * now.hours,
         }
 
     def _bill(self, now: cosim.Step, flows: Pool) -> Array:
+        """Post the suppliers' bills and what sharing changes. Returns each member's part."""
         inputs = now.inputs
         imported, exported = inputs["import_power"].copy(), inputs["export_power"].copy()
         imported[-1], exported[-1] = flows.connection_import, flows.connection_export
-        supplied = self._supplier.bill(now.index, imported, exported, inputs)
-        supplied[-1] *= self._is_connected
-        bill = supplied + inputs["device_cost"]
-        self._alone += bill
-        buy, sell, variable = inputs["buy_price"], inputs["sell_price"], 0.0
-        if self._is_single:
-            standing = inputs["standing_charge"][-1] * now.hours
-            buy, sell, variable = buy[-1:], sell[-1:], supplied[-1] - standing
-            bill = inputs["device_cost"] + standing * self._own
-        if self._accounts is not None:
-            energy = flows.imported, flows.exported
-            bill += self._accounts.book(now.index, *energy, buy, sell, variable)
-        return self._passed_on(bill)
+        bill = self._billing.bill(now, imported, exported)
+        self._billed_alone += bill.total
+        for line, amount, account, members in bill.postings:
+            if line not in self._payers:
+                self._payers[line] = self._is_supplied & (True if members is None else members)
+            self.post(line, amount * self._is_supplied, account, self._payers[line])
+        due = bill.total * self._is_supplied + inputs["device_cost"]
+        if self._open_period is not None:
+            buy, sell, by_use = inputs["buy_price"], inputs["sell_price"], 0.0
+            if self._is_single:
+                buy, sell, by_use = buy[-1:], sell[-1:], bill.total[-1] - bill.fixed[-1]
+            change = self._open_period.book(
+                now.index, flows.imported, flows.exported, buy, sell, by_use
+            )
+            change[-1] -= by_use  # which the supplier's lines hold already
+            self._post_sharing(change)
+            due += change
+        passed_on: Array = due + due[-1] * (self.cost_shares - self._own)
+        return passed_on
 
-    def _passed_on(self, bill: Array) -> Array:
-        """The aggregator is its members, so its own node's bill is theirs."""
-        passed: Array = bill + bill[-1] * (self._shares - self._own)
-        return passed
+    def _post_sharing(self, change: Array) -> None:
+        if self._is_priced or change.any():
+            self.post("sharing", change)
 
     def _carbon_and_off_peak(self, inputs: Mapping[str, Array], flows: Pool) -> tuple[Array, Array]:
         carbon, off_peak = inputs["carbon_intensity"], inputs["off_peak"]
@@ -228,32 +260,30 @@ class Aggregator(cosim.Component):
         return np.full(self.size, carbon[-1] * from_grid), np.full(self.size, off_peak[-1])
 
     def kpis(self) -> dict[str, Kpi]:
-        nodes, community = self._ledger.by_node(), self._ledger.together()
-        pooled = self._ledger.together(pooled=True)
+        nodes, community = self._totals.by_node(), self._totals.together()
+        pooled = self._totals.together(pooled=True)
         exchanged = community["import_kwh"] - pooled["import_kwh"]
         for name in _POOLED_KPIS + (_CONNECTION_KPIS if self._is_single else ()):
             community[name] = pooled[name]
-        if self._accounts is not None:  # an interrupted run leaves a period open
-            unsettled = self._passed_on(self._accounts.unsettled())
-            nodes["cost"] = nodes["cost"] + unsettled
-            community["cost"] += float(unsettled.sum())
-        meaningful = meaningful_kpis(self, nodes["cost"], self._unserved_price)
-        if self._is_single:
-            meaningful["cost"] = meaningful["cost"] | meaningful["cost"][-1]
-            meaningful["emissions_kg"] = np.full(self.size, meaningful["emissions_kg"][-1])
-        alone = np.where(self.connected("buy_price"), self._alone, np.nan)
-        for name, where in meaningful.items():
-            nodes[name] = np.where(where, nodes[name], np.nan)
-            community[name] = community[name] if where.any() else np.nan
+        has_tariff = self.connected("buy_price") & ~self.fleet.is_aggregator
+        alone = np.where(has_tariff, self._billed_alone, np.nan)
         return {
-            name: Kpi(values, community.get(name, np.nan), replaces=True)
-            for name, values in nodes.items()
+            name: Kpi(values, community.get(name, np.nan)) for name, values in nodes.items()
         } | {
-            "shared_kwh": Kpi(self._shared * self.clock.hours),
-            "exchanged_kwh": Kpi(community=exchanged),
-            "cost_alone": Kpi(alone, float(alone[:-1].sum())),
+            "exchanged_kwh": Kpi(
+                community=exchanged, label="Exchanged between members", unit="kWh"
+            ),
+            "cost_alone": Kpi(
+                alone,
+                float(alone[:-1].sum()),
+                label="Cost alone",
+                unit="money",
+                plus_account="cost",
+            ),
         }
 
     def finish(self) -> None:
-        if self._ledger.stores_overreach():
+        if self._open_period is not None:  # an interrupted run leaves a period open
+            self._post_sharing(self._open_period.unsettled())
+        if self._totals.stores_overreach():
             self.warn(OVERREACH)

@@ -1,9 +1,11 @@
 import numpy as np
 
 import cosim
-from cosim import Array, Constant, Flow, Kpi, per_member
-from cosim_meter.connection import INPUTS, Supplier, carried, limit_or_none, meaningful_kpis
-from cosim_meter.ledger import OVERREACH, Entry, Ledger
+from cosim import Array, Flow, Kpi, per_member
+from cosim import shared_ports as ports
+from cosim_meter.connection import INPUTS, carried, limit_or_none
+from cosim_meter.postings import FlowLines
+from cosim_meter.totals import OVERREACH, EnergyTotals, Flows
 
 
 class MeterParameters(cosim.Parameters):
@@ -31,15 +33,15 @@ class Meter(cosim.Component):
     outputs = (
         Flow("consumption", "kW", "What the loads ask for, without storage"),
         Flow("generation", "kW", "Generation before curtailment"),
-        Flow("import_power", "kW", "Taken from the grid"),
-        Flow("export_power", "kW", "Fed into the grid"),
-        Flow("unserved", "kW", "Demand that was not met"),
-        Flow("curtailed", "kW", "Generation that was cut, or could not be exported"),
+        ports.IMPORT_POWER.output,
+        ports.EXPORT_POWER.output,
+        ports.UNSERVED.output,
+        ports.CURTAILED.output,
         Flow("cost", "money", "The supplier's bill and the devices' costs, before any sharing"),
         Flow("discomfort", "money", "The devices' discomfort, and that of unserved energy"),
-        Constant("import_limit", "kW", "Infinite if there is none"),
-        Constant("export_limit", "kW", "Infinite if there is none"),
-        Constant("unserved_price", "money/kWh", "Discomfort per kWh unserved"),
+        ports.IMPORT_LIMIT.output,
+        ports.EXPORT_LIMIT.output,
+        ports.UNSERVED_PRICE.output,
     )
 
     def setup(self) -> None:
@@ -49,8 +51,10 @@ class Meter(cosim.Component):
 
     def start(self) -> None:
         params, connected = self.params, self.connected
-        self._supplier = Supplier(self)
-        self._ledger = Ledger(self.clock, self.size)
+        self._billing = cosim.Billing(self)
+        # An aggregator sees all nodes, its own included, and then keeps their accounts itself.
+        self._keeps_accounts = not self.request_input(ports.COST_SHARES.input).any()
+        self._totals = EnergyTotals(self.clock, self.size)
         self._nothing = np.zeros(self.size)
         # What cannot happen in this run costs no time in its steps.
         self._has_outages = bool(connected("grid_available").any())
@@ -59,6 +63,8 @@ class Meter(cosim.Component):
         )
         self._has_cuts = bool(connected("cut_power").any())
         self._prices_unserved = self._is_limited and bool(self.unserved_price.any())
+        has_intensity = connected("carbon_intensity")
+        self._lines = FlowLines(self, self.unserved_price, has_intensity, self._is_limited)
         for what, port in (("tariff", "buy_price"), ("carbon intensity", "carbon_intensity")):
             has = connected(port)
             if has.any() and not has.all():
@@ -90,14 +96,15 @@ class Meter(cosim.Component):
             unserved, curtailed = demand - imported, surplus - exported + curtailed
             if self._prices_unserved:
                 discomfort = discomfort + unserved * self.unserved_price * now.hours
-        cost = self._supplier.bill(now.index, imported, exported, inputs)
-        cost += inputs["device_cost"]
-        self._ledger.add(
-            Entry(
-                *(consumption, generation, imported, exported, curtailed, unserved),
-                *(cost, discomfort, inputs["carbon_intensity"], inputs["off_peak"]),
+        bill = self._billing.bill(now, imported, exported)
+        if self._keeps_accounts:
+            flows = Flows(
+                consumption, generation, imported, exported, curtailed, unserved, inputs["off_peak"]
             )
-        )
+            self._totals.add(flows)
+            self._lines.post(now.index, flows, inputs["carbon_intensity"])
+            for posting in bill.postings:
+                self.post(*posting)
         return {
             "consumption": consumption,
             "generation": generation,
@@ -105,19 +112,17 @@ class Meter(cosim.Component):
             "export_power": exported,
             "unserved": unserved,
             "curtailed": curtailed,
-            "cost": cost,
+            "cost": bill.total + inputs["device_cost"],
             "discomfort": discomfort,
         }
 
     def kpis(self) -> dict[str, Kpi]:
-        members, community = self._ledger.by_node(), self._ledger.together()
-        for name, meaningful in meaningful_kpis(self, members["cost"], self.unserved_price).items():
-            members[name] = np.where(meaningful, members[name], np.nan)
-            if not meaningful.any():
-                del community[name]
+        if not self._keeps_accounts:
+            return {}
+        members, community = self._totals.by_node(), self._totals.together()
         community["flexibility_factor"] = np.nan  # members' off-peak hours may differ
         return {name: Kpi(values, community.get(name)) for name, values in members.items()}
 
     def finish(self) -> None:
-        if self._ledger.stores_overreach():
+        if self._totals.stores_overreach():
             self.warn(OVERREACH)

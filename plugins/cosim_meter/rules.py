@@ -6,12 +6,8 @@ import numpy as np
 
 import cosim
 from cosim import Array, quantity
+from cosim_meter.exchange import exchange
 from cosim_meter.shares import Shares, pro_rata, read_shares
-
-
-def exchangeable(period: cosim.Settlement) -> float:
-    """The kWh that some nodes exported and others imported within the period."""
-    return float(min(period.imported.sum(), period.exported.sum()))
 
 
 class AllocationParameters(cosim.Parameters):
@@ -32,19 +28,22 @@ class Allocation(cosim.SharingRule):
     def uses_public_grid(self) -> bool:
         return self.params.network_fee > 0
 
+    def terms(self) -> cosim.SharingTerms:
+        return cosim.SharingTerms(bonus=-self.params.network_fee)
+
     @abstractmethod
-    def allocate(self, period: cosim.Settlement) -> Array:
-        """The kWh that each node receives."""
+    def wanted(self, period: cosim.Settlement) -> Array:
+        """The most kWh that each node may receive."""
 
     def premium(self, gain: Array, sell_price: float) -> Array | float:
         """The part of each importer's `gain` per kWh that goes to the producers."""
         return 0.0
 
     def settle(self, period: cosim.Settlement) -> Array:
-        given = pro_rata(1.0, period.exported)
+        received, given = exchange(self.wanted(period), period.exported)
+        given = pro_rata(1.0, given)
         sell_price = float((given * period.sell_price).sum())
         gain = period.buy_price - (self.params.network_fee + sell_price)
-        received = self.allocate(period)
         premiums = received * self.premium(gain, sell_price)
         change: Array = premiums - received * gain - given * premiums.sum()
         return change
@@ -56,8 +55,8 @@ class Proportional(Allocation):
     Importers pay the producers the sell price that they forgo, and keep the rest of the gain.
     """
 
-    def allocate(self, period: cosim.Settlement) -> Array:
-        return pro_rata(exchangeable(period), period.imported)
+    def wanted(self, period: cosim.Settlement) -> Array:
+        return period.imported
 
 
 class FixedParameters(AllocationParameters):
@@ -78,9 +77,12 @@ class Fixed(Allocation):
         super().__init__(params, fleet)
         self._coefficients = read_shares(params.coefficients, fleet, "coefficients")
 
-    def allocate(self, period: cosim.Settlement) -> Array:
-        received: Array = np.minimum(self._coefficients * period.exported.sum(), period.imported)
-        return received
+    def terms(self) -> cosim.SharingTerms:
+        return super().terms()._replace(allotment=self._coefficients)
+
+    def wanted(self, period: cosim.Settlement) -> Array:
+        wanted: Array = np.minimum(self._coefficients * period.exported.sum(), period.imported)
+        return wanted
 
 
 class InternalPriceParameters(AllocationParameters):
@@ -123,7 +125,10 @@ class Italy(cosim.SharingRule):
     def uses_public_grid(self) -> bool:
         return True
 
+    def terms(self) -> cosim.SharingTerms:
+        return cosim.SharingTerms(spread=0.0, bonus=self.params.incentive)
+
     def settle(self, period: cosim.Settlement) -> Array:
-        earned = self.params.incentive * exchangeable(period)
-        producers = earned * self.params.producers_share
-        return -pro_rata(producers, period.exported) - pro_rata(earned - producers, period.imported)
+        received, given = exchange(period.imported, period.exported)
+        share = self.params.producers_share
+        return -self.params.incentive * (share * given + (1 - share) * received)

@@ -58,7 +58,7 @@ def check_devices(
 ) -> list[str]:
     """Have each formulation check its devices. Returns the inputs that they need forecasts of."""
     clock, foresight = controller.clock, params.forecast.cls.foresight
-    blank = blank_plan(Outlook(clock, 0, clock.steps, clock.steps, foresight, {}, {}), params)
+    blank = blank_plan(Outlook(clock, 0, clock.steps, clock.steps, foresight, {}), params)
     needed = []
     for each in network.driven:
         for name in each.formulation.signals(each.first_offer):

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cosim import Array, Integers
+import cosim
+from cosim import Array
 from cosim.optimize import Expression, Plan, Quantity
 
 UNSERVED_PRICE = 1000.0
 """In multiples of the dearest price, for a meter that sets none."""
-HASTE = 1e-3
+EARLY_EXCHANGE = 1e-3
 """In multiples of the dearest price: how much more a kWh of exchange weighs now than at the end."""
 
 
@@ -22,14 +23,6 @@ class Demand(NamedTuple):
     high: Array
     firm_low: Array
     firm_high: Array
-
-
-class Frames(NamedTuple):
-    """Each step's frame of a level tariff, from 0, and how the first has gone before the plan."""
-
-    numbers: Integers
-    at_stake: float
-    exceeded: bool
 
 
 @dataclass(frozen=True)
@@ -103,40 +96,19 @@ class Connection:
         low, high = -self.most_out * self.available, self.most_in * self.available
         return Demand((self.imported - self.exported) * self.available, low, high, low, high)
 
-    def bill(self, booked: float, frames: Frames | None) -> None:
-        """Add what the supplier charges for energy."""
-        plan, signals = self._plan, self._plan.signals
-        plan.add_cost(self.imported * self._per_kw(signals["buy_price"] * self.available))
-        if signals["sell_price"].any():
-            plan.add_cost(self.exported * self._per_kw(-signals["sell_price"] * self.available))
+    def bill(self, billing: cosim.Billing, node: int) -> list[cosim.Threshold]:
+        """Add what the supplier charges. Returns the imports above which it charges more."""
+        plan = self._plan
+        hours = self.available * plan.clock.hours
+        imported, exported = (
+            flow * Quantity(hours, "h") for flow in (self.imported, self.exported)
+        )
+        flow = cosim.PlannedFlow(
+            node, imported, exported, self.most_in * hours, self.most_out * hours
+        )
         if plan.is_certain:
             plan.break_tie(self._exchange)
         else:  # use the stores now, and leave the grid to the part of the forecast that may change
-            haste = HASTE * plan.price * (1.1 - np.arange(plan.steps) / plan.steps)
-            plan.avoid(self._exchange * self._per_kw(haste))
-        if booked == np.inf:
-            return
-        imported, surcharge = self.imported * self.available, signals["level_surcharge"]
-        most = self.most_in * self.available
-        if frames is None:
-            excess = plan.variable("import above the booked capacity", "kW", 0.0, np.inf)
-            plan.require("its booked capacity", imported - excess <= kw(booked))
-            plan.add_cost(excess * self._per_kw(surcharge))
-            return
-        numbers = frames.numbers
-        lower = np.zeros((plan.shape[0], numbers[-1] + 1))
-        lower[:, 0] = frames.exceeded
-        exceeds = plan.model.variable(
-            f"{plan.label}: exceeds its booked capacity",
-            "",
-            lower.shape,
-            lower=lower,
-            upper=1,
-            integer=True,
-        )
-        dear = plan.variable("import in frames that exceed", "kW", 0.0, most)
-        within = (1 - exceeds[:, numbers]) * kw(np.minimum(booked, most))
-        plan.require("its booked capacity", imported - dear <= within)
-        plan.require("its surcharge", dear <= exceeds[:, numbers] * kw(most))
-        plan.add_cost(dear * self._per_kw(surcharge))
-        plan.add_cost(exceeds[:, 0] * Quantity(frames.at_stake, "money"))
+            weight = EARLY_EXCHANGE * plan.price * (1.1 - np.arange(plan.steps) / plan.steps)
+            plan.avoid(self._exchange * self._per_kw(weight))
+        return billing.formulate(plan, flow)

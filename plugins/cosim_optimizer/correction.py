@@ -1,9 +1,9 @@
 """Between plans, devices make up for wrong forecasts.
 
-The price of a connection's flow changes at 0, at the booked capacity and at its limits. A plan's
-choices stay right while the flow keeps to the stretch between those that the plan put it in. So the
-grid takes an error up to the stretch's ends, and the stores take the rest. What they cannot take
-goes to generators and curtailment, as far as those are cheaper than the grid.
+The price of a connection's flow changes at a few kinks: at 0, at a charge's threshold such as a
+booked capacity, and at the limits. A plan stays right while the flow stays between the same two
+kinks, so up to them the grid absorbs a forecast's error. Stores take what would push the flow past
+one. What they cannot take goes to generators and curtailment, if those are cheaper than the grid.
 """
 
 from collections.abc import Mapping
@@ -66,17 +66,30 @@ class Corrector:
         self._stores = [each for each in network.driven if each.stores_electricity]
         self._is_pooled = network.coupling == "behind one connection"
         self._least, self._most = -network.export_limit, network.import_limit
-        booked, zero = np.minimum(network.booked, self._most), np.zeros(len(network.names))
-        self._kinks = np.array([self._least, zero, booked, self._most])
-        if self._is_pooled:  # a member's own link has limits, and no price
-            self._kinks[1:3, :-1] = self._least[:-1]
         self._unserved_price = np.where(network.unserved_price, network.unserved_price, LAST_RESORT)
-        self._low, self._high = np.zeros((2, rows, len(zero)))
+        self._low, self._high, self._surcharge = np.zeros((3, rows, len(network.names)))
+        kinks = np.array([self._least, np.zeros(len(network.names)), self._most, self._most])
+        if self._is_pooled:  # a member's own link has limits, and no price
+            kinks[1, :-1] = self._least[:-1]
+        self._kinks = np.repeat(kinks[:, None], rows, axis=1)
 
-    def expect(self, nodes: list[int], row: int, flows: Array, available: Array) -> None:
-        """Take a plan's kW from `row` on, by scenario, step and each of `nodes`."""
+    def expect(
+        self,
+        nodes: list[int],
+        row: int,
+        flows: Array,
+        available: Array,
+        thresholds: tuple[Array, Array] | None = None,
+    ) -> None:
+        """Take a plan's kW from `row` on, by scenario, step and each of `nodes`.
+
+        `thresholds` are the kW above which a kWh costs more, and how much more, by step and node.
+        """
         rows = slice(row, row + flows.shape[1])
-        kinks = np.where(available > 0, self._kinks[:, None, None, nodes], 0.0)
+        if thresholds is not None:
+            self._kinks[2][rows, nodes] = np.minimum(thresholds[0], self._most[nodes])
+            self._surcharge[rows, nodes] = thresholds[1]
+        kinks = np.where(available > 0, self._kinks[:, None, rows][..., nodes], 0.0)
         low, high = stretch(self._metered(flows, available), kinks)
         if len(flows) > 1:
             low, high = (np.sort(each, axis=0)[len(flows) // 2 :] for each in (low, high))
@@ -96,8 +109,8 @@ class Corrector:
         metered[..., -1] += passed[..., :-1].sum(axis=-1)
         return metered
 
-    def correct(self, row: int, now: cosim.Step, unplanned: Mask) -> Array:
-        """Change the devices' setpoints, and return the kW that each node is then to import."""
+    def correct(self, row: int, now: cosim.Step, unplanned: Mask) -> None:
+        """Change the devices' setpoints."""
         flow, reserves = self._follow(row, now, unplanned)
         stores = [
             Adjustment(each, *each.device.offer.power_range(now.hours)) for each in self._stores
@@ -113,14 +126,13 @@ class Corrector:
                 wanted = np.minimum(np.clip(flow, self._low[row], self._high[row]) - flow, most)
                 if self._is_pooled:
                     wanted[-1] = 0.0
-                adjustment.move(flow, self._worthwhile(adjustment, wanted[nodes], flow, nodes, now))
+                adjustment.move(
+                    flow, self._worthwhile(adjustment, wanted[nodes], flow, nodes, row, now)
+                )
         if self._is_pooled:
             for adjustments, most in turns:
                 for adjustment in adjustments:
                     self._spread(adjustment, flow, most, row, now)
-        available = now.inputs["grid_available"]
-        imported: Array = np.clip(self._metered(flow, available), 0.0, self._most)
-        return imported * available
 
     def _follow(self, row: int, now: cosim.Step, unplanned: Mask) -> tuple[Array, list[Adjustment]]:
         """Have each device keep to its plan. Returns the kW by node, and adjustable devices."""
@@ -165,20 +177,25 @@ class Corrector:
         return measured
 
     def _worthwhile(
-        self, adjustment: Adjustment, wanted: Array, flow: Array, nodes: Integers, now: cosim.Step
+        self,
+        adjustment: Adjustment,
+        wanted: Array,
+        flow: Array,
+        nodes: Integers,
+        row: int,
+        now: cosim.Step,
     ) -> Array:
         """The part of a change `wanted` in the `flow` of `nodes` that pays at its price."""
         if adjustment.price is None or not wanted.any():
             return wanted
         billed = -1 if self._is_pooled else nodes
-        buy, sell, surcharge = (
-            now.inputs[name][billed] for name in ("buy_price", "sell_price", "level_surcharge")
-        )
+        buy, sell = now.inputs["buy_price"][billed], now.inputs["sell_price"][billed]
+        surcharge = self._surcharge[row, billed]
         available, unserved = now.inputs["grid_available"][nodes], self._unserved_price[nodes]
         buy, sell = buy * available + unserved * (1 - available), sell * available
         # The grid's price below each kink. The best flow is at the first one above the device's.
         prices = [np.minimum(sell, 0.0), sell, buy, buy + surcharge, unserved]
-        kinks = np.where(available > 0, self._kinks[:, nodes], 0.0)
+        kinks = np.where(available > 0, self._kinks[:, row, nodes], 0.0)
         best = np.select([adjustment.price <= each for each in prices], [-np.inf, *kinks], np.inf)
         return overlap(wanted, best - flow[nodes])
 
@@ -191,7 +208,7 @@ class Corrector:
         if not (wanted := min(np.clip(metered[-1], low[-1], high[-1]) - metered[-1], most)):
             return
         hub = np.full_like(nodes, -1)
-        shares = self._worthwhile(adjustment, np.full(len(nodes), wanted), metered, hub, now)
+        shares = self._worthwhile(adjustment, np.full(len(nodes), wanted), metered, hub, row, now)
         to_limit = (high if wanted > 0 else low) - flow
         to_limit[-1] = wanted * np.inf
         room = overlap(adjustment.room()[int(wanted > 0)], to_limit[nodes]) * (shares != 0)

@@ -79,7 +79,12 @@ class Network:
         )
         price = constant("unserved_price")
         self.unserved_price: Array = np.where(hub, price.sum() / max((~hub).sum(), 1), price)
-        self.booked = constant("booked_capacity")
+        self.billing = cosim.Billing(controller, follows_meter=True)
+        self.signals = list(dict.fromkeys(["buy_price", "sell_price", *self.billing.signals]))
+        units = {port.name: port.unit for port in controller.inputs}
+        self.price_signals = [name for name in self.signals if units[name] == "money/kWh"]
+        spread, bonus, allotment = np.broadcast_to(constant("sharing_terms"), (3, controller.size))
+        self.sharing = cosim.SharingTerms(spread[-1], bonus[-1], allotment)
 
         self.coupling = _coupling(controller, together)
         self.import_share = self.import_limit

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 import cosim
-from cosim import DeviceSum, Input
+from cosim import shared_ports as ports
 from cosim.optimize import Solution, Status
 from cosim_optimizer.checks import (
     check_devices,
@@ -22,7 +22,6 @@ from cosim_optimizer.checks import (
     warn_of_steps,
 )
 from cosim_optimizer.correction import Corrector
-from cosim_optimizer.frames import FrameWatch
 from cosim_optimizer.network import Group, Network
 from cosim_optimizer.parameters import OptimizerParameters
 from cosim_optimizer.planning import GroupModel, Outlook
@@ -60,22 +59,18 @@ class Optimizer(cosim.Controller):
         control: {model: optimizer, controls: [battery], horizon: 12 h, replan: 6 h}
     """
     inputs = (
-        DeviceSum("load", "kW", "The loads that it does not drive", roles=("load",)),
-        DeviceSum("generation", "kW", "Likewise generation, negative", roles=("generation",)),
-        Input("buy_price", "money/kWh", "The price of imports", default=0.0),
-        Input("sell_price", "money/kWh", "The price of exports", default=0.0),
-        Input("standing_charge", "money/h", "Fixed charges", default=0.0),
-        Input("level_surcharge", "money/kWh", "Due beyond the booked capacity", default=0.0),
-        Input("temp_air", "degC", "Outdoors, for houses", default=0.0),
-        Input("grid_available", "", "The share of the step with the grid up", default=1.0),
-        Input("booked_capacity", "kW", "Of a level tariff", default=np.inf, constant=True),
-        Input("level_frame", "h", "Of a level tariff", default=0.0, constant=True),
-        Input("import_limit", "kW", "Of the meter", default=np.inf, constant=True),
-        Input("export_limit", "kW", "Of the meter", default=np.inf, constant=True),
-        Input("unserved_price", "money/kWh", "Of the meter", default=0.0, constant=True),
-        Input("behind_connection", "", "Of the aggregator", default=0.0, constant=True),
-        Input("connection_import_limit", "kW", "Of the aggregator", default=np.inf, constant=True),
-        Input("connection_export_limit", "kW", "Of the aggregator", default=np.inf, constant=True),
+        ports.LOAD,
+        ports.GENERATION,
+        *ports.TARIFF_INPUTS,
+        ports.TEMP_AIR.input,
+        ports.GRID_AVAILABLE.input,
+        ports.IMPORT_LIMIT.input,
+        ports.EXPORT_LIMIT.input,
+        ports.UNSERVED_PRICE.input,
+        ports.BEHIND_CONNECTION.input,
+        ports.CONNECTION_IMPORT_LIMIT.input,
+        ports.CONNECTION_EXPORT_LIMIT.input,
+        ports.SHARING_TERMS.input,
     )
 
     def start(self) -> None:
@@ -88,15 +83,13 @@ class Optimizer(cosim.Controller):
         self._network = network = Network(self, params.together, self._period)
         check_plan_size(network, self._horizon, params.forecast)
         warn_of_steps(self, network)
-        names = ["load", "generation", "buy_price", "sell_price", "standing_charge"]
-        names += ["level_surcharge"] * bool(np.isfinite(network.booked).any())
+        names = ["load", "generation", *network.signals]
         names += ["grid_available"] * params.forecast.cls.foresight
         names += check_devices(self, network, params)
         self._forecasts = cosim.Forecasts(self, params.forecast, dict.fromkeys(names))
-        self._frames = FrameWatch(clock, network.booked, self.constant("level_frame"))
         self._corrector = Corrector(network, self._period)
         # A plan's first step is measured, so a plan for every step needs no correction.
-        self._follows_flows = self._period > 1 or self._frames.is_needed
+        self._follows_flows = self._period > 1
         self._unplanned = np.zeros(self.size, dtype=bool)
         self._available = np.ones(self.size)
         self._solves = 0
@@ -123,6 +116,7 @@ class Optimizer(cosim.Controller):
             means = self._forecasts.predict(now.index, 1)  # its inputs are only samples
             now = replace(now, inputs={**now.inputs, **{k: v[0, 0] for k, v in means.items()}})
         self._forecasts.observe(now)
+        self._network.billing.follow(now)
         row = now.index % self._period
         groups = self._needing_replan(now) if row else self._network.groups
         self._available = now.inputs["grid_available"]
@@ -136,9 +130,7 @@ class Optimizer(cosim.Controller):
         if lacks_plans := self._unplanned.any():
             self._fall_back(now)
         if self._follows_flows or lacks_plans:
-            imported = self._corrector.correct(row, now, self._unplanned)
-            if self._frames.is_needed:
-                self._frames.note(now, imported)
+            self._corrector.correct(row, now, self._unplanned)
         if now.index == self.clock.steps - 1:
             warn_of_final_charges(self, self._network, self.params)
 
@@ -164,8 +156,7 @@ class Optimizer(cosim.Controller):
         if not self._forecasts.foresight:  # nobody knows when an outage will begin or end
             signals["grid_available"] = np.tile(self._available, (1, steps, 1))
         held = min(self._period - index % self._period, steps)
-        frames = self._frames.ahead(index, steps)
-        return Outlook(self.clock, index, steps, held, self._forecasts.foresight, signals, frames)
+        return Outlook(self.clock, index, steps, held, self._forecasts.foresight, signals)
 
     def _solve_all(self, groups: list[Group], outlook: Outlook) -> Iterator[Solved]:
         def solved(group: Group) -> Solved:
@@ -236,7 +227,8 @@ class Optimizer(cosim.Controller):
                     notes[name] = np.zeros_like(driven[number].setpoints)
                 notes[name][rows, position] = values
             available = outlook.signals["grid_available"][0, : outlook.held][:, nodes]
-            self._corrector.expect(nodes, row, solved.built.flows(), available)
+            flows, thresholds = solved.built.flows(), solved.built.thresholds()
+            self._corrector.expect(nodes, row, flows, available, thresholds)
 
     def _fall_back(self, now: cosim.Step) -> None:
         for each in self._network.driven:

@@ -9,7 +9,7 @@ import numpy as np
 import cosim
 from cosim import Array
 from cosim.optimize import Draw, Exclusion, Expression, Model, Plan, Quantity, Terms
-from cosim_optimizer.connection import Connection, Demand, Frames, Limits, kw
+from cosim_optimizer.connection import Connection, Demand, Limits, kw
 from cosim_optimizer.network import Group, Network, of_member
 from cosim_optimizer.parameters import OptimizerParameters
 
@@ -18,7 +18,7 @@ from cosim_optimizer.parameters import OptimizerParameters
 class Outlook:
     """What the plans of one moment share. They are followed for `held` of their `steps`.
 
-    `signals` are by scenario, step and node, and `frames` by node.
+    `signals` are by scenario, step and node.
     """
 
     clock: cosim.Clock
@@ -27,7 +27,6 @@ class Outlook:
     held: int
     foresight: bool
     signals: Mapping[str, Array]
-    frames: Mapping[int, Frames]
 
 
 def total(parts: list[Any]) -> Any:
@@ -63,9 +62,7 @@ class GroupModel:
         self._network, self._outlook = network, outlook
         blank, signals = blank_plan(outlook, params), outlook.signals
         dearest = max(
-            np.abs(signals[name][..., group.nodes]).max()
-            for name in ("buy_price", "sell_price", "level_surcharge")
-            if name in signals
+            np.abs(signals[name][..., group.nodes]).max() for name in network.price_signals
         )
         self.model, self._shape = blank.model, blank.shape
         self._plans = {
@@ -82,7 +79,7 @@ class GroupModel:
         self._setpoints: dict[tuple[int, int], Expression] = {}
         self._powers: dict[tuple[int, int], list[Expression]] = {}
         self._notes: dict[tuple[int, int], dict[str, Expression | Array]] = {}
-        self._billed: list[int] = []
+        self._thresholds: dict[int, list[cosim.Threshold]] = {}
         self._demands = {node: self._formulate(node) for node in group.nodes}
         if network.coupling == "behind one connection":
             self._connect_behind(*group.nodes)
@@ -134,8 +131,7 @@ class GroupModel:
 
     def _billed_connection(self, node: int, demand: Demand) -> Connection:
         connection = self._connection(node, demand)
-        connection.bill(self._network.booked[node], self._outlook.frames.get(node))
-        self._billed.append(node)
+        self._thresholds[node] = connection.bill(self._network.billing, node)
         return connection
 
     def _connect_behind(self, *nodes: int) -> None:
@@ -150,19 +146,28 @@ class GroupModel:
         self._billed_connection(hub, Demand(*map(total, map(list, zip(*passed, strict=True)))))
 
     def _share(self, connections: list[Connection]) -> None:
-        """What one member feeds in while another draws is worth the gap between the prices."""
-        plans = list(self._plans.values())
-        plan, gaps = (
-            plans[-1],
-            [each.signals["buy_price"] - each.signals["sell_price"] for each in plans],
-        )
-        shared = plan.variable("shared power", "kW", 0.0, np.inf)
-        drawn = total([each.imported * each.available for each in connections])
-        fed_in = total([each.exported * each.available for each in connections])
-        plan.require("shared power is drawn", shared <= drawn)
-        plan.require("shared power is fed in", shared <= fed_in)
+        """Add what the sharing rule gains on power that one node feeds in while another draws."""
+        plans, terms = list(self._plans.values()), self._network.sharing
+        plan = plans[-1]
+        gap = np.min([each.signals["buy_price"] - each.signals["sell_price"] for each in plans], 0)
         # No more than anyone's own gap, or it would pay that member to buy and sell at once.
-        worth = np.maximum(np.min(gaps, axis=0), 0.0)
+        worth = np.maximum(np.minimum(terms.spread * gap + terms.bonus, gap), 0.0)
+        if not worth.any():
+            return
+        drawn = [each.imported * each.available for each in connections]
+        fed_in = total([each.exported * each.available for each in connections])
+        if np.min(terms.allotment) < 1:
+            pooled = plan.variable("power fed in by all", "kW", 0.0, np.inf)
+            plan.require("the power fed in adds up", pooled == fed_in)
+            for place, (node, own) in enumerate(self._plans.items()):
+                received = own.variable("power received", "kW", 0.0, np.inf)
+                own.require("it receives what it draws", received <= drawn[place])
+                allotted = pooled * np.asarray(terms.allotment)[node]
+                own.require("it receives its allotment", received <= allotted)
+                drawn[place] = received
+        shared = plan.variable("shared power", "kW", 0.0, np.inf)
+        plan.require("shared power is drawn", shared <= total(drawn))
+        plan.require("shared power is fed in", shared <= fed_in)
         plan.add_cost(shared * (plan.step * Quantity(-worth, "money/kWh")))
 
     def _objective(self, weights: Array) -> Expression:
@@ -185,10 +190,9 @@ class GroupModel:
 
     def cost(self) -> float:
         """The solution's mean over scenarios, without weights."""
-        standing = sum(self._plans[n].signals["standing_charge"].mean() for n in self._billed)
-        hours = self._outlook.steps * self._outlook.clock.hours
+        fixed = sum(money for plan in self._plans.values() for money in plan.terms.fixed_costs)
         terms = [term for plan in self._plans.values() for term in plan.terms.costs]
-        return _expected(terms) + float(standing) * hours
+        return _expected(terms) + fixed
 
     def discomfort(self) -> float:
         return _expected([t for plan in self._plans.values() for t in plan.terms.discomforts])
@@ -220,6 +224,17 @@ class GroupModel:
             power = demand.power.value if isinstance(demand.power, Expression) else demand.power
             flows[..., place] = power.base[:, :held]
         return flows
+
+    def thresholds(self) -> tuple[Array, Array]:
+        """By step held and node: the lowest kW above which a kWh costs more, and how much more."""
+        shape = (self._outlook.held, len(self._plans))
+        lowest, surcharge = np.full(shape, np.inf), np.zeros(shape)
+        for place, node in enumerate(self._plans):
+            for threshold in self._thresholds.get(node, ()):
+                kw, price = (self._held(np.broadcast_to(each, self._shape)) for each in threshold)
+                surcharge[:, place] = np.where(kw < lowest[:, place], price, surcharge[:, place])
+                lowest[:, place] = np.minimum(lowest[:, place], kw)
+        return lowest, surcharge
 
 
 def _demand(fixed: Array, draws: list[Draw]) -> Demand:

@@ -1,17 +1,17 @@
-import math
-
 import numpy as np
 
 import cosim
 from cosim import Array
+from cosim import shared_ports as ports
 
 
 class PriceStorage(cosim.Controller):
     """Fills stores in the tariff's off-peak hours, and draws on them otherwise (RECSim 2.10).
 
     A tank covers its house's heating or cooling. A battery covers its node's load and never
-    exports; it charges within the meter's import limit. A battery at an aggregator's node covers
-    the community's load. Stores are served in the order of `controls`.
+    exports; it charges within the import limits of the meter and of a common connection. A battery
+    at an aggregator's node covers the community's load. Stores are served in the order of
+    `controls`.
     """
 
     example = """
@@ -25,8 +25,10 @@ class PriceStorage(cosim.Controller):
     """
     accepts = (cosim.Store,)
     inputs = (
-        cosim.Input("off_peak", "", "The share of the step at the tariff's low price", default=0),
-        cosim.Input("import_limit", "kW", "The meter's", default=math.inf, constant=True),
+        ports.OFF_PEAK.input,
+        ports.IMPORT_LIMIT.input,
+        ports.BEHIND_CONNECTION.input,
+        ports.CONNECTION_IMPORT_LIMIT.input,
         cosim.DeviceSum(
             "net_load", "kW", "The node's load less its generation", roles=("load", "generation")
         ),
@@ -46,6 +48,8 @@ class PriceStorage(cosim.Controller):
                 "give them a price_storage of their own"
             )
         self._import_limit = self.constant("import_limit")
+        self._common_limit = float(self.constant("connection_import_limit").min())
+        self._on_connection = self.fleet.is_aggregator | (self.constant("behind_connection") > 0)
         self._has_aggregator = bool(self.fleet.is_aggregator.any())
         self._saw_off_peak = self._saw_peak = False
 
@@ -66,12 +70,17 @@ class PriceStorage(cosim.Controller):
     def _electric_range(
         self, device: cosim.Controlled, net_load: Array, hours: float
     ) -> tuple[Array, Array]:
+        members, served = device.members, net_load
         if self._has_aggregator:
-            net_load = np.where(self.fleet.is_aggregator, net_load.sum(), net_load)
+            served = np.where(self.fleet.is_aggregator, net_load.sum(), net_load)
         low, high = device.offer.power_range(hours)
-        load = net_load[device.members]
-        headroom = np.maximum(self._import_limit[device.members] - load, 0.0)
-        return np.maximum(low, -np.maximum(load, 0.0)), np.minimum(high, headroom)
+        high = np.minimum(high, np.maximum(self._import_limit[members] - served[members], 0.0))
+        if self._common_limit < np.inf:  # the stores share what is left, by what each would take
+            is_on = self._on_connection[members]
+            left = max(self._common_limit - net_load[self._on_connection].sum(), 0.0)
+            if (wanted := high[is_on].sum()) > left:
+                high = np.where(is_on, high * (left / wanted), high)
+        return np.maximum(low, -np.maximum(served[members], 0.0)), high
 
     def finish(self) -> None:
         if self._saw_off_peak != self._saw_peak:

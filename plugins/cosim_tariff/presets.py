@@ -6,9 +6,9 @@ from typing import Any, Literal
 import numpy as np
 
 import cosim
-from cosim import Array, per_member
+from cosim import DAY, Array, per_member
 from cosim_tariff.seasons import public_holidays
-from cosim_tariff.time_of_use import DAY, PricePeriod
+from cosim_tariff.time_of_use import PricePeriod
 
 Row = dict[str, Any]
 

@@ -6,9 +6,8 @@ from functools import cached_property
 import numpy as np
 
 import cosim
-from cosim import Array, per_member
+from cosim import DAY, Array, collapse_members, per_member
 from cosim.data import DataFile, Measured
-from cosim_tariff.time_of_use import DAY, compact
 
 IMPLAUSIBLE = 10  # per kWh: more likely cents, or a price per MWh
 
@@ -23,7 +22,7 @@ class PriceFile(DataFile):
 class FilePrices:
     def __init__(self, spec: PriceFile, tariff: cosim.Component) -> None:
         self._measured = spec.open(tariff, "money/kWh", unless_stated="money/kWh")
-        self._scale, self._markup = compact(spec.scale), compact(spec.markup)
+        self._scale, self._markup = collapse_members(spec.scale), collapse_members(spec.markup)
         self._published = spec.published
         if spec.unit is None:
             typical = max(np.nanmedian(prices) for _, prices in self._measured.columns)

@@ -1,19 +1,21 @@
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Annotated
 
 import numpy as np
 import pydantic
 
 import cosim
-from cosim import Array, Constant, Flow, per_member, quantity
+from cosim import DAY, Array, Flow, collapse_members, per_member, quantity
+from cosim import shared_ports as ports
 from cosim.data import DataFile, Measured
 from cosim_tariff.forms import Intensity, Price, Timetable
 from cosim_tariff.price_file import IMPLAUSIBLE, FilePrices, PriceFile
 from cosim_tariff.seasons import Holidays
-from cosim_tariff.time_of_use import DAY, TimeOfUse, compact
+from cosim_tariff.time_of_use import TimeOfUse
 
 _PRICE_KEYS = {"buy_price": "buy", "sell_price": "sell", "level_surcharge": "level_surcharge"}
-_CARBON = Flow("carbon_intensity", "kg/kWh", "Emissions per kWh imported, if given", published=True)
+_CARBON = ports.CARBON_INTENSITY.output
 
 
 class TariffParameters(cosim.Parameters):
@@ -37,11 +39,15 @@ class TariffParameters(cosim.Parameters):
         "h", None, gt=0, le=24, doc="If given, all energy of a frame with any excess is surcharged"
     )
     booking_fee: Array = per_member("money/kW/day", 0, ge=0, doc="Per kW booked and day")
+    charges: list[Annotated[cosim.Method, cosim.method("charges")]] = pydantic.Field(
+        [], max_length=100
+    )
+    """Further charges from plugins, each as a name or as `{method: NAME, ...}` with its keys"""
 
 
 class FlatRate:
     def __init__(self, values: Array) -> None:
-        self._values = compact(values)
+        self._values = collapse_members(values)
 
     def means(self, start: int, stop: int) -> Array:
         return np.broadcast_to(self._values, (stop - start, len(self._values)))
@@ -50,7 +56,7 @@ class FlatRate:
         return np.zeros((stop - start, 1))
 
 
-class Tariff(cosim.Source):
+class Tariff(cosim.Source, cosim.ChargeProvider):
     """Prices to buy and sell: flat, by time of use, by level of use, or from a file.
 
     Periods follow the local clock, and a step in which the price changes takes the time-weighted
@@ -69,20 +75,21 @@ class Tariff(cosim.Source):
           sell: 0.05
     """
     serves_aggregators = True
-    outputs: tuple[Flow | Constant, ...] = (
-        Flow("buy_price", "money/kWh", "The price of imports", published=True),
-        Flow("sell_price", "money/kWh", "The price of exports", published=True),
-        Flow("level_surcharge", "money/kWh", "Due beyond the booked capacity", published=True),
-        Flow("standing_charge", "money/h", "Fixed charges, with any booking fee", published=True),
-        Flow("off_peak", "", "The share of the step that is off-peak", published=True),
+    outputs: tuple[cosim.Output, ...] = (
+        ports.BUY_PRICE.output,
+        ports.SELL_PRICE.output,
+        ports.LEVEL_SURCHARGE.output,
+        ports.STANDING_CHARGE.output,
+        ports.OFF_PEAK.output,
         _CARBON,
-        Constant("booked_capacity", "kW", "Infinite if none is booked"),
-        Constant("level_frame", "h", "0 if only the excess is surcharged"),
+        ports.BOOKED_CAPACITY.output,
+        ports.LEVEL_FRAME.output,
     )
 
     def setup(self) -> None:
         params = self.params
         self._check_level()
+        self._check_charges()
         booked = params.booked_capacity
         self.booked_capacity = np.full(self.size, np.inf) if booked is None else booked
         self.level_frame = np.full(self.size, params.level_frame or 0.0)
@@ -122,6 +129,19 @@ class Tariff(cosim.Source):
                 "GB has only the holidays common to GB-ENG, GB-WLS, GB-SCT and GB-NIR: name one"
             )
 
+    def charges(self) -> list[cosim.Method]:
+        return self.params.charges
+
+    def _check_charges(self) -> None:
+        """A charge's mistakes are this component's, and not those of the meter that applies it."""
+        for position, method in enumerate(self.params.charges):
+            try:
+                if method is None:
+                    raise cosim.InputError("has no value", "Name a charge.")
+                method.cls(method.params, self.fleet)
+            except cosim.InputError as error:
+                raise error.under("charges", position) from None
+
     def _check_level(self) -> None:
         params, given = self.params, self.params.model_fields_set
         if params.booked_capacity is None:
@@ -136,7 +156,7 @@ class Tariff(cosim.Source):
                 key="booked_capacity",
             )
         if params.level_frame is not None:
-            seconds = round(params.level_frame * 3600)
+            seconds = round(params.level_frame * cosim.HOUR)
             if not seconds or DAY % seconds or seconds % self.clock.seconds:
                 raise cosim.InputError(
                     "must divide a day, and be a whole number of steps",

@@ -8,10 +8,9 @@ import numpy as np
 import pydantic
 
 import cosim
-from cosim import Array, Integers, per_member
+from cosim import DAY, Array, Integers, collapse_members, per_member
 from cosim_tariff import seasons
 
-DAY = 86400
 _MONDAY = 4  # 1970 began on a Thursday
 _SUNDAY = 6
 _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
@@ -29,11 +28,6 @@ class PricePeriod(cosim.Period):
         return self.model_fields_set == {"price"}
 
 
-def compact(values: Array) -> Array:
-    """One column in place of many equal ones."""
-    return values[..., :1] if np.all(values == values[..., :1]) else values
-
-
 class TimeOfUse:
     """A table of prices by kind of season, weekday and time of day, checked for the whole year."""
 
@@ -42,7 +36,7 @@ class TimeOfUse:
     ) -> None:
         self._periods, self._is_holiday, self._clock = periods, is_holiday, clock
         self._times = np.unique([0, *(t % DAY for each in periods for t in (each.start, each.end))])
-        self._prices = compact(np.array([each.price for each in periods]))
+        self._prices = collapse_members(np.array([each.price for each in periods]))
         self._follows_clocks = any(each.season.summer_time is not None for each in periods)
         year = [day.replace(year=clock.time(0).year) for day in seasons.LEAP_YEAR if day.day == 21]
         if self._follows_clocks and not any(seasons.is_summer_time(d, clock.zone) for d in year):
@@ -61,7 +55,7 @@ class TimeOfUse:
             for kind, example in zip(kinds, examples, strict=True)
         ]
         self._period_at = np.array(weeks)
-        self._off_peak = compact(np.array([self._cheapest(week) for week in weeks]))
+        self._off_peak = collapse_members(np.array([self._cheapest(week) for week in weeks]))
 
     def _when(self, example: int) -> str:
         if self._follows_clocks:

@@ -22,7 +22,7 @@ def equipment_cost(device, size):
     """The payments that fall to the time simulated."""
     bought, share = device.params, device.steps_done * device.clock.hours / HOURS_A_YEAR
     payment = yearly_payment(bought.price * size, bought.years, bought.interest)
-    return {"equipment_cost": cosim.Kpi(payment * share)}
+    return {"equipment_cost": cosim.Kpi(payment * share, label="Cost of equipment", unit="money")}
 
 
 class PricedPvParameters(Purchase, MarkovParameters):

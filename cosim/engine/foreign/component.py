@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import contextlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from cosim.engine.foreign.parameters import ForeignDeviceParameters, ForeignParameters
 from cosim.errors import InputError
 from cosim.model.arrays import Array
-from cosim.model.component import Component, Device, Kpi, Outputs, Step
+from cosim.model.component import Component, Device, Outputs, Step
+from cosim.model.figures import Kpi
 from cosim.model.ports import Flow, Input, State
 from cosim.model.units import conversion
 
@@ -54,7 +55,7 @@ class Foreign(Component):
             kinds[spec.kind](name, spec.unit) for name, spec in params.gives.items()
         )
         self._states: dict[str, Any] = {name: spec.initial for name, spec in params.gives.items()}
-        self._figures: dict[tuple[str, str], Array] = {}
+        self._figures: dict[tuple[str, Literal["min", "max", "mean"]], Array] = {}
         self._factors: dict[str, float] = {}
         self._steps = 0
         self._worker: Worker | None = None
@@ -113,7 +114,8 @@ class Foreign(Component):
         found = {}
         for (name, kind), values in sorted(self._figures.items()):
             values = values / self._steps if kind == "mean" else values
-            found[f"{name}_{kind}"] = Kpi(values, float(getattr(np, kind)(values)))
+            unit = "kW" if name in self._factors else self.params.gives[name].unit
+            found[f"{name}_{kind}"] = Kpi(values, label=f"{name}, {kind}", unit=unit, combine=kind)
         return found
 
 

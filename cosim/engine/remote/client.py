@@ -15,7 +15,8 @@ from mosaik_api_v3.connection import encode as frame
 from cosim.engine.remote import wire
 from cosim.errors import RunError
 from cosim.model.arrays import Array
-from cosim.model.component import Kpi, Outputs, Step
+from cosim.model.component import Outputs, Step
+from cosim.model.figures import Kpi
 from cosim.scenario.links import WiredComponent
 from cosim.scenario.specs import Scenario
 
@@ -45,6 +46,8 @@ class RemoteProxy:
         self._last = answer = self._ask("take_step", now.index, now.inputs, now.setpoint, offers)
         for device, setpoint in zip(devices, answer["setpoints"], strict=True):
             device.setpoint = setpoint
+        for posting in answer["postings"]:
+            self._local.post(*posting)
         return dict(answer["flows"])
 
     def series(self, start: int, stop: int, inputs: Mapping[str, Array]) -> Outputs:
@@ -55,6 +58,8 @@ class RemoteProxy:
             return
         record = self._ask("finish", self._local.steps_done)
         self._kpis = record["kpis"]
+        for posting in record["postings"]:
+            self._local.post(*posting)
         for warning in record["warnings"]:
             self._local.warn(warning)
         for table, rows in record["rows"].items():

@@ -16,6 +16,7 @@ from cosim.engine.system import System
 from cosim.errors import InputError, RunError, quote_value, suggest
 from cosim.model.arrays import Array
 from cosim.model.component import Controller, Device, Source, Step
+from cosim.model.figures import Posting
 from cosim.model.ports import Constant, State
 from cosim.scenario.overrides import Overrides
 from cosim.scenario.read import ScenarioSource, read_scenario
@@ -40,6 +41,7 @@ class ComponentSimulator(mosaik_api_v3.Simulator):  # type: ignore[misc]
         self._wired = wired = system.components[component]
         self._component: Any = wired.component
         self._component._engine_log.rows.clear()  # another cosim has these from its own set-up
+        self._take_postings()
         self._outlooks = {
             name: wired.component.outlook(name)
             for name, binding in wired.bindings.items()
@@ -111,7 +113,13 @@ class ComponentSimulator(mosaik_api_v3.Simulator):  # type: ignore[misc]
         for name, device in zip(self._commands, getattr(component, "devices", ()), strict=True):
             self._values[name] = np.zeros(component.size)
             self._values[name][device.members] = device.setpoint
+        self._take_postings()  # a plain script keeps no ledger
         return time + round(self._ticks)
+
+    def _take_postings(self) -> list[Posting]:
+        log = self._component._engine_log
+        taken, log.postings = log.postings, []
+        return list(taken)
 
     def _gathered(self, inputs: Any, name: str) -> Array:
         """The sum over an attribute's sources, with NaN for the members that have none."""
@@ -161,6 +169,7 @@ class ComponentSimulator(mosaik_api_v3.Simulator):  # type: ignore[misc]
                 "states": {name: component.state(name) for name in states},
                 "offer": component.offer() if self._wired.setpoint else None,
                 "setpoints": [device.setpoint for device in devices],
+                "postings": self._take_postings(),
             }
         )
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from cosim.errors import RunError
-from cosim.model.component import Kpi
+from cosim.model.figures import Kpi
 from cosim.model.offers import Offer
 from cosim.model.schedule import Schedule
 from cosim.scenario.specs import Scenario

@@ -8,7 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from cosim.accounts import shared_ports as ports
+from cosim.accounts import standard_kpis as kpis
 from cosim.errors import InputError, quote_value
+from cosim.model.offers import Cycle, MobileStore
+from cosim.model.ports import POWER, Port
+from cosim.model.unit_kinds import same_dimension
+from cosim.model.units import conversion
 from cosim.results.plots import diagrams
 from cosim.results.plots.charts import INK, PALETTE, TimeChart, bucket_starts, plain, wall_times
 from cosim.results.stored import StoredRun
@@ -64,22 +70,37 @@ class Plots:
         ]
 
     def _values(
-        self, components: Iterable[str], port: str, member: str | None
+        self, components: Iterable[str], port: Port, member: str | None
     ) -> dict[str, pd.Series[float]]:
+        """Each component's series of a `port`, in that port's unit."""
         found = {}
         for component in components:
-            name = f"{component}.{port}"
+            name = f"{component}.{port.name}"
+            factor = conversion(self._results.units[name], port.unit)[0]
             if member is None:
                 if name not in self._totals:
                     self._totals[name] = self._results.total(name)
-                found[component] = self._totals[name]
+                found[component] = self._totals[name] * factor
             elif member in (frame := self._results.series(name)):
-                found[component] = frame[member]
+                found[component] = frame[member] * factor
         return found
+
+    def _having(self, port: Port) -> list[str]:
+        """The components that recorded a port of this name and dimension."""
+        units = self._results.units
+        return [
+            name
+            for name in self.recorded(port.name)
+            if same_dimension(units[f"{name}.{port.name}"], port.unit)
+        ]
+
+    def _frame(self, component: str, port: Port) -> pd.DataFrame:
+        name = f"{component}.{port.name}"
+        return self._results.series(name) * conversion(self._results.units[name], port.unit)[0]
 
     def device_power(self, member: str | None = None) -> dict[str, pd.Series[float]]:
         """Each recorded device's power."""
-        found = self._values(self.recorded("power", devices=True), "power", member)
+        found = self._values(self.recorded("power", devices=True), POWER, member)
         if not found:
             raise NoData(
                 "device's power" + ("" if member is None else f" for {quote_value(member)}")
@@ -107,42 +128,34 @@ class Plots:
         return chart.figure
 
     def total_money(self, port: str, member: str | None = None) -> pd.Series[float] | None:
-        """All `cost` or `discomfort` by step, as the meter and any aggregator account for it."""
-        ports = [port, f"connection_{port}"]
-        if port == "cost" and self.recorded("bill", devices=False):
-            ports = ["bill"]
-        parts = [
-            amounts
-            for each in ports
-            for amounts in self._values(
-                self.recorded(each, devices=False)[-1:], each, member
-            ).values()
-        ]
-        return sum(parts[1:], parts[0]) if parts else None
+        """All `cost` or `discomfort` by step. It is the same as `Results.posted`."""
+        return self._results.posted(port, member)
 
-    def _money(self, port: str, member: str | None) -> Any:
+    def _money(self, account: str, member: str | None) -> Any:
         chart, hours = self.chart("money/h"), self._results.clock.hours
-        for name, amounts in self._values(self.recorded(port, devices=True), port, member).items():
-            chart.area(name, amounts / hours, self.colours[name])
-        if (total := self.total_money(port, member)) is not None and total.any():
+        for name, about in self._results.components.items():
+            if name in self.recorded(port := about["posts"].get(account)):
+                for amounts in self._values([name], Port(port, "money"), member).values():
+                    chart.area(name, amounts / hours, self.colours[name])
+        if (total := self._results.posted(account, member)) is not None and total.any():
             chart.line("in all", total / hours)
         if not chart.figure.data:
-            raise NoData(port)
+            raise NoData(account)
         return chart.figure
 
     def cost(self, member: str | None = None) -> Any:
         """The cost per hour in all, and the devices' own share of it."""
-        return self._money("cost", member)
+        return self._money(kpis.COST, member)
 
     def discomfort(self, member: str | None = None) -> Any:
         """The discomfort per hour, by device."""
-        return self._money("discomfort", member)
+        return self._money(kpis.DISCOMFORT, member)
 
     def soc(self, member: str | None = None) -> Any:
         """The state of charge of each store."""
         chart = self.chart("State of charge, %")
-        for name in self.recorded("soc"):
-            frame = self._results.series(f"{name}.soc") * 100
+        for name in self._having(ports.SOC.output):
+            frame = self._frame(name, ports.SOC.output) * 100
             if not (frame := frame if member is None else frame.filter([member])).empty:
                 chart.members(name, frame, self.colours[name])
         if not chart.figure.data:
@@ -153,18 +166,14 @@ class Plots:
         """The prices of buying and selling."""
         chart = self.chart("money/kWh")
         drawn: list[pd.Series[float]] = []
-        for name in self.recorded("buy_price"):
-            chart.members(
-                f"{name}: buy",
-                self._results.series(f"{name}.buy_price"),
-                self.colours[name],
-                steps=True,
-            )
+        for name in self._having(ports.BUY_PRICE.output):
+            prices = self._frame(name, ports.BUY_PRICE.output)
+            chart.members(f"{name}: buy", prices, self.colours[name], steps=True)
             for port, label, dash in (
-                ("sell_price", "sell", "dot"),
-                ("level_surcharge", "surcharge", "dash"),
+                (ports.SELL_PRICE.output, "sell", "dot"),
+                (ports.LEVEL_SURCHARGE.output, "surcharge", "dash"),
             ):
-                mean = self._values({name} & set(self.recorded(port)), port, None).get(name)
+                mean = self._values({name} & set(self._having(port)), port, None).get(name)
                 if mean is not None and mean.any() and not any(map(mean.equals, drawn)):
                     drawn.append(mean)  # tariffs often share one selling price
                     chart.line(f"{name}: {label}", mean, self.colours[name], dash=dash)
@@ -178,7 +187,7 @@ class Plots:
         names = [
             name
             for name in self.recorded("power")
-            if about[name]["offer"] in ("Cycle", "MobileStore")
+            if {Cycle.__name__, MobileStore.__name__} & set(about[name]["offer_kinds"])
         ]
         figure, labels = self.chart("").figure, list[str]()
         for name in names:
@@ -222,15 +231,15 @@ class Plots:
     def flows(self) -> Any:
         """Where the community's energy came from, and where it went."""
         figures, hours = self._results.community, self._results.clock.hours
-        if figures["import_kwh"] is None or not self.has_every_device():
+        if figures[kpis.IMPORT] is None or not self.has_every_device():
             raise NoData("whole balance")
         sources = [
-            ("grid", figures["import_kwh"], INK),
-            ("unserved", figures["unserved_kwh"], "#c0392b"),
+            ("grid", figures[kpis.IMPORT], INK),
+            ("unserved", figures[kpis.UNSERVED], "#c0392b"),
         ]
         uses = [
-            ("export", figures["export_kwh"], INK),
-            ("curtailed", figures["curtailed_kwh"], "#aab3c0"),
+            ("export", figures[kpis.EXPORT], INK),
+            ("curtailed", figures[kpis.CURTAILED], "#aab3c0"),
         ]
         for name, power in self.device_power().items():
             if self._results.components[name]["role"] != "curtailment":

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import cosim
-from cosim_meter import ledger
+from cosim_meter import totals
 
 FLAT = {"buy": 0.3, "sell": 0.1}
 NIGHT = [{"to": "02:00", "price": 0.1}, {"price": 0.3}]
@@ -156,7 +156,7 @@ def test_not_even_rounding_depends_on_batches(metered, monkeypatch, seed, size):
     load, sun = np.random.default_rng(seed).uniform(0, 3, (2, 70, size))
     runs = []
     for values in (1, 17, 10**6):
-        monkeypatch.setattr(ledger, "BATCH_VALUES", values)
+        monkeypatch.setattr(totals, "BATCH_VALUES", values)
         results = metered(load, sun=sun, minutes=30, tariff={"buy": NIGHT})
         runs.append((results.kpis.to_csv(), repr(results.community)))
     assert runs[0] == runs[1] == runs[2]

@@ -1,14 +1,18 @@
 """Turns the nodes' flows into the members' bills, one settlement period at a time."""
 
+from typing import Literal
+
 import numpy as np
 
 import cosim
 from cosim import Array
-from cosim_meter.periods import Length, Periods
 from cosim_meter.shares import pro_rata
 
+Length = int | Literal["month"]
+"""Seconds, or the calendar month."""
 
-class Accounts:
+
+class OpenPeriod:
     """What each node has traded in the open period.
 
     Without a `period`, each step is settled by itself. `pooled` is for a single connection.
@@ -23,7 +27,7 @@ class Accounts:
     ) -> None:
         self._rule, self._shares, self._pooled = rule, shares, pooled
         self._clock = rule.fleet.clock
-        self._periods = None if period is None else Periods(self._clock, period)
+        self._periods = None if period is None else cosim.Periods(self._clock, period)
         self._open_period()
 
     def _open_period(self) -> None:
@@ -48,7 +52,11 @@ class Accounts:
             advance = bill - float(due.sum())
             due += advance * self._shares
             self._advanced += advance
-        if self._periods is None or self._periods.end_with(index) or index == self._clock.steps - 1:
+        if (
+            self._periods is None
+            or self._periods.ends_with(index)
+            or index == self._clock.steps - 1
+        ):
             due += self.unsettled()
             self._open_period()
         return due

@@ -1,4 +1,4 @@
-"""Accumulates the KPIs of a run. docs/kpis.md gives the formulas."""
+"""The energy totals, peaks and ratios of a run. docs/kpis.md gives the formulas."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,6 @@ import numpy as np
 
 import cosim
 from cosim import Array
-from cosim_meter.periods import DAY, Periods
 
 BATCH_VALUES = 16384
 """Steps × nodes that wait to be added up together."""
@@ -17,8 +16,8 @@ OVERREACH = (
 _NOTHING = 1e-9
 
 
-class Entry(NamedTuple):
-    """One step by node: kW, then money, then the tariff's kg/kWh and off-peak share."""
+class Flows(NamedTuple):
+    """One step by node: mean kW, and then the share of the step that is off-peak."""
 
     consumption: Array
     generation: Array
@@ -26,9 +25,6 @@ class Entry(NamedTuple):
     exported: Array
     curtailed: Array
     unserved: Array
-    cost: Array
-    discomfort: Array
-    carbon_intensity: Array
     off_peak: Array
 
 
@@ -60,7 +56,7 @@ def _added_in_order(total: Array, rows: Array) -> Array:
     return result
 
 
-def _beyond_loads_and_generators(steps: Entry) -> bool:
+def _beyond_loads_and_generators(steps: Flows) -> bool:
     """A net meter's load may be negative, and so may an idle inverter's generation."""
     demand = np.maximum(steps.consumption, 0.0) - np.minimum(steps.generation, 0.0)
     supply = np.maximum(steps.generation, 0.0) - np.minimum(steps.consumption, 0.0)
@@ -95,24 +91,24 @@ class Peaks:
         return {"peak_import_kw": highest, "peak_to_average": ratio(ratios, days)}
 
 
-class Ledger:
-    """Takes an `Entry` at each step. Its arrays must not change afterwards."""
+class EnergyTotals:
+    """Takes an `Flows` at each step. Its arrays must not change afterwards."""
 
     def __init__(self, clock: cosim.Clock, size: int) -> None:
         self._hours, self._size = clock.hours, size
-        self._days = Periods(clock, DAY)
+        self._days = cosim.Periods(clock, cosim.DAY)
         self._waiting: list[Array] = []
-        self._batch = max(BATCH_VALUES // size, 1) * len(Entry._fields)
+        self._batch = max(BATCH_VALUES // size, 1) * len(Flows._fields)
         self._steps = 0
-        self._sums = np.zeros((len(Entry._fields), size))
+        self._sums = np.zeros((len(Flows._fields), size))
         self._off_peak_import = np.zeros(size)
         self._overreach = False
         self._peaks, self._joint_peaks = Peaks(size), Peaks(2)
         self._exchanged = np.zeros(1)
 
-    def add(self, entry: Entry) -> None:
+    def add(self, entry: Flows) -> None:
         self._waiting += entry
-        ends_day = bool(self._days.end_with(self._steps))
+        ends_day = self._days.ends_with(self._steps)
         self._steps += 1
         if ends_day or len(self._waiting) >= self._batch:
             self._add_up(ends_day)
@@ -120,9 +116,9 @@ class Ledger:
     def _add_up(self, ends_day: bool) -> None:
         if not self._waiting:
             return
-        rows = np.concatenate(self._waiting).reshape(-1, len(Entry._fields), self._size)
+        rows = np.concatenate(self._waiting).reshape(-1, len(Flows._fields), self._size)
         self._waiting = []
-        steps = Entry(*rows.swapaxes(0, 1))
+        steps = Flows(*rows.swapaxes(0, 1))
         self._peaks.add(steps.imported, ends_day)
         imports = steps.imported.sum(axis=1, keepdims=True)
         exchanged = np.minimum(imports, steps.exported.sum(axis=1, keepdims=True))
@@ -132,7 +128,6 @@ class Ledger:
             self._overreach |= _beyond_loads_and_generators(steps)
         off_peak_import = steps.imported * steps.off_peak
         self._off_peak_import = _added_in_order(self._off_peak_import, off_peak_import)
-        steps.carbon_intensity[...] *= steps.imported  # its sum is then that of the emissions
         self._sums = _added_in_order(self._sums, rows)
 
     def stores_overreach(self) -> bool:
@@ -142,7 +137,7 @@ class Ledger:
 
     def by_node(self) -> dict[str, Array]:
         self._add_up(ends_day=False)
-        sums = Entry(*self._sums)
+        sums = Flows(*self._sums)
         has_both = (sums.off_peak > _NOTHING) & (sums.off_peak < self._steps - _NOTHING)
         flexibility = np.where(
             has_both, 2 * ratio(self._off_peak_import, sums.imported) - 1, np.nan
@@ -152,7 +147,7 @@ class Ledger:
     def together(self, *, pooled: bool = False) -> dict[str, float]:
         """The figures of the nodes' summed flows. If `pooled`, exports offset imports first."""
         self._add_up(ends_day=False)
-        sums = Entry(*self._sums.sum(axis=1, keepdims=True))
+        sums = Flows(*self._sums.sum(axis=1, keepdims=True))
         if pooled:
             imported, exported = np.maximum([sums.imported, sums.exported] - self._exchanged, 0.0)
             sums = sums._replace(imported=imported, exported=exported)
@@ -161,18 +156,13 @@ class Ledger:
             name: float(both[int(pooled)]) for name, both in peaks.items()
         }
 
-    def _figures(self, sums: Entry) -> dict[str, Array]:
+    def _figures(self, sums: Flows) -> dict[str, Array]:
         hours, lacking = self._hours, sums.imported + sums.unserved
         return {
-            "consumption_kwh": sums.consumption * hours,
             "generation_kwh": sums.generation * hours,
             "import_kwh": sums.imported * hours,
             "export_kwh": sums.exported * hours,
             "curtailed_kwh": sums.curtailed * hours,
-            "unserved_kwh": sums.unserved * hours,
-            "cost": sums.cost,
-            "discomfort": sums.discomfort,
-            "emissions_kg": sums.carbon_intensity * hours,
             "self_sufficiency": self_sufficiency(sums.consumption, sums.generation, lacking),
             "self_consumption": self_consumption(sums.generation, sums.exported + sums.curtailed),
         }

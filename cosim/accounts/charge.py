@@ -1,0 +1,148 @@
+"""Charges: the parts of a supplier's bill."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from cosim.model.arrays import Array, Mask
+from cosim.model.component import Component, Configured, Fleet
+from cosim.model.figures import Posting
+from cosim.model.methods import Method
+from cosim.model.parameters import Parameters
+from cosim.model.periods import PeriodLength, Periods
+from cosim.model.ports import Input
+from cosim.optimize.expression import Expression
+from cosim.optimize.formulation import Plan
+
+
+@dataclass(slots=True)
+class Reading:
+    """What the meters measured in one step. Arrays go by member of the charge's fleet.
+
+    Attributes:
+        index: The step's number on the charge's clock.
+        hours: The step's length.
+        imported: The kWh taken from the grid.
+        exported: The kWh fed into it.
+        inputs: The step's values of the charge's `inputs`, by name.
+    """
+
+    index: int
+    hours: float
+    imported: Array
+    exported: Array
+    inputs: Mapping[str, Array]
+
+
+@dataclass(frozen=True)
+class PlannedFlow:
+    """One member's connection in a plan. Everything goes by scenario and step.
+
+    Attributes:
+        member: The member's place in the charge's fleet, for its parameters and state.
+        imported: The energy that will be taken from the grid.
+        exported: The energy that will be fed into it.
+        most_imported: The kWh that `imported` cannot exceed.
+        most_exported: The kWh that `exported` cannot exceed.
+    """
+
+    member: int
+    imported: Expression
+    exported: Expression
+    most_imported: Array
+    most_exported: Array
+
+
+class Threshold(NamedTuple):
+    """An import above which a kWh costs more. Between plans, stores keep the flow below it.
+
+    Attributes:
+        kw: The import in kW, as one number or by scenario and step.
+        price: What a kWh above it costs more, likewise.
+    """
+
+    kw: Array | float
+    price: Array | float
+
+
+class Charge(Configured, ABC):
+    """One part of a supplier's bill, for a fleet of connections.
+
+    A charge bills what the meters measured, and states the same amounts to the optimizer. A plugin
+    provides it through the hook `cosim_charges`, and a scenario lists it under a tariff's
+    `charges`. Annotate `params` with a subclass of `Parameters`, as for a model.
+
+    A charge with a `period` may keep running figures, such as the month's peak. At each step it
+    posts by how much the period's amount has grown, so that the bill is right wherever the run
+    ends. The meter and each planner have a copy of their own, which bills the same readings, so
+    `formulate` can use those figures too.
+
+    Attributes:
+        inputs: The outputs of other components that it reads, such as `BUY_PRICE.input` of
+            `cosim.shared_ports`. A plan has their forecasts in `plan.signals`.
+        period: The length of the period over which it remembers: seconds that divide a day, or
+            "month". None if each step is billed by itself.
+        is_fixed: Whether it is due whatever the flow. Behind a single connection, members then
+            pay it by their shares, and not by their imports.
+        payers: Which members of the fleet pay it. Default: all.
+    """
+
+    inputs: tuple[Input, ...] = ()
+    period: PeriodLength | None = None
+    is_fixed: ClassVar[bool] = False
+
+    def __init__(self, params: Parameters, fleet: Fleet) -> None:
+        self.params = params
+        self.fleet = fleet
+        self.clock = fleet.clock
+        self.size = len(fleet.members)
+        self.payers: Mask = np.ones(self.size, dtype=bool)
+
+    @classmethod
+    def implied(cls, component: Component) -> Iterable[Self]:
+        """Return the charges of this class that are due without being listed. Default: none.
+
+        Energy, for one, is billed wherever some component supplies a price. A listed charge of the
+        same name takes the place of an implied one.
+
+        Args:
+            component: The meter or planner that asks. The charges are for its fleet, and its
+                `request_input` says for which members a port is supplied.
+        """
+        return ()
+
+    @cached_property
+    def periods(self) -> Periods:
+        """The steps of its clock, divided by its `period`."""
+        return Periods(self.clock, self.period or self.clock.seconds)
+
+    def start_period(self, index: int) -> None:
+        """Reset the running figures. Called before each period, whose first step is `index`."""
+
+    @abstractmethod
+    def bill(self, reading: Reading) -> Iterable[Posting]:
+        """Return what one step adds to each of its lines. Every step comes, in order."""
+
+    @abstractmethod
+    def formulate(self, plan: Plan, flow: PlannedFlow) -> Threshold | None:
+        """Add to `plan` what one member will be billed, with `plan.add_cost`.
+
+        It may run in several threads at once, so it must not change the charge.
+
+        Returns:
+            The import above which it costs more, if there is one.
+        """
+
+
+class ChargeProvider(ABC):
+    """A further base class for a component that puts charges on its members' bills."""
+
+    @abstractmethod
+    def charges(self) -> Iterable[Method]:
+        """Return each charge's name, class and parameters, which go by the component's members."""

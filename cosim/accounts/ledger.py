@@ -1,0 +1,150 @@
+"""The ledger: named lines of money, discomfort, emissions and energy, by node.
+
+Components post at their own pace, so a line keeps its latest steps apart. Once every component has
+taken them, they are added to running sums and dropped, and memory does not grow with the run.
+Arrays over the ledger's columns have the members, any aggregator, and a last column for what
+belongs to the community as a whole.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Collection, Iterable, Mapping
+
+import numpy as np
+
+from cosim.accounts.standard_kpis import COST
+from cosim.errors import RunError
+from cosim.model.arrays import Array, Integers, Mask, Selection
+from cosim.model.figures import Account
+
+
+class Line:
+    """What the component `source` posts under one `name`, for the ledger's `columns`.
+
+    `applies` says for which of them the line gives its account a meaning even if it is 0.
+    """
+
+    def __init__(
+        self, source: str, name: str, account: Account, columns: Integers, first_step: int
+    ) -> None:
+        self.source, self.name, self.account = source, name, account
+        self.size = size = len(columns)
+        self.columns: Selection = slice(size) if (columns == np.arange(size)).all() else columns
+        self.applies = np.zeros(size, dtype=bool)
+        self._sum, self._nothing = np.zeros((2, size))
+        self._first = first_step
+        self._steps: list[Array] = []
+
+    def write(self, tick: int, stop: int, amounts: Array) -> None:
+        """Add `amounts` to each of the steps `tick` to `stop`: by column, or by step and column."""
+        steps, place = self._steps, tick - self._first
+        if place == len(steps) and stop == tick + 1 and amounts.ndim == 1:
+            steps.append(amounts)
+            return
+        steps += [self._nothing] * (place - len(steps))
+        rows = list(amounts) if amounts.ndim == 2 else [amounts] * (stop - tick)
+        written = steps[place : place + len(rows)]
+        rows[: len(written)] = map(np.add, written, rows)
+        steps[place : place + len(rows)] = rows
+
+    def at(self, tick: int) -> Array:
+        place = tick - self._first
+        return self._steps[place] if place < len(self._steps) else self._nothing
+
+    def total(self, stop: int) -> Array:
+        """The sum of the steps before `stop`."""
+        total: Array = self._sum + self._rows(stop).sum(axis=0)
+        return total
+
+    def add_up(self, stop: int) -> Array:
+        """Move the steps before `stop` into the running sum, and return those that were written."""
+        rows = self._rows(stop)
+        self._sum = self._sum + rows.sum(axis=0)
+        del self._steps[: stop - self._first]
+        self._first = stop
+        return rows
+
+    def is_finite(self) -> bool:
+        return math.isfinite(self._sum.sum())
+
+    def _rows(self, stop: int) -> Array:
+        return np.array(self._steps[: stop - self._first]).reshape(-1, self.size)
+
+
+class Ledger:
+    """All lines of a run. The steps before `added_up` are in their running sums.
+
+    The aggregator is its members, so with `shares`, costs at its node are passed on to them.
+    """
+
+    def __init__(self, nodes: int, batch: int, shares: Array | None) -> None:
+        self.width = nodes + 1
+        self.batch = batch
+        self.added_up = 0
+        self.lines: list[Line] = []
+        self._shares = shares
+        self._listeners: list[tuple[Account, Callable[[int, int, Array], None]]] = []
+
+    def open(self, source: str, name: str, account: Account, columns: Integers) -> Line:
+        self.lines.append(Line(source, name, account, columns, self.added_up))
+        return self.lines[-1]
+
+    def listen(self, account: Account, write: Callable[[int, int, Array], None]) -> None:
+        """Have `write(start, stop, amounts)` get an account by step and column, unless it is 0."""
+        self._listeners.append((account, write))
+
+    def add_up(self, stop: int) -> None:
+        """Add the steps before `stop` to the running sums, a batch at a time."""
+        while (start := self.added_up) < stop:
+            self.added_up = end = min(start + self.batch, stop)
+            taken = [(line, line.add_up(end)) for line in self._in_order()]
+            for account, write in self._listeners:
+                amounts = None
+                for line, rows in taken:
+                    if line.account == account and rows.any():
+                        amounts = (
+                            np.zeros((end - start, self.width)) if amounts is None else amounts
+                        )
+                        amounts[: len(rows), line.columns] += rows
+                if amounts is not None:
+                    write(start, end, self.passed_on(account, amounts))
+            for line in self.lines:
+                if not line.is_finite():
+                    raise RunError(f"'{line.source}' posted a NaN or infinity to '{line.name}'")
+
+    def weighted(self, tick: int, weights: Mapping[Account, float]) -> Array:
+        """The weighted sum of some accounts in the latest step, by column."""
+        costs, others = np.zeros(self.width), np.zeros(self.width)
+        for line in self.lines:
+            if weight := weights.get(line.account):
+                (costs if line.account == COST else others)[line.columns] += weight * line.at(tick)
+        return self.passed_on(COST, costs) + others
+
+    def posted(self, account: Account, stop: int, sources: Collection[str] | None = None) -> Array:
+        """An account's sum before the step `stop`, by the column for which it was posted."""
+        total = np.zeros(self.width)
+        for line in self._in_order():
+            if line.account == account and (sources is None or line.source in sources):
+                total[line.columns] += line.total(stop)
+        return total
+
+    def has_meaning(self, account: Account) -> Mask:
+        """The columns to which any line of an account applies."""
+        applies = np.zeros(self.width, dtype=bool)
+        for line in self.lines:
+            if line.account == account:
+                applies[line.columns] |= line.applies
+        return applies
+
+    def passed_on(self, account: Account, amounts: Array) -> Array:
+        """`amounts` by column, with the aggregator's costs moved to its members in place."""
+        if account == COST and self._shares is not None:
+            own = len(self._shares)
+            amounts[..., :own] += amounts[..., own, None] * self._shares
+            amounts[..., own] = 0.0
+        return amounts
+
+    def _in_order(self) -> Iterable[Line]:
+        """By source, so that not even rounding depends on which component posted first."""
+        return sorted(self.lines, key=lambda line: line.source)

@@ -1,0 +1,105 @@
+"""The ports through which tariffs, meters, aggregators, controllers and agents find each other.
+
+Each is declared here once, with its unit and with the value that stands in where nothing supplies
+it. A model that supplies one puts `PORT.output` among its outputs. One that reads it puts
+`PORT.input` among its inputs, and finds the values under `PORT.name`.
+
+    from cosim import shared_ports as ports
+
+    class Alarm(cosim.Component):
+        inputs = (ports.BUY_PRICE.input,)
+"""
+
+from __future__ import annotations
+
+import math
+
+from cosim.model.ports import Constant, DeviceSum, Flow, Input, State
+
+
+class SharedPort:
+    """One port, as the `output` of whoever supplies it and the `input` of whoever reads it."""
+
+    def __init__(self, output: Flow | State | Constant, default: float = 0.0) -> None:
+        self.name = output.name
+        self.output = output
+        is_constant = isinstance(output, Constant)
+        self.input = Input(
+            output.name, output.unit, output.doc, default=default, constant=is_constant
+        )
+
+
+def _published(name: str, unit: str, doc: str) -> SharedPort:
+    return SharedPort(Flow(name, unit, doc, published=True))
+
+
+def _limit(name: str, doc: str) -> SharedPort:
+    return SharedPort(Constant(name, "kW", f"{doc}; infinite if there is none"), math.inf)
+
+
+# From a tariff.
+BUY_PRICE = _published("buy_price", "money/kWh", "The price of imports")
+SELL_PRICE = _published("sell_price", "money/kWh", "The price of exports")
+LEVEL_SURCHARGE = _published("level_surcharge", "money/kWh", "Due beyond the booked capacity")
+STANDING_CHARGE = _published("standing_charge", "money/h", "Fixed charges, with any booking fee")
+OFF_PEAK = _published("off_peak", "", "The share of the step that is off-peak")
+CARBON_INTENSITY = _published("carbon_intensity", "kg/kWh", "Emissions per kWh imported")
+BOOKED_CAPACITY = _limit("booked_capacity", "The import above which a level tariff charges more")
+LEVEL_FRAME = SharedPort(
+    Constant("level_frame", "h", "A level tariff's frame; 0 if only the excess is surcharged")
+)
+TARIFF_INPUTS = tuple(
+    port.input
+    for port in (
+        BUY_PRICE,
+        SELL_PRICE,
+        STANDING_CHARGE,
+        LEVEL_SURCHARGE,
+        BOOKED_CAPACITY,
+        LEVEL_FRAME,
+    )
+)
+"""What the charges for energy, fixed costs and level of use read."""
+
+# From the surroundings, and from stores.
+GRID_AVAILABLE = SharedPort(
+    Flow("grid_available", "", "The share of the step with the grid up"), 1.0
+)
+TEMP_AIR = SharedPort(Flow("temp_air", "degC", "Temperature of the outdoor air"))
+SOC = SharedPort(State("soc", "", "The charge, as a share of the capacity"))
+
+# From a meter.
+IMPORT_POWER = SharedPort(Flow("import_power", "kW", "Taken from the grid"))
+EXPORT_POWER = SharedPort(Flow("export_power", "kW", "Fed into the grid"))
+UNSERVED = SharedPort(Flow("unserved", "kW", "Demand that was not met"))
+CURTAILED = SharedPort(Flow("curtailed", "kW", "Generation that was cut, or could not be exported"))
+IMPORT_LIMIT = _limit("import_limit", "The most that a member can import")
+EXPORT_LIMIT = _limit("export_limit", "The most that a member can export")
+UNSERVED_PRICE = SharedPort(Constant("unserved_price", "money/kWh", "Discomfort per kWh unserved"))
+
+# From an aggregator.
+CONNECTION_IMPORT = SharedPort(
+    Flow("connection_import", "kW", "Taken by the aggregator's connection")
+)
+CONNECTION_EXPORT = SharedPort(
+    Flow("connection_export", "kW", "Fed in by the aggregator's connection")
+)
+CONNECTION_IMPORT_LIMIT = _limit("connection_import_limit", "The most that the aggregator imports")
+CONNECTION_EXPORT_LIMIT = _limit("connection_export_limit", "The most that the aggregator exports")
+BEHIND_CONNECTION = SharedPort(
+    Constant("behind_connection", "", "1 with a single connection, and else 0")
+)
+COST_SHARES = SharedPort(
+    Constant("cost_shares", "", "Each member's part of the aggregator's own costs")
+)
+SHARING_TERMS = SharedPort(
+    Constant("sharing_terms", "", "For planners: the rows of the rule's SharingTerms")
+)
+
+# Sums over a node's devices. A controller's leave out the devices that it drives.
+LOAD = DeviceSum("load", "kW", "The loads that it does not drive", roles=("load",))
+GENERATION = DeviceSum("generation", "kW", "Likewise generation, negative", roles=("generation",))
+DEVICE_COST = DeviceSum("device_cost", "money", "The costs of the node's devices", port="cost")
+DEVICE_DISCOMFORT = DeviceSum(
+    "device_discomfort", "money", "The discomfort of the node's devices", port="discomfort"
+)

@@ -1,0 +1,157 @@
+"""Carries what components post into the ledger."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import get_args
+
+import numpy as np
+
+from cosim.accounts import shared_ports as ports
+from cosim.accounts import standard_kpis as kpis
+from cosim.accounts.ledger import Ledger, Line
+from cosim.engine.wired_scenario import WiredScenario
+from cosim.errors import RunError, quote_value, suggest
+from cosim.model.arrays import Array, Integers
+from cosim.model.component import Device
+from cosim.model.figures import Account, Kpi, Posting
+from cosim.model.ports import COST, DISCOMFORT, EMISSIONS, DeviceSum, Flow
+from cosim.model.units import conversion
+from cosim.scenario.links import WiredComponent
+
+ACCOUNTS: tuple[Account, ...] = get_args(Account)
+BATCH_VALUES = 2**16
+"""Steps × nodes that are added up together."""
+
+
+class PortLine:
+    """A flow that is posted as it is published, times a `factor` to the account's unit."""
+
+    def __init__(self, line: Line, factor: float) -> None:
+        self.line, self._factor = line, factor
+
+    def write(self, tick: int, stop: int, values: Array) -> None:
+        self.line.write(tick, stop, values if self._factor == 1 else values * self._factor)
+
+
+class Bookkeeper:
+    """Keeps a run's `ledger`. `port_lines` are the flows that are posted, by address."""
+
+    def __init__(self, system: WiredScenario) -> None:
+        self._system = system
+        nodes = len(system.scenario.nodes)
+        batch = min(max(BATCH_VALUES // nodes, 1), system.block_steps)
+        self.ledger = Ledger(nodes, batch, _cost_shares(system))
+        self.port_lines: dict[str, PortLine] = {}
+        self.posters: set[str] = set()
+        """The components that have posted other than through a port."""
+        self._lines: dict[tuple[str, str, str], Line] = {}
+        self._members: dict[Line, object] = {}
+        for wired in system.components.values():
+            for account, port in posted_ports(wired, system):
+                self._open_port_line(wired, account, port)
+
+    def _open_port_line(self, wired: WiredComponent, account: Account, port: Flow) -> None:
+        line = self.ledger.open(wired.name, wired.name, account, wired.spec.nodes)
+        # A battery's wear of 0 is no reason to say that a home without a tariff costs nothing.
+        line.applies[:] = account != kpis.COST
+        hours = self._system.scenario.clock.hours
+        factor = hours if account == kpis.EMISSIONS else conversion(port.unit, "money")[0]
+        self.port_lines[f"{wired.name}.{port.name}"] = PortLine(line, factor)
+
+    def post(
+        self, wired: WiredComponent, tick: int, stop: int, postings: Iterable[Posting]
+    ) -> None:
+        """Spread a component's postings over the steps `tick` to `stop`."""
+        source = wired.name
+        for name, given, account, members in postings:
+            line = self._lines.get((source, name, account)) or self._open(wired, name, account)
+            if self._members.get(line, line) is not members:
+                self._members[line] = members
+                line.applies |= True if members is None else members
+            amount = np.asarray(given)
+            if amount.shape != (line.size,):
+                if amount.size != 1:
+                    raise RunError(
+                        f"'{name}' has the shape {amount.shape}, for {line.size} members"
+                    )
+                amount = np.full(line.size, amount.item())
+                amount = amount if members is None else amount * members
+            line.write(tick, stop, amount if stop == tick + 1 else amount / (stop - tick))
+
+    def _open(self, wired: WiredComponent, name: str, account: Account) -> Line:
+        if account not in ACCOUNTS:
+            raise RunError(
+                f"there is no account {quote_value(account)}. {suggest(account, ACCOUNTS)}"
+            )
+        self.posters.add(wired.name)
+        line = self.ledger.open(wired.name, name, account, wired.spec.nodes)
+        self._lines[wired.name, name, account] = line
+        return line
+
+    def post_kpis(self, wired: WiredComponent, given: Mapping[str, Kpi], steps: int) -> None:
+        """Post at the last of `steps` what a component's `kpis` add to the ledger's accounts."""
+        whole = self.ledger.width - 1
+        for account in ACCOUNTS:
+            if (kpi := given.get(account)) is None:
+                continue
+            columns: Integers = np.append(wired.spec.nodes, whole)
+            values = np.full(len(columns), np.nan)
+            if kpi.members is not None:
+                values[:-1] = kpi.members
+            counted = self._counted_already(wired, account, kpi, steps)
+            amounts = np.where(np.isnan(values), 0.0, values - counted[columns])
+            if kpi.community is not None and not np.isnan(kpi.community):
+                values[-1] = amounts[-1] = kpi.community - counted.sum() - amounts.sum()
+            line = self.ledger.open(wired.name, wired.name, account, columns)
+            line.applies = ~np.isnan(values)
+            line.write(steps - 1, steps, amounts)
+
+    def _counted_already(
+        self, wired: WiredComponent, account: Account, kpi: Kpi, steps: int
+    ) -> Array:
+        """What the ledger holds of the figure that `kpi` stands for, by column."""
+        order = list(self._system.components)
+        # Of a component that is no device, the KPI is all of its lines, and comes on top of none.
+        sources = [] if isinstance(wired.component, Device) else [wired.name]
+        if not kpi.replaces:
+            return self.ledger.posted(account, steps, sources)
+        sources += order[: order.index(wired.name)]
+        return self.ledger.passed_on(account, self.ledger.posted(account, steps, sources))
+
+
+def posted_ports(wired: WiredComponent, system: WiredScenario) -> Iterator[tuple[Account, Flow]]:
+    """The flows of a component that go into the ledger, each with its account."""
+    money: tuple[tuple[Account, Flow, DeviceSum], ...] = (
+        (kpis.COST, COST, ports.DEVICE_COST),
+        (kpis.DISCOMFORT, DISCOMFORT, ports.DEVICE_DISCOMFORT),
+    )
+    is_device = isinstance(wired.component, Device)
+    for account, declared, total in money:
+        by_hand = _wired_by_hand(total, system)
+        for port in wired.outputs.values():
+            if by_hand is None:
+                is_summed = is_device and port.name == declared.name
+            else:
+                is_summed = f"{wired.name}.{port.name}" in by_hand
+            if isinstance(port, Flow) and (is_summed or (port == declared and not is_device)):
+                yield account, port
+    if EMISSIONS in wired.component.outputs:
+        yield kpis.EMISSIONS, EMISSIONS
+
+
+def _wired_by_hand(total: DeviceSum, system: WiredScenario) -> set[str] | None:
+    """The ports that the scenario tells a meter to sum in place of the devices' own, if it does."""
+    bindings = [
+        wired.bindings[total.name]
+        for wired in system.components.values()
+        if total in wired.component.inputs and total.name in wired.spec.inputs
+    ]
+    return {link.address for each in bindings for link in each.links} if bindings else None
+
+
+def _cost_shares(system: WiredScenario) -> Array | None:
+    for wired in system.components.values():
+        if wired.component.is_node and ports.COST_SHARES.output in wired.component.outputs:
+            return np.asarray(wired.component.state(ports.COST_SHARES.name))[:-1]
+    return None
