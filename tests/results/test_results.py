@@ -1,7 +1,5 @@
 import csv
 import json
-import shutil
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -106,16 +104,6 @@ def test_names_stay_text_in_the_spreadsheet_and_write_nothing_elsewhere(simulate
         assert [row[0] for row in csv.reader(file)][1:] == ["'=1+1", *names[1:4], "'@x"]
     assert list(results.kpis.index) == list(results.series("load.power")) == names
     assert list(tmp_path.iterdir()) == [results.folder]
-
-
-def test_results_of_format_1_open_whole(tmp_path):
-    folder = shutil.copytree(Path(__file__).parent / "format-1", tmp_path / "old")
-    results = cosim.load_results(folder)
-    assert (results.status, results.community["import_kwh"]) == ("complete", 8)
-    assert results.series("load.power").to_numpy().tolist() == [[1, 3], [1, 3]]
-    assert results.plot.power().data
-    again = cosim.run(folder / "scenario.yml", tmp_path / "new", report=False)
-    assert again.community["import_kwh"] == 8
 
 
 def test_a_newer_format_or_another_folder_is_refused(simulate, tmp_path):

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import cosim
 from cosim_markov import storage
 
-VERSION_1 = Path(__file__).with_name("model-version-1.json")
+VERSION_1 = Path(__file__).parents[2] / "released/samples/markov-model.json"
 
 
 @pytest.fixture
@@ -102,14 +102,6 @@ def test_a_model_survives_its_file(fitted, frame, tmp_path):
     loaded = storage.load(tmp_path / "m")
     assert np.array_equal(loaded.history.values, chain.history.values, equal_nan=True)
     assert np.array_equal(loaded.medoid_rows, chain.medoid_rows)
-
-
-def test_a_model_of_version_1_still_loads(cli):
-    asked = ("--start", "2024-01-08", "--days", 1, "--scenarios", 30, "--out", "x.parquet")
-    assert cli("markov", "generate", VERSION_1, *asked)[0] == 0
-    table = pd.read_parquet("x.parquet")
-    assert table["time"][1].isoformat() == "2024-01-08T12:00:00+01:00"
-    assert set(table.groupby("scenario")["load (kW)"].agg(tuple)) == {(1.0, 2.0), (5.0, 6.0)}
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+collect_ignore = ["samples"]  # the stored plugin has tests of its own
