@@ -87,6 +87,7 @@ def inspect(
 def summary(channel: "Channel") -> dict[str, Any]:
     import numpy as np
 
+    from cosim.model.clock import HOUR
     from cosim.model.units import converts
 
     known = ~np.isnan(channel.values)
@@ -100,7 +101,7 @@ def summary(channel: "Channel") -> dict[str, Any]:
     }
     if channel.unit and (converts(channel.unit, "kW") or converts(channel.unit, "kWh")):
         edges, power = channel.rates("kW")
-        return found | {"total_kwh": round(float(np.nansum(power * np.diff(edges))) / 3600, 9)}
+        return found | {"total_kwh": round(float(np.nansum(power * np.diff(edges))) / HOUR, 9)}
     weights = (channel.ends - channel.starts)[known]
     return found | {
         "mean": round(float(np.average(channel.values[known], weights=weights)), 9)

@@ -7,8 +7,9 @@ import numpy as np
 import simpy
 
 import cosim
+from cosim import DAY
 from cosim_appliances.waiting import until
-from cosim_appliances.weekly import DAY, run_hours
+from cosim_appliances.weekly import run_hours
 
 BLOCK_DAYS = 32
 MAX_OFFERED_ENTRIES = 20_000_000

@@ -7,12 +7,10 @@ import numpy as np
 import pydantic
 
 import cosim
-from cosim import Array, per_member
+from cosim import DAY, HOUR, Array, per_member
 from cosim_appliances import library
 from cosim_appliances.waiting import INSTANT
 from cosim_appliances.weekly import (
-    DAY,
-    HOUR,
     Stretch,
     in_order,
     refuse_overlaps,

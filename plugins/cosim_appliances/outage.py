@@ -4,8 +4,7 @@ from dataclasses import replace
 import numpy as np
 
 import cosim
-from cosim import Array, Integers, quantity
-from cosim_appliances.weekly import HOUR
+from cosim import HOUR, Array, Integers, quantity
 
 _DEFAULT_RATE = 2 / 8766  # per hour: two a year
 _LONGEST = 20  # mean durations; one outage in 500 million would last longer

@@ -5,10 +5,9 @@ import numpy as np
 import pydantic
 
 import cosim
-from cosim import Array, per_member
+from cosim import DAY, Array, per_member
 from cosim_appliances import library
 from cosim_appliances.thermostat import Thermostat, approach
-from cosim_appliances.weekly import DAY
 
 BLOCK_STEPS = 2048
 OUTDOORS = cosim.Input("temp_air", "degC", "The outdoor temperature; read only if it is exposed")

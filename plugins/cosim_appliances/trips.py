@@ -4,16 +4,9 @@ import numpy as np
 import pydantic
 
 import cosim
-from cosim import Array, per_member
+from cosim import HOUR, Array, per_member
 from cosim_appliances.waiting import INSTANT
-from cosim_appliances.weekly import (
-    HOUR,
-    Stretch,
-    in_order,
-    refuse_overlaps,
-    run_hours,
-    uniform_between,
-)
+from cosim_appliances.weekly import Stretch, in_order, refuse_overlaps, run_hours, uniform_between
 
 _COMMUTE = {"from": "08:00", "to": "18:00", "days": "weekdays", "energy": "8 kWh"}
 

@@ -7,10 +7,8 @@ import numpy as np
 import pydantic
 
 import cosim
-from cosim import Array, Integers, Mask
+from cosim import DAY, HOUR, Array, Integers, Mask
 
-HOUR = 3600
-DAY = 24 * HOUR
 _THURSDAY = 3  # the first day of 1970
 
 

@@ -3,9 +3,7 @@ from collections.abc import Mapping
 import numpy as np
 
 import cosim
-from cosim import Array, per_member
-
-_HOUR = 3600
+from cosim import DAY, HOUR, Array, per_member
 
 # From midnight (ANSI/RESNET/ICC 301).
 _PLUG_LOADS = np.array([
@@ -48,7 +46,7 @@ class ApplianceLoad(cosim.Source, cosim.Device):
         self._sigma = np.sqrt(np.log1p(params.variation**2))
 
     def series(self, start: int, stop: int, inputs: Mapping[str, Array]) -> cosim.Outputs:
-        pieces = self.clock.pieces(start, stop, range(0, 24 * _HOUR, _HOUR))
-        hours, of_piece = np.unique(pieces.wall // _HOUR, return_inverse=True)
+        pieces = self.clock.pieces(start, stop, range(0, DAY, HOUR))
+        hours, of_piece = np.unique(pieces.wall // HOUR, return_inverse=True)
         factor = np.exp(self._sigma * (self.fleet.random.normal("demand", hours) - self._sigma / 2))
         return {"power": pieces.means((self._typical[hours % 24] * factor)[of_piece])}

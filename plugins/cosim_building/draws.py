@@ -6,9 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 
 import cosim
-from cosim import Array, Integers
-
-DAY = 86400
+from cosim import DAY, HOUR, Array, Integers
 
 # Short draws, medium draws, baths and showers.
 _FLOW = np.array([1.0, 6.0, 14.0, 8.0])  # L/min
@@ -69,7 +67,7 @@ class Draws:
 def draws_of_day(fleet: cosim.Fleet, day: int, litres: Array) -> Draws:
     """The draws that start on a local `day` since 1970, for members who expect `litres`."""
     member, position, mark = _arrivals(fleet, day, litres * _PER_LITRE.sum())
-    hours = fleet.clock.instants(day * DAY + 3600 * np.arange(25))
+    hours = fleet.clock.instants(day * DAY + HOUR * np.arange(25))
     start = np.interp(position, np.append(0, np.cumsum(_HOURLY)) / _HOURLY.sum(), hours)
     kind = sum(mark > bound for bound in np.cumsum(_PER_LITRE)[:-1] / _PER_LITRE.sum())
     # The leading digits of a mark choose the kind, and later ones the flow.

@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 
 import cosim
-from cosim import Array, Flow, per_member, quantity
-from cosim_building.draws import DAY, LONGEST, Draws, day_factor, draws_of_day
+from cosim import DAY, HOUR, Array, Flow, per_member, quantity
+from cosim_building.draws import LONGEST, Draws, day_factor, draws_of_day
 
 _DENSITY = 0.9991  # kg/L at 15 °C
 _SPECIFIC_HEAT = 4.186  # kJ/(kg·K) at 15 °C
@@ -15,7 +15,7 @@ _BLOCK_STEPS = 256
 
 def heat_per_litre(supply: Array, mains: Array) -> Array:
     """The kWh that warm a litre from `mains` to `supply` (RECSim, Eq. 6, whose sign is swapped)."""
-    return _DENSITY * _SPECIFIC_HEAT * (supply - mains) / 3600
+    return _DENSITY * _SPECIFIC_HEAT * (supply - mains) / HOUR
 
 
 class HotWaterParameters(cosim.Parameters):

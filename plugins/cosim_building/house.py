@@ -4,12 +4,10 @@ from functools import cached_property, lru_cache, partial
 import numpy as np
 
 import cosim
-from cosim import Array, Constant, Flow, Input, State
+from cosim import HOUR, Array, Constant, Flow, Input, State
 from cosim_building import envelope
 from cosim_building.blocks import Rows, narrowed
 from cosim_building.house_parameters import HouseParameters
-
-_HOUR = 3600
 
 
 class House(cosim.Device):
@@ -182,10 +180,10 @@ class House(cosim.Device):
         """The step's mean of a standard normal number that holds for each hour of UTC."""
         start = self.clock.start + index * self.clock.seconds
         stop = start + self.clock.seconds
-        hours = range(start // _HOUR, (stop - 1) // _HOUR + 1)
+        hours = range(start // HOUR, (stop - 1) // HOUR + 1)
         if len(hours) == 1:
             return self._noise_in(hours[0])
-        shares = np.diff([start, *(hour * _HOUR for hour in hours[1:]), stop]) / (stop - start)
+        shares = np.diff([start, *(hour * HOUR for hour in hours[1:]), stop]) / (stop - start)
         mean: Array = shares @ np.array([self._noise_in(hour) for hour in hours])
         return mean
 

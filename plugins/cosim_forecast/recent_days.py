@@ -6,9 +6,8 @@ import numpy as np
 import pydantic
 
 import cosim
-from cosim import Array, Integers
+from cosim import DAY, Array, Integers
 
-DAY = 86_400
 MOST_RECORDS = 500_000_000
 
 

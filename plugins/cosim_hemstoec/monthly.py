@@ -10,13 +10,12 @@ from typing import Literal
 import numpy as np
 
 import cosim
-from cosim import Array, quote_value
+from cosim import DAY, Array, quote_value
 from cosim_hemstoec import catalogue, validation
 from cosim_hemstoec.matlab import MatFile, Times, as_numbers, as_times, by_column
 from cosim_hemstoec.outages import Outage
 
 TimeBase = Literal["common", "raw"]
-DAY = 86_400
 _SUFFIXES = {"common": ("veccon",), "raw": ("vec", "cor", "")}
 _COMMON_CLOCKS = ("dtveccon", "dteneveccon")
 

@@ -10,11 +10,10 @@ from functools import lru_cache
 import numpy as np
 
 import cosim
-from cosim import Array, quote_value
+from cosim import DAY, Array, quote_value
 from cosim.data import Channel, DataFile, resample
 from cosim_hemstoec.catalogue import SERIES
 from cosim_hemstoec.folder import Folder, Means, Span
-from cosim_hemstoec.monthly import DAY
 
 _COMMON_STEP = 300  # s
 

@@ -7,10 +7,9 @@ from datetime import tzinfo
 import numpy as np
 
 import cosim
-from cosim import Array, Integers
+from cosim import DAY, HOUR, Array, Integers
 
 SLOT = 900  # s: a value holds for so long
-DAY = 86_400
 DAILY_ENERGY = {"TH1": 24.0, "TH2": 16.0, "MH1": 11.0, "MH2": 8.0}  # kWh
 OUTDOORS = ("pv", "temp_air", "ghi")
 _LATITUDE, _LONGITUDE = 37.0, -8.0  # Faro
@@ -34,7 +33,7 @@ def house_load(slots: Integers, energy: Array, fleet: cosim.Fleet, zone: tzinfo)
     season = 1 + 0.15 * np.cos(2 * _year_angle(days, 20))
     daily = season[:, None] * (0.8 + 0.4 * fleet.random.uniform("day", days)) * energy
     bursts = 0.6 - 0.4 * np.log(fleet.random.uniform("slot", slots))  # with a mean of 1
-    load: Array = _SHAPE[wall % DAY // 3600, None] * daily[day_of_slot] * bursts
+    load: Array = _SHAPE[wall % DAY // HOUR, None] * daily[day_of_slot] * bursts
     return load
 
 

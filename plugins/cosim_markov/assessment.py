@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 import cosim
-from cosim import Array
-from cosim_markov.days import HOUR, KINDS, kinds_of
+from cosim import HOUR, Array
+from cosim_markov.days import KINDS, kinds_of
 from cosim_markov.history import History
 from cosim_markov.walk import Walk
 

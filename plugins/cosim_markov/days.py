@@ -10,10 +10,8 @@ from datetime import UTC, date, timedelta, tzinfo
 import numpy as np
 
 import cosim
-from cosim import Integers, Mask
+from cosim import DAY, HOUR, Integers, Mask
 
-HOUR = 3600
-DAY = 24 * HOUR
 KINDS = 24
 MONTHS = (
     *("January", "February", "March", "April", "May", "June", "July"),

@@ -8,9 +8,9 @@ import numpy as np
 import pydantic
 
 import cosim
-from cosim import Array, Integers, Mask
+from cosim import DAY, Array, Integers, Mask
 from cosim_markov.clustering import cluster
-from cosim_markov.days import DAY, is_weekend
+from cosim_markov.days import is_weekend
 
 FEWEST_DAYS_OF_A_KIND = 4
 MOST_VALUES = 200_000_000

@@ -12,9 +12,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 import cosim
-from cosim import Array, Integers, Mask
+from cosim import DAY, HOUR, Array, Integers, Mask
 from cosim.data import Channel, ReadOptions, pick_channel, read_channels, resample
-from cosim_markov.days import DAY, slot_starts
+from cosim_markov.days import slot_starts
 
 MOST_DAYS = 40 * 366
 MOST_VALUES = 10_000_000
@@ -86,7 +86,7 @@ def read_history(
     files: Sequence[Path],
     options: ReadOptions | None = None,
     *,
-    step: int = 3600,
+    step: int = HOUR,
     variables: Sequence[str] | None = None,
     zone: tzinfo | None = None,
 ) -> History:

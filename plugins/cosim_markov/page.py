@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 import cosim
-from cosim import Array
+from cosim import HOUR, Array
 from cosim_markov.assessment import EXCEEDED, Assessment, lags, pairs
-from cosim_markov.days import HOUR, MONTHS
+from cosim_markov.days import MONTHS
 
 Table = tuple[list[str], list[list[str]]]
 MOST_PLOTTED = 12

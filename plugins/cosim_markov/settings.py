@@ -9,10 +9,10 @@ from pathlib import Path
 import pydantic
 
 import cosim
+from cosim import DAY
 from cosim.data import ReadOptions
 from cosim_markov.chain import Chain, fit
 from cosim_markov.clustering import Clustering
-from cosim_markov.days import DAY
 from cosim_markov.history import read_history
 
 MOST_CLUSTERS = 100

@@ -14,11 +14,11 @@ import numpy as np
 import pydantic
 
 import cosim
-from cosim import Array, Integers
+from cosim import DAY, HOUR, Array, Integers
 from cosim.data import Channel, pick_channel
 from cosim_markov import storage
 from cosim_markov.chain import Chain
-from cosim_markov.days import DAY, HOUR, date_of, day_of
+from cosim_markov.days import date_of, day_of
 from cosim_markov.history import factor_to
 from cosim_markov.settings import FitSettings
 from cosim_markov.walk import Join, Pick, Walk

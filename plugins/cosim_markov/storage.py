@@ -15,8 +15,9 @@ import pydantic
 from pydantic_core import from_json
 
 import cosim
+from cosim import DAY
 from cosim_markov.chain import Chain, row_classes
-from cosim_markov.days import DAY, date_of, day_of
+from cosim_markov.days import date_of, day_of
 from cosim_markov.history import MOST_DAYS, MOST_VALUES, History
 
 FORMAT = "cosim-markov"

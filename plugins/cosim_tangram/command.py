@@ -41,7 +41,7 @@ def tangram(
     if step is not None and method is not Method.EXACT:
         raise cosim.InputError("goes with --method exact", "The GA has no grid.", key="--step")
     seconds = 30.0 if time_limit is None else _seconds(time_limit, "--time-limit")
-    hours = 0.25 if step is None else _seconds(step, "--step") / 3600
+    hours = 0.25 if step is None else _seconds(step, "--step") / cosim.HOUR
     if plot is not None:
         _check_page(plot, force)
     name, puzzle = read_case(case)

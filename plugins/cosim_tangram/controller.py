@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 import cosim
-from cosim import Array
+from cosim import DAY, Array
 
 from .genetic import Goal, evolve
 from .jobs import MOMENT, Job, Timetable, remaining_job
@@ -16,8 +16,6 @@ from .objective import Objective
 from .outline import Outline
 from .polish import descend
 from .puzzle import MISMATCH, Prices, Puzzle
-
-DAY = 86_400
 
 
 class TangramParameters(cosim.Parameters):

@@ -13,7 +13,7 @@ import numpy as np
 import pydantic
 
 import cosim
-from cosim import Array, InputError
+from cosim import HOUR, Array, InputError
 from cosim.data import ReadOptions, pick_channel, read_channels
 
 from .outline import INSTANT, Outline, stack
@@ -40,7 +40,7 @@ def _number(value: object, unit: str, limit: float) -> float:
 
 def _hour(value: object) -> float:
     if clock := re.fullmatch(r"([0-9]{1,3}):([0-5][0-9])(?::([0-5][0-9]))?", str(value).strip()):
-        return int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600
+        return int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / HOUR
     return _number(value, "h", MAX_HOURS)
 
 
@@ -164,7 +164,7 @@ class Shape(ReadOptions):
             datetime.combine(self._date(first_day) + timedelta(days), time(), zone).timestamp()
             for days in (0, 1)
         )
-        hours = (np.clip(edges, midnight, end if self.day else np.inf) - midnight) / 3600
+        hours = (np.clip(edges, midnight, end if self.day else np.inf) - midnight) / HOUR
         rows = np.flatnonzero(np.diff(hours) > INSTANT)
         if not len(rows):
             cause = f"the file, which begins on {first_day}, does not hold that day"
