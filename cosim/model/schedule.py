@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Annotated
 
 import numpy as np
@@ -124,7 +125,7 @@ class Schedule:
 
     def at(self, wall: Integers) -> Array:
         """The values at `wall` seconds, by time and member."""
-        return self.values[np.searchsorted(self.starts, (wall - _MONDAY) % WEEK, side="right") - 1]
+        return self.values[self._rows_at(wall)]
 
     def means(self, clock: Clock, start: int, stop: int) -> Array:
         """The time-weighted means over the steps `start` to `stop`, by step and member."""
@@ -132,3 +133,24 @@ class Schedule:
             return np.broadcast_to(self.values, (stop - start, self.values.shape[1]))
         pieces = clock.pieces(start, stop, np.unique(self.starts % DAY))
         return pieces.means(self.at(pieces.wall))
+
+    def rows_by_step(self, clock: Clock, start: int, stop: int) -> list[tuple[Integers, Array]]:
+        """Which rows of `values` hold within each step, and for how long.
+
+        It depends on `starts` alone, so a `StepCache` of it stays right when the values change.
+
+        Args:
+            clock: The time grid.
+            start: The first step.
+            stop: The step after the last.
+
+        Returns:
+            For each step, `(rows, shares)`: the rows in order of time, and the share of the step
+            that each takes. The step's mean is `shares @ values[rows]`.
+        """
+        pieces = clock.pieces(start, stop, np.unique(self.starts % DAY))
+        rows, bounds = self._rows_at(pieces.wall), [*pieces.firsts.tolist(), len(pieces.wall)]
+        return [(rows[first:last], pieces.share[first:last]) for first, last in pairwise(bounds)]
+
+    def _rows_at(self, wall: Integers) -> Integers:
+        return np.searchsorted(self.starts, (wall - _MONDAY) % WEEK, side="right") - 1

@@ -5,11 +5,10 @@ import numpy as np
 import pydantic
 
 import cosim
-from cosim import DAY, Array, per_member
+from cosim import Array, per_member
 from cosim_appliances import library
 from cosim_appliances.thermostat import Thermostat, approach
 
-BLOCK_STEPS = 2048
 OUTDOORS = cosim.Input("temp_air", "degC", "The outdoor temperature; read only if it is exposed")
 
 
@@ -84,6 +83,7 @@ class RegularLoad(cosim.Device):
         self._sign = 1.0 if heats else -1.0
         self._output = params.power * params.cop
         self._zone = self._describe(heats)
+        self._gain_rows = cosim.StepCache(self._rows_of_gains)
         self._thermostat = Thermostat(
             *((low, high) if heats else (-high, -low)),
             lift=self._output / params.heat_loss,
@@ -135,16 +135,14 @@ class RegularLoad(cosim.Device):
         discomfort = params.discomfort_price * now.hours * np.where(off > 1e-9, off, 0.0)
         return {"power": heat / params.cop, "discomfort": discomfort}
 
+    def _rows_of_gains(self, start: int, stop: int) -> list[tuple[cosim.Integers, Array]]:
+        return self._zone.gains.rows_by_step(self.clock, start, min(stop, self.clock.steps))
+
     def _drifts(self, now: cosim.Step) -> tuple[Array, Array]:
         """The step's pieces of steady use: their shares, and where each would settle unheated."""
-        gains, place = self._zone.gains, now.index % BLOCK_STEPS
-        if place == 0:
-            stop = min(now.index + BLOCK_STEPS, self.clock.steps)
-            self._pieces = self.clock.pieces(now.index, stop, np.unique(gains.starts % DAY))
-            self._bounds = [*self._pieces.firsts.tolist(), None]
-        within = slice(self._bounds[place], self._bounds[place + 1])
+        rows, shares = self._gain_rows[now.index]
         outdoors = self.params.exposure * now.inputs.get(OUTDOORS.name, 0.0)
-        return self._pieces.share[within], gains.at(self._pieces.wall[within]) + outdoors
+        return shares, self._zone.gains.values[rows] + outdoors
 
     def _follow(self, now: cosim.Step, drift: Array) -> tuple[Array, Array]:
         """The temperature after the step, and the heat moved in kW, as the setpoint asks."""

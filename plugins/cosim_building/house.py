@@ -4,9 +4,8 @@ from functools import cached_property, lru_cache, partial
 import numpy as np
 
 import cosim
-from cosim import HOUR, Array, Constant, Flow, Input, State
+from cosim import HOUR, Array, Constant, Flow, Input, State, StepCache, collapse_members
 from cosim_building import envelope
-from cosim_building.blocks import Rows, narrowed
 from cosim_building.house_parameters import HouseParameters
 
 
@@ -62,7 +61,7 @@ class House(cosim.Device):
         shapes = envelope.GAIN_SHAPES
         gains = envelope.heat_gains(shapes.values, params.gain_temperature, params.internal_share)
         self._gains = cosim.Schedule(shapes.starts, gains)
-        self._shapes = Rows(partial(shapes.means, self.clock), 2)
+        self._shapes = StepCache(partial(shapes.means, self.clock), 2)
         self._internal_gain = params.gain_temperature * params.internal_share
         self._solar_gain = params.gain_temperature - self._internal_gain
         self._lower, self._upper = self._band_edge("comfort_min"), self._band_edge("comfort_max")
@@ -72,7 +71,7 @@ class House(cosim.Device):
                 key = "comfort_min"
             raise cosim.InputError("comfort_min is above comfort_max", "Widen the band.", key=key)
         self._lowers, self._uppers = (
-            Rows(partial(edge.means, self.clock), edge.values.shape[1])
+            StepCache(partial(edge.means, self.clock), edge.values.shape[1])
             for edge in (self._lower, self._upper)
         )
         self._has_noise = bool(params.model_noise.any())
@@ -83,9 +82,9 @@ class House(cosim.Device):
         self._reach(middle if params.initial_temperature is None else params.initial_temperature, 0)
 
     def _band_edge(self, key: str) -> cosim.Schedule:
-        usual = narrowed(getattr(self.params, key))
+        usual = collapse_members(getattr(self.params, key))
         periods = [
-            (period, usual if (value := getattr(period, key)) is None else narrowed(value))
+            (period, usual if (value := getattr(period, key)) is None else collapse_members(value))
             for period in self.params.comfort_periods
         ]
         if not periods:

@@ -6,8 +6,7 @@ from typing import Literal
 import numpy as np
 
 import cosim
-from cosim import Array, Constant, Input, per_member
-from cosim_building.blocks import narrowed
+from cosim import Array, Constant, Input, collapse_members, per_member
 
 _FITTED_LIFTS = (15.0, 60.0)
 
@@ -32,7 +31,7 @@ class Plant(cosim.Device):
 
     def _serve(self, tables: dict[str, Array]) -> None:
         """Take the ports of the services, heating or cooling, that have a table of COP."""
-        self._tables = {service: narrowed(table) for service, table in tables.items()}
+        self._tables = {service: collapse_members(table) for service, table in tables.items()}
         self.inputs = (_OUTDOOR, *(port for service in tables for port in _inputs(service)))
         self.outputs = tuple(port for service in tables for port in _outputs(service))
 
@@ -69,7 +68,7 @@ class Plant(cosim.Device):
         for service, table in self._tables.items():
             heat = now.inputs[f"{service}_load"] + now.inputs[f"{service}_shift"]
             if heat.any():
-                power = power + heat / cosim.cop_at(table, narrowed(now.inputs["temp_air"]))
+                power = power + heat / cosim.cop_at(table, collapse_members(now.inputs["temp_air"]))
         return {"power": power}
 
 
@@ -127,8 +126,8 @@ class HeatPump(Plant):
     def setup(self) -> None:
         params, outdoor = self.params, cosim.COP_TEMPERATURES[:, None]
         tables = {
-            "heating": air_source_cop(narrowed(params.heating_supply) - outdoor),
-            "cooling": air_source_cop(outdoor - narrowed(params.cooling_supply)),
+            "heating": air_source_cop(collapse_members(params.heating_supply) - outdoor),
+            "cooling": air_source_cop(outdoor - collapse_members(params.cooling_supply)),
         }
         if params.mode != "both":
             unused = "max_cooling" if params.mode == "heating" else "max_heating"

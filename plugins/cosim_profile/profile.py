@@ -60,8 +60,7 @@ class Profile(cosim.Source, cosim.Device):
             if params.role == "generation" and is_negative:
                 remedy = "If negative values mean generation there, add 'scale: -1'."
                 raise cosim.InputError("the file's generation is negative", remedy, key="role")
-        if np.all(self._factor == self._factor[0]):
-            self._factor = self._factor[:1]
+        self._factor = cosim.collapse_members(self._factor)
 
     def _shape(self, values: list[float | str]) -> Array:
         """Bare numbers take `unit`, or are mere weights beside `daily_energy`."""
