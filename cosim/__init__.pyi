@@ -33,6 +33,8 @@ from .model.events import Process as Process
 from .model.events import Unit as Unit
 from .model.forecast import Forecaster as Forecaster
 from .model.forecast import Forecasts as Forecasts
+from .model.forecast_window import WindowForecaster as WindowForecaster
+from .model.forecast_window import WindowParameters as WindowParameters
 from .model.methods import Method as Method
 from .model.methods import method as method
 from .model.offers import COP_TEMPERATURES as COP_TEMPERATURES

@@ -8,29 +8,18 @@ import numpy as np
 import pydantic
 
 import cosim
-from cosim import DAY, Array, Integers, Mask
+from cosim import Array, Mask
 from cosim_markov.clustering import cluster
 from cosim_markov.days import is_weekend
 
 FEWEST_DAYS_OF_A_KIND = 4
-MOST_VALUES = 200_000_000
 
 
-class MarkovForecastParameters(cosim.Parameters):
+class MarkovForecastParameters(cosim.WindowParameters):
     scenarios: int = pydantic.Field(10, ge=1, le=1000)
     """How many equally likely scenarios each forecast has"""
-    window: float = cosim.quantity(
-        "d", "30 d", ge=1, le=366, doc="How many of the latest days it learns from"
-    )
     clusters: int = pydantic.Field(3, ge=1, le=100)
     """The most clusters at each time of day"""
-
-    @pydantic.field_validator("window")
-    @classmethod
-    def _whole_days(cls, days: float) -> float:
-        if abs(days - round(days)) > 1e-9:
-            raise cosim.InputError("is not a whole number of days", "Write it like 30 d.")
-        return days
 
 
 class Transition:
@@ -75,7 +64,7 @@ class Transition:
         return following if self._unseen is None else np.where(self._unseen, states, following)
 
 
-class MarkovForecaster(cosim.Forecaster):
+class MarkovForecaster(cosim.WindowForecaster):
     """Scenarios of all signals together, from a Markov chain that starts at the state now.
 
     Each member has its own chain (Radet et al. 2023). At each time of day its states are clustered
@@ -88,39 +77,31 @@ class MarkovForecaster(cosim.Forecaster):
     """
 
     params: MarkovForecastParameters
+    max_values = 200_000_000
 
     def __init__(self, params: MarkovForecastParameters, fleet: cosim.Fleet) -> None:
         super().__init__(params, fleet)
-        self._days = round(params.window)
-        self._per_day = max(DAY // self.clock.seconds, 1)
         self._transitions: dict[tuple[int, bool], Transition] = {}
-        self._first_step = 0
-        self._slots: Integers = np.zeros(0, dtype=np.int64)
 
     def history_steps(self) -> int:
-        steps = -(-(self._days + 1) * DAY // self.clock.seconds)
-        if max(steps, self._days**2) * len(self.fleet.members) > MOST_VALUES:
-            raise cosim.InputError(
-                f"the forecast would work on more than {MOST_VALUES:,} values of each input",
-                "Shorten its window, or lengthen the step.",
-            )
-        return steps
+        self.check_size(self.days**2)  # clustering compares every two days
+        return super().history_steps()
 
     def learn(self, history: Mapping[str, Array]) -> None:
         self._names = list(history)
         past = np.stack(list(history.values()), axis=-1)
-        self._ring = np.full((self._days * self._per_day + 1, *past.shape[1:]), np.nan)
-        slots = self._slots_of(-len(past), 1).tolist()
+        self._ring = np.full((self.days * self.slots_per_day + 1, *past.shape[1:]), np.nan)
+        slots = self.slots[-len(past) : 1].tolist()
         self._latest = slots[0] - 1
         for slot, state in zip(slots, past, strict=False):
             self._keep(slot, state)
 
     def observe(self, index: int, values: Mapping[str, Array]) -> None:
         self._now = np.stack([values[name] for name in self._names], axis=-1)
-        self._keep(int(self._slots_of(index, index + 1)[0]), self._now)
+        self._keep(int(self.slots[index]), self._now)
 
     def predict(self, index: int, steps: int) -> dict[str, Array]:
-        days, times = np.divmod(self._slots_of(index + 1, index + steps), self._per_day)
+        days, times = np.divmod(self.slots[index + 1 : index + steps], self.slots_per_day)
         luck = self._luck(index, steps - 1)
         paths = np.empty((steps, len(self._now), self.params.scenarios, len(self._names)))
         paths[0] = self._now[:, None]
@@ -140,13 +121,13 @@ class MarkovForecaster(cosim.Forecaster):
         return np.asarray(np.minimum(luck, 1 - 1e-12).swapaxes(1, 2))
 
     def _fit(self, time: int, weekend: bool) -> Transition:
-        newest = self._latest - (self._latest - time) % self._per_day
-        slots = newest - self._per_day * np.arange(self._days)
+        newest = self._latest - (self._latest - time) % self.slots_per_day
+        slots = newest - self.slots_per_day * np.arange(self.days)
         before, after = (
             self._ring[each % len(self._ring)].swapaxes(0, 1) for each in (slots - 1, slots)
         )
         known = ~np.isnan(before + after).any(axis=2)
-        alike = known & (is_weekend(slots // self._per_day) == weekend)
+        alike = known & (is_weekend(slots // self.slots_per_day) == weekend)
         enough = alike.sum(axis=1, keepdims=True) >= FEWEST_DAYS_OF_A_KIND
         return Transition(before, after, np.where(enough, alike, known), self.params.clusters)
 
@@ -156,11 +137,5 @@ class MarkovForecaster(cosim.Forecaster):
             if each > self._latest or each == slot:
                 self._ring[each % len(self._ring)] = state if each == slot else np.nan
             for weekend in (False, True):
-                self._transitions.pop((each % self._per_day, weekend), None)
+                self._transitions.pop((each % self.slots_per_day, weekend), None)
         self._latest = max(self._latest, slot)
-
-    def _slots_of(self, start: int, stop: int) -> Integers:
-        if start < self._first_step or stop > self._first_step + len(self._slots):
-            wall = self.clock.wall(self.clock.edges(start - 1, stop + 4096))
-            self._first_step, self._slots = start - 1, wall * self._per_day // DAY
-        return self._slots[start - self._first_step : stop - self._first_step]
