@@ -10,6 +10,7 @@ import numpy as np
 from cosim.model.arrays import Array
 from cosim.model.clock import Clock
 from cosim.model.offers import Cycle, Dispatchable, MobileStore, Offer, Store, ThermalZone, cop_at
+from cosim.model.thermal_step import ThermalStep
 
 Claim = tuple[str, Array, Array]  # what it is about, the offer's value and the device's
 
@@ -68,8 +69,12 @@ def _zone(offer: ThermalZone, following: ThermalZone, step: Outcome) -> Iterator
     heat = np.clip(step.setpoint, -offer.max_cooling, offer.max_heating)
     gains = offer.gains.means(step.clock, step.index, step.index + 1)[0]
     target = offer.exposure * step.outdoor + gains + offer.resistance * heat
-    kept = np.exp(-step.clock.hours / offer.time_constant)
-    yield "the temperature", target + (offer.temperature - target) * kept, following.temperature
+    thermal = ThermalStep(offer.time_constant, step.clock.hours)
+    yield (
+        "the temperature",
+        thermal.temperature_after(offer.temperature, target),
+        following.temperature,
+    )
     if not offer.takes_storage:  # or else its plant is a device of its own
         cop = np.where(
             heat > 0,

@@ -7,7 +7,7 @@ import pydantic
 import cosim
 from cosim import Array, per_member
 from cosim_appliances import library
-from cosim_appliances.thermostat import Thermostat, approach
+from cosim_appliances.thermostat import Thermostat
 
 OUTDOORS = cosim.Input("temp_air", "degC", "The outdoor temperature; read only if it is exposed")
 
@@ -83,6 +83,7 @@ class RegularLoad(cosim.Device):
         self._sign = 1.0 if heats else -1.0
         self._output = params.power * params.cop
         self._zone = self._describe(heats)
+        self._thermal = cosim.ThermalStep(self._zone.time_constant, self.clock.hours)
         self._gain_rows = cosim.StepCache(self._rows_of_gains)
         self._thermostat = Thermostat(
             *((low, high) if heats else (-high, -low)),
@@ -148,7 +149,7 @@ class RegularLoad(cosim.Device):
         """The temperature after the step, and the heat moved in kW, as the setpoint asks."""
         heat = np.minimum(np.maximum(self._sign * now.setpoint, 0.0), self._output)
         target = drift + self._sign * heat * self._zone.resistance
-        return approach(self.temperature, target, now.hours, self._zone.time_constant), heat
+        return self._thermal.temperature_after(self.temperature, target), heat
 
     def _cycle(self, now: cosim.Step, shares: Array, drifts: Array) -> tuple[Array, Array]:
         """The same, as the thermostat switches."""

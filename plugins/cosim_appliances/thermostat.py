@@ -7,19 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cosim import Array, Mask
-
-
-def approach(
-    temperature: Array, target: Array, hours: Array | float, time_constant: Array
-) -> Array:
-    """The solution of τ dT/dt = target − T after `hours`."""
-    after: Array = temperature - (target - temperature) * np.expm1(-hours / time_constant)
-    return after
+from cosim import Array, Mask, ThermalStep
 
 
 def hours_to_rise(start: Array, goal: Array, target: Array, time_constant: Array) -> Array:
-    """How long `approach` takes from `start` up to `goal`: infinite if `target` falls short."""
+    """The hours from `start` up to `goal`, when it settles at `target`: infinite if never."""
     beyond = target - goal
     hours = time_constant * np.log1p(np.maximum(goal - start, 0.0) / np.maximum(beyond, 1e-100))
     return np.where(start >= goal, 0.0, np.where(beyond > 0, hours, np.inf))
@@ -51,7 +43,8 @@ class Thermostat(NamedTuple):
         for leg in range(5):
             wait = self.hours_to_switch(temperature, on, drift)
             spent, switches = np.minimum(wait, left), wait < left
-            temperature = approach(temperature, drift + on * self.lift, spent, self.time_constant)
+            thermal = ThermalStep(self.time_constant, spent)
+            temperature = thermal.temperature_after(temperature, drift + on * self.lift)
             hours_on += on * spent
             if not switches.any():
                 break

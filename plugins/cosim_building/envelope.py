@@ -25,19 +25,6 @@ def heat_gains(shapes: Array, gain_temperature: Array, internal_share: Array) ->
     return gain_temperature * (internal_share * internal + (1 - internal_share) * solar)
 
 
-def approach(hours: float, time_constant: Array) -> Array:
-    """The share of the way to its steady temperature that a house goes in `hours`."""
-    return -np.expm1(-hours / time_constant)
-
-
-def indoor_temperature(temperature: Array, steady: Array, share: Array) -> Array:
-    """The temperature (°C) after going a `share` of the way to `steady` (Eq. 1).
-
-    This solves the differential equation exactly, so it is stable at any step.
-    """
-    return temperature + share * (steady - temperature)
-
-
 def outside_band(temperature: Array, lower: Array, upper: Array) -> Array:
     """How far (K) a temperature lies outside the comfort band."""
     return np.abs(temperature - np.minimum(np.maximum(temperature, lower), upper))

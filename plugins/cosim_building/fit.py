@@ -113,7 +113,7 @@ class _Predictor:
         """Measured less predicted temperatures. Each stretch starts from its best fitting state."""
         from scipy.signal import lfilter
 
-        share = float(envelope.approach(self._hours, np.exp(parameters[0])))
+        share = float(cosim.ThermalStep(np.exp(parameters[0]), self._hours).share)
         steady = self._outdoor + self._drivers @ parameters[1:4]
         trust = (1 - share) * parameters[4]
         memory = 1 - share - trust

@@ -57,7 +57,7 @@ class House(cosim.Device):
             if params.resistance is None
             else params.resistance
         )
-        self._approach = envelope.approach(self.clock.hours, params.time_constant)
+        self._thermal = cosim.ThermalStep(params.time_constant, self.clock.hours)
         shapes = envelope.GAIN_SHAPES
         gains = envelope.heat_gains(shapes.values, params.gain_temperature, params.internal_share)
         self._gains = cosim.Schedule(shapes.starts, gains)
@@ -159,7 +159,7 @@ class House(cosim.Device):
         internal, solar = self._shapes[now.index]
         steady = self._resistance * heat + now.inputs["temp_air"]
         steady += internal * self._internal_gain + solar * self._solar_gain
-        temperature = envelope.indoor_temperature(self.temperature, steady, self._approach)
+        temperature = self._thermal.temperature_after(self.temperature, steady)
         self._reach(temperature, now.index + 1)
         lower, upper = self._lowers[now.index], self._uppers[now.index]
         violation = envelope.outside_band(temperature, lower, upper) * now.hours

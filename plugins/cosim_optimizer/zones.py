@@ -33,7 +33,7 @@ class ZoneFormulation(Formulation):
             heat = heat - cold
 
         temperature = plan.variable("temperature", "K", -np.inf, np.inf)
-        kept = np.exp(-plan.clock.hours / offer.time_constant)
+        kept = 1 - cosim.ThermalStep(offer.time_constant, plan.clock.hours).share
         now = Quantity(np.full((plan.shape[0], 1), offer.temperature), "K")
         before, gains = concatenate([now, temperature[:, :-1]], axis=1), plan.means(offer.gains)
         unheated = Quantity(offer.exposure * outdoor + gains, "K")
@@ -50,19 +50,17 @@ class ZoneFormulation(Formulation):
         self, offer: cosim.ThermalZone, setpoint: Array, notes: Mapping[str, Array], now: cosim.Step
     ) -> Array:
         """Heating or cooling aims at the planned temperature. An idle zone floats in its band."""
-        approach = -np.expm1(-now.hours / offer.time_constant)
+        thermal = cosim.ThermalStep(offer.time_constant, now.hours)
         unheated = offer.exposure * now.inputs["temp_air"] + notes["gains"]
-
-        def needed(start: Array, end: Array) -> Array:
-            heat: Array = ((end - start) / approach + start - unheated) / offer.resistance
-            return heat
-
         before, after = notes["before"], notes["after"]
         trusted = before + (offer.temperature - before) * min(now.hours / SETTLING, 1.0)
-        heat = needed(trusted, after)
+        heat = thermal.heat_to_reach(
+            after, thermal.temperature_after(trusted, unheated), offer.resistance
+        )
         heat = np.where((heat * setpoint > 0) & (np.abs(setpoint) > TOLERANCE), heat, 0.0)
-        least = needed(offer.temperature, np.minimum(after, notes["lower"]))
-        most = needed(offer.temperature, np.maximum(after, notes["upper"]))
+        idle = thermal.temperature_after(offer.temperature, unheated)
+        least = thermal.heat_to_reach(np.minimum(after, notes["lower"]), idle, offer.resistance)
+        most = thermal.heat_to_reach(np.maximum(after, notes["upper"]), idle, offer.resistance)
         heat = np.where(offer.discomfort_price > 0, np.clip(heat, least, most), heat)
         heat = np.clip(heat, *offer.setpoint_range())
         return np.where(np.abs(heat - setpoint) > TOLERANCE, heat, setpoint)
@@ -87,10 +85,10 @@ class ZoneFormulation(Formulation):
             each.means(clock, now.index, now.index + 1)[0]
             for each in (offer.gains, offer.lower, offer.upper)
         )
-        approach = -np.expm1(-now.hours / offer.time_constant)
+        thermal = cosim.ThermalStep(offer.time_constant, now.hours)
         unheated = offer.exposure * now.inputs["temp_air"] + gains
-        idle = offer.temperature + (unheated - offer.temperature) * approach
-        heat = (np.clip(idle, lower, upper) - idle) / (approach * offer.resistance)
+        idle = thermal.temperature_after(offer.temperature, unheated)
+        heat = thermal.heat_to_reach(np.clip(idle, lower, upper), idle, offer.resistance)
         setpoint: Array = np.clip(heat, *offer.setpoint_range())
         return setpoint
 

@@ -62,21 +62,22 @@ class _Loop:
     def heat(self, zone: cosim.ThermalZone, outdoor: Array, index: int) -> Array:
         if zone.time_constant is not self._time_constant:
             self._time_constant = zone.time_constant
-            self._approach = -np.expm1(-self._hours / zone.time_constant)
+            self._thermal = cosim.ThermalStep(zone.time_constant, self._hours)
         lower, upper = self._lower.at(zone.lower, index), self._upper.at(zone.upper, index)
         steady = zone.exposure * outdoor + self._gains.at(zone.gains, index)
-        unaided = zone.temperature + self._approach * (steady - zone.temperature)
+        unaided = self._thermal.temperature_after(zone.temperature, steady)
         too_cold = (unaided < lower) & ((steady < lower) | (unaided < lower - _CHANGEOVER))
         too_warm = (unaided > upper) & ((steady > upper) | (unaided > upper + _CHANGEOVER))
         heating, cooling = too_cold | self._heating, too_warm | self._cooling
-        kelvin_per_kw = self._approach * zone.resistance
         heat = np.zeros(len(unaided))
         if heating.any():
-            needed = (np.minimum(lower + self._deadband, upper) - unaided) / kelvin_per_kw
+            target = np.minimum(lower + self._deadband, upper)
+            needed = self._thermal.heat_to_reach(target, unaided, zone.resistance)
             given, self._heating = _cycle(heating & ~too_warm, needed, zone.max_heating)
             heat += given
         if cooling.any():
-            needed = (unaided - np.maximum(upper - self._deadband, lower)) / kelvin_per_kw
+            target = np.maximum(upper - self._deadband, lower)
+            needed = -self._thermal.heat_to_reach(target, unaided, zone.resistance)
             given, self._cooling = _cycle(cooling & ~too_cold, needed, zone.max_cooling)
             heat -= given
         return heat

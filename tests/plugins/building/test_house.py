@@ -52,8 +52,10 @@ def test_heat_in_is_lost_or_stored(start, outdoor, heat, tau, hours):
         return [(heat - loss) / capacity, loss]
 
     lost = solve_ivp(rates, (0, hours), [start, 0.0], rtol=1e-10, atol=1e-10).y[1, -1]
-    share = envelope.approach(hours, tau)
-    end = envelope.indoor_temperature(start, outdoor + resistance * heat, share)
+    step = cosim.ThermalStep(tau, hours)
+    end = step.temperature_after(start, outdoor + resistance * heat)
+    unheated = step.temperature_after(start, outdoor)
+    assert step.heat_to_reach(end, unheated, resistance) == pytest.approx(heat, abs=1e-9)
     assert heat * hours == pytest.approx(lost + capacity * (end - start), abs=1e-6)
 
 
