@@ -20,7 +20,7 @@ class BatteryParameters(cosim.Parameters):
     wear_cost: Array = per_member("money/kWh", 0, ge=0, doc="Cost of wear per kWh delivered")
 
 
-class Battery(cosim.Device):
+class Battery(cosim.StoreDevice):
     """A battery with losses, charge limits and a cost of wear.
 
     Charging stores power × efficiency, and discharging drains power ÷ efficiency (RECSim, Eq. 8
@@ -30,7 +30,6 @@ class Battery(cosim.Device):
 
     params: BatteryParameters
     example = "battery: {model: battery, capacity: 10 kWh, max_power: 5 kW, wear_cost: 0.02}"
-    role = "storage"
     outputs = (cosim.State("soc", "", "The charge, as a share of the capacity"), cosim.COST)
 
     def setup(self) -> None:
@@ -45,30 +44,21 @@ class Battery(cosim.Device):
         if np.any(soc < params.min_soc) or np.any(soc > params.max_soc):
             remedy = "Put it between min_soc and max_soc."
             raise cosim.InputError("is outside the charge limits", remedy, key="initial_soc")
-        self._capacity = np.maximum(params.capacity, 1e-300)
-        self._store = cosim.Store(
-            energy=soc * params.capacity,
-            min_energy=params.min_soc * params.capacity,
-            max_energy=params.max_soc * params.capacity,
-            max_charge=params.max_power,
-            max_discharge=params.max_power,
+        self.make_store(
+            capacity=params.capacity,
+            max_power=params.max_power,
+            initial_soc=soc,
+            min_soc=params.min_soc,
+            max_soc=params.max_soc,
             charge_efficiency=params.charge_efficiency,
             discharge_efficiency=params.discharge_efficiency,
             self_discharge=params.self_discharge,
             wear_cost=params.wear_cost,
         )
 
-    @property
-    def soc(self) -> Array:
-        soc: Array = self._store.energy / self._capacity
-        return soc
-
-    def offer(self) -> cosim.Store:
-        return self._store
-
     def step(self, now: cosim.Step) -> cosim.Outputs:
-        store = self._store
+        store = self.store
         low, high = store.power_range(now.hours)
         power = np.minimum(np.maximum(now.setpoint, low), high)
-        self._store = store.updated(energy=store.energy_after(power, now.hours))
+        self.charge(power, now.hours)
         return {"power": power, "cost": store.wear_cost * (np.maximum(-power, 0.0) * now.hours)}

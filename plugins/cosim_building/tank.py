@@ -38,7 +38,7 @@ def _shift(carrier: str) -> Flow:
 _SOC = cosim.State("soc", "", "The content, as a share of the capacity")
 
 
-class Tank(cosim.Device):
+class Tank(cosim.StoreDevice):
     """Hot or cold thermal storage between a house and its plant (RECSim, Eq. 8 to 13).
 
     It charges with what the house leaves of the plant's capacity, and delivers no more than the
@@ -54,7 +54,6 @@ class Tank(cosim.Device):
         thermostat: {model: thermostat, controls: [house]}
         tank: {model: tank, carrier: heating, capacity: 20 kWh}
     """
-    role = "storage"
     inputs = (*_inputs("heating"), *_inputs("cooling"))
     outputs: tuple[cosim.State | Flow, ...] = (_SOC, _shift("heating"), _shift("cooling"))
 
@@ -70,13 +69,10 @@ class Tank(cosim.Device):
             self.warn(f"{count} of {self.size} tanks have no {params.carrier} plant to charge them")
         capacity = params.duration * self._plant if params.capacity is None else params.capacity
         power = _RATE * capacity if params.max_power is None else params.max_power
-        self._capacity = np.maximum(capacity, 1e-300)
-        self._store = cosim.Store(
-            energy=params.initial_soc * capacity,
-            min_energy=np.zeros(self.size),
-            max_energy=capacity,
-            max_charge=power,
-            max_discharge=power,
+        self.make_store(
+            capacity=capacity,
+            max_power=power,
+            initial_soc=params.initial_soc,
             charge_efficiency=params.charge_efficiency,
             discharge_efficiency=params.discharge_efficiency,
             self_discharge=params.self_discharge,
@@ -84,18 +80,10 @@ class Tank(cosim.Device):
             carrier=params.carrier,
         )
 
-    @property
-    def soc(self) -> Array:
-        soc: Array = self._store.energy / self._capacity
-        return soc
-
-    def offer(self) -> cosim.Store:
-        return self._store
-
     def step(self, now: cosim.Step) -> cosim.Outputs:
-        store, load = self._store, now.inputs[self._load.name]
-        low, high = store.power_range(now.hours)
+        load = now.inputs[self._load.name]
+        low, high = self.store.power_range(now.hours)
         low, high = np.maximum(low, -load), np.minimum(high, self._plant - load)
         shift = np.maximum(np.minimum(now.setpoint, high), low)
-        self._store = store.updated(energy=store.energy_after(shift, now.hours))
+        self.charge(shift, now.hours)
         return {"power": 0.0, self._shift.name: shift}
