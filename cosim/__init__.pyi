@@ -1,6 +1,9 @@
 from .accounts.sharing import Settlement as Settlement
 from .accounts.sharing import SharingRule as SharingRule
+from .cli.options import CliOption as CliOption
+from .cli.terminal import print_note as print_note
 from .cli.terminal import print_table as print_table
+from .cli.terminal import print_warning as print_warning
 from .cli.terminal import progress_bar as progress_bar
 from .engine.remote.server import ComponentSimulator as ComponentSimulator
 from .errors import InputError as InputError

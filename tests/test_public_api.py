@@ -19,7 +19,7 @@ PUBLIC = {
         load_results method parse_instant parse_quantity parse_zone per_member print_table
         progress_bar provided quantity run shown suggest use_plugin validate write_page
         DAY HOUR StepCache collapse_members escape_cell format_number quote_value
-        WindowForecaster WindowParameters ThermalStep StoreDevice
+        WindowForecaster WindowParameters ThermalStep StoreDevice CliOption print_note print_warning
     """,
     "cosim.data": """
         BadCell Channel DataFile GapRule Measured ReadOptions Sheet decimal_mark is_date is_time

@@ -1,14 +1,14 @@
 """`cosim data inspect`: how a file is read."""
 
 import json
-import sys
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from cosim.cli.terminal import print_table
+from cosim.cli.options import CliOption
+from cosim.cli.terminal import print_note, print_table
 from cosim.errors import InputError
 from cosim.results.formatting import format_number
 
@@ -24,25 +24,15 @@ def inspect(
         list[Path],
         typer.Argument(metavar="FILE", help="One file, or several that make one series."),
     ],
-    timezone: Annotated[
-        str | None, typer.Option(help="The zone of stamps without an offset.")
-    ] = None,
-    unit: Annotated[str | None, typer.Option(help="The unit of columns that name none.")] = None,
-    stamp: Annotated[
-        str | None, typer.Option(metavar="start|end", help="What a stamp marks.")
-    ] = None,
-    kind: Annotated[
-        str | None, typer.Option(metavar="intervals|counter|events", help="What a value is.")
-    ] = None,
-    date_order: Annotated[
-        str | None, typer.Option(metavar="dmy|mdy|ymd", help="How dates are written.")
-    ] = None,
-    decimal: Annotated[
-        str | None, typer.Option(metavar="point|comma", help="The decimal mark.")
-    ] = None,
-    encoding: Annotated[str | None, typer.Option(help="Such as cp1250.")] = None,
-    sheet: Annotated[str | None, typer.Option(help="The worksheet of an Excel file.")] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    timezone: CliOption.Timezone = None,
+    unit: CliOption.Unit = None,
+    stamp: CliOption.Stamp = None,
+    kind: CliOption.Kind = None,
+    date_order: CliOption.DateOrder = None,
+    decimal: CliOption.Decimal = None,
+    encoding: CliOption.Encoding = None,
+    sheet: CliOption.Sheet = None,
+    as_json: CliOption.Json = False,
 ) -> None:
     """Say how a file is read: its series, their units, span, gaps and totals."""
     from cosim.data import ReadOptions, pick_channel, read_channels
@@ -79,7 +69,7 @@ def inspect(
         ]
         print_table(header, map(_row, series), numbers=True)
     for note in notes:
-        print(f"note: {note}", file=sys.stderr)
+        print_note(note)
     if problems:
         raise InputError.of(problems)
 

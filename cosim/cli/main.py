@@ -13,10 +13,23 @@ from importlib.metadata import version
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from cosim.cli import catalogue, data, plugin, reports, scenarios, serve
+from cosim.cli.terminal import print_warning
 from cosim.errors import InputError, RunError
 from cosim.registry import registry
+
+
+class _Commands(TyperGroup):
+    """On Ctrl-C, prints what the command says it has saved. Typer alone would drop that."""
+
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt as interrupt:
+            print(f"interrupted. {interrupt}".strip(), file=sys.stderr)
+            raise typer.Exit(130) from None
 
 
 def _show_version(wanted: bool) -> None:
@@ -37,6 +50,7 @@ def _options(
 
 def application() -> typer.Typer:
     app = typer.Typer(
+        cls=_Commands,
         callback=_options,
         no_args_is_help=True,
         add_completion=False,
@@ -58,12 +72,12 @@ def application() -> typer.Typer:
     }
     plugins = registry()
     for failure in plugins.failures.values():
-        print(f"warning: the plugin {failure}", file=sys.stderr)
+        print_warning(f"the plugin {failure}")
     for name in plugins.names("commands"):
         try:
             commands.setdefault(name, plugins.get("commands", name))
         except InputError as error:
-            print(f"warning: {error}", file=sys.stderr)
+            print_warning(str(error))
     for name, command in commands.items():
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)

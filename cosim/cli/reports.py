@@ -1,12 +1,11 @@
 """The commands that take results folders: report and compare."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from cosim.cli.terminal import print_table
+from cosim.cli.terminal import print_table, print_warning
 from cosim.errors import InputError
 from cosim.results.formatting import format_number
 
@@ -47,7 +46,7 @@ def compare(
     )
     print_table(["KPI", *table.columns], rows, numbers=True)
     for caveat in caveats(runs):
-        print(f"warning: {caveat}", file=sys.stderr)
+        print_warning(caveat)
     out.parent.mkdir(parents=True, exist_ok=True)
     write_comparison(runs, out)
     print(f"The page is {out.absolute()}")

@@ -1,35 +1,25 @@
 """The commands that take a scenario: run, validate and graph."""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cosim.cli.terminal import print_table, progress_bar
+from cosim.cli.options import CliOption
+from cosim.cli.terminal import print_table, print_warning, progress_bar
 from cosim.results.formatting import format_number
 
 if TYPE_CHECKING:
     from cosim.engine.system import System
     from cosim.results.results import Results
 
-File = Annotated[Path, typer.Argument(help="The scenario file.", metavar="FILE")]
-Changes = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--set",
-        metavar="KEY=VALUE",
-        help='Change a value, as in components.battery.capacity="5 kWh".',
-    ),
-]
-
 
 def run(
-    file: File,
+    file: CliOption.Scenario,
     out: Annotated[
         Path | None, typer.Option(help="The results folder. Default: a new one in runs/.")
     ] = None,
-    changes: Changes = None,
+    changes: CliOption.Set = None,
     force: Annotated[bool, typer.Option("--force", help="Replace earlier results.")] = False,
     no_report: Annotated[bool, typer.Option("--no-report", help="Write no report.html.")] = False,
     fuse: Annotated[
@@ -38,31 +28,26 @@ def run(
     realtime: Annotated[
         float | None, typer.Option(metavar="SPEED", help="Keep to the wall clock, times SPEED.")
     ] = None,
-    allow_commands: Annotated[
-        bool, typer.Option("--allow-commands", help="Let the scenario start commands.")
-    ] = False,
+    allow_commands: CliOption.AllowCommands = False,
 ) -> None:
     """Run a scenario and print its KPIs."""
     from cosim import running
 
-    try:
-        with progress_bar(file.name) as progress:
-            results = running.run(
-                file,
-                out,
-                overrides=changes or (),
-                force=force,
-                report=not no_report,
-                fuse=fuse,
-                realtime=realtime,
-                allow_commands=allow_commands,
-                progress=progress,
-            )
-    except KeyboardInterrupt as interrupt:
-        print(f"interrupted. {interrupt}".strip(), file=sys.stderr)
-        raise typer.Exit(130) from None
+    with progress_bar(file.name) as progress:
+        results = running.run(
+            file,
+            out,
+            overrides=changes or (),
+            force=force,
+            report=not no_report,
+            fuse=fuse,
+            realtime=realtime,
+            allow_commands=allow_commands,
+            progress=progress,
+        )
     _print_kpis(results)
-    _print_warnings(results.warnings)
+    for warning in results.warnings:
+        print_warning(warning)
     print(f"Results are in {results.folder}" + ("" if no_report else "; open report.html there."))
 
 
@@ -81,20 +66,16 @@ def _print_kpis(results: "Results") -> None:
         print("There are no KPIs. For balances and bills, add the component  meter: {model: meter}")
 
 
-def _print_warnings(warnings: list[str]) -> None:
-    for warning in warnings:
-        print(f"warning: {warning}", file=sys.stderr)
-
-
 def _checked(file: Path, changes: list[str] | None) -> "System":
     from cosim.validation import checked_system
 
     system = checked_system(file, changes or (), allow_commands=True)  # no step is taken
-    _print_warnings(system.warnings())
+    for warning in system.warnings():
+        print_warning(warning)
     return system
 
 
-def validate(file: File, changes: Changes = None) -> None:
+def validate(file: CliOption.Scenario, changes: CliOption.Set = None) -> None:
     """Check a scenario, its data and its wiring, without running it."""
     system = _checked(file, changes)
     members, steps = len(system.scenario.members), system.scenario.clock.steps
@@ -104,7 +85,7 @@ def validate(file: File, changes: Changes = None) -> None:
     )
 
 
-def graph(file: File, changes: Changes = None) -> None:
+def graph(file: CliOption.Scenario, changes: CliOption.Set = None) -> None:
     """Show the components in the order of a step, and how they are wired."""
     from cosim.results.layout import connections
 

@@ -1,9 +1,20 @@
-"""Tables and progress bars. Users' text is printed as it is, never as markup."""
+"""Tables, messages and progress bars. Users' text is printed as it is, never as markup."""
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+
+
+def print_warning(text: str) -> None:
+    """Print "warning: `text`" to standard error, for something that may make a result wrong."""
+    print(f"warning: {text}", file=sys.stderr)
+
+
+def print_note(text: str) -> None:
+    """Print "note: `text`" to standard error, for a remark such as how an input was read."""
+    print(f"note: {text}", file=sys.stderr)
 
 
 def print_table(

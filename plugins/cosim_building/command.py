@@ -1,6 +1,5 @@
 """`cosim house fit`."""
 
-import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -8,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import cosim
+from cosim import CliOption
 
 if TYPE_CHECKING:
     from cosim_building.fit import EnvelopeFit
@@ -39,11 +39,11 @@ def fit(
     means: Annotated[
         bool, typer.Option("--means", help="Indoor values are means, not readings at the stamps.")
     ] = False,
-    stamp: Annotated[str | None, _text("What a stamp marks.", "start|end")] = None,
-    date_order: Annotated[str | None, _text("How dates are written.", "dmy|mdy|ymd")] = None,
-    decimal: Annotated[str | None, _text("The decimal mark.", "point|comma")] = None,
-    encoding: Annotated[str | None, _text("Such as cp1250.")] = None,
-    sheet: Annotated[str | None, _text("The worksheet of an Excel file.")] = None,
+    stamp: CliOption.Stamp = None,
+    date_order: CliOption.DateOrder = None,
+    decimal: CliOption.Decimal = None,
+    encoding: CliOption.Encoding = None,
+    sheet: CliOption.Sheet = None,
 ) -> None:
     """Fit a house to measured temperatures and heat, and print its keys for a scenario."""
     from cosim.data import ReadOptions, pick_channel, read_channels
@@ -60,7 +60,7 @@ def fit(
         except cosim.InputError as error:
             raise error.under(option) from None
         for note in channel.notes:
-            print(f"note: {channel.name}: {note}", file=sys.stderr)
+            cosim.print_note(f"{channel.name}: {note}")
         if unit == "degC":
             return Trace.of(channel, unit, temperature_unit, "--temperature-unit")
         return Trace.of(channel, unit, heat_unit, "--heat-unit")
@@ -81,5 +81,5 @@ def _print(found: "EnvelopeFit") -> None:
         value, error = getattr(found, key), found.errors[key]
         print(f"{key}: {round(value, 3):.4g} {unit}  # standard error {error:.2g}")
         if error > _DOUBTFUL * value:
-            print(f"warning: the data says little of {key}; give a longer record", file=sys.stderr)
+            cosim.print_warning(f"the data says little of {key}; give a longer record")
     print(f"internal_share: {100 * found.internal_share:.1f} %")

@@ -1,7 +1,6 @@
 """`cosim markov fit`, `generate` and `assess`."""
 
 import json
-import sys
 from dataclasses import replace
 from datetime import date
 from enum import StrEnum
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import cosim
+from cosim import CliOption
 
 if TYPE_CHECKING:
     from cosim_markov.history import History
@@ -43,17 +43,6 @@ Force = Annotated[bool, typer.Option("--force", help="Overwrite existing files."
 Timezone = Annotated[
     str | None, typer.Option(help="The local clock, and the zone of stamps without an offset.")
 ]
-Unit = Annotated[str | None, typer.Option(help="The unit of columns that name none.")]
-Stamp = Annotated[str | None, typer.Option(metavar="start|end", help="What a stamp marks.")]
-Kind = Annotated[
-    str | None, typer.Option(metavar="intervals|counter|events", help="What a value is.")
-]
-DateOrder = Annotated[
-    str | None, typer.Option(metavar="dmy|mdy|ymd", help="How dates are written.")
-]
-Decimal = Annotated[str | None, typer.Option(metavar="point|comma", help="The decimal mark.")]
-Encoding = Annotated[str | None, typer.Option(help="Such as cp1250.")]
-Sheet = Annotated[str | None, typer.Option(help="The worksheet of an Excel file.")]
 
 
 @app.command()
@@ -73,13 +62,13 @@ def fit(
     ] = "10",
     clustering: Annotated[str, typer.Option(metavar="kmedoids|kmeans")] = "kmedoids",
     timezone: Timezone = None,
-    unit: Unit = None,
-    stamp: Stamp = None,
-    kind: Kind = None,
-    date_order: DateOrder = None,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
-    sheet: Sheet = None,
+    unit: CliOption.Unit = None,
+    stamp: CliOption.Stamp = None,
+    kind: CliOption.Kind = None,
+    date_order: CliOption.DateOrder = None,
+    decimal: CliOption.Decimal = None,
+    encoding: CliOption.Encoding = None,
+    sheet: CliOption.Sheet = None,
     force: Force = False,
 ) -> None:
     """Fit Markov chains to the columns of a history."""
@@ -104,7 +93,8 @@ def fit(
         notes.append(f"there is no data for {', '.join(lacking)}, which cannot be generated")
     if None in history.units:
         notes.append("values without a unit are averaged over each step; give --unit for energy")
-    _print_notes(notes)
+    for note in notes:
+        cosim.print_note(note)
     count = sum(len(each.medoids) for each in chain.clusters.values())
     print(
         f"Wrote {out}: {history.complete.sum():,} states of {', '.join(history.names)}, in "
@@ -162,14 +152,14 @@ def assess(
     pick: Pick = PickName.medoid,
     join: Join = JoinName.matrix,
     timezone: Timezone = None,
-    unit: Unit = None,
-    stamp: Stamp = None,
-    kind: Kind = None,
-    date_order: DateOrder = None,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
-    sheet: Sheet = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    unit: CliOption.Unit = None,
+    stamp: CliOption.Stamp = None,
+    kind: CliOption.Kind = None,
+    date_order: CliOption.DateOrder = None,
+    decimal: CliOption.Decimal = None,
+    encoding: CliOption.Encoding = None,
+    sheet: CliOption.Sheet = None,
+    as_json: CliOption.Json = False,
     force: Force = False,
 ) -> None:
     """Compare synthetic with measured: mean days, correlations and duration curves."""
@@ -194,7 +184,9 @@ def assess(
     if out is not None:
         with export.replacing(out) as scratch:
             page.write_page(scratch, f"Markov model {model.name}", found)
-    _print_notes([*measured.notes, f"wrote {out}" if out else "--out PAGE.html writes the plots"])
+    for note in measured.notes:
+        cosim.print_note(note)
+    cosim.print_note(f"wrote {out}" if out else "--out PAGE.html writes the plots")
 
 
 def _reading(*values: str | None) -> dict[str, Any]:
@@ -227,8 +219,3 @@ def _date(text: str) -> date:
     raise cosim.InputError(
         f"'{text[:40]}' is not a date from 1800 to 2200", "Write it like 2024-03-31.", key="--start"
     )
-
-
-def _print_notes(notes: list[str]) -> None:
-    for note in notes:
-        print(f"note: {note}", file=sys.stderr)

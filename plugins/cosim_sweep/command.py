@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import cosim
+from cosim import CliOption
 
 if TYPE_CHECKING:
     from cosim_sweep.sweeping import Sweep
@@ -15,7 +16,7 @@ _KPIS_SHOWN, _ROWS_SHOWN, _MESSAGES_SHOWN = 4, 100, 10
 
 
 def sweep(
-    file: Annotated[Path, typer.Argument(help="The scenario file.", metavar="FILE")],
+    file: CliOption.Scenario,
     out: Annotated[
         Path, typer.Option(metavar="DIR", help="The sweep's folder. An earlier one resumes.")
     ],
@@ -30,10 +31,7 @@ def sweep(
     seeds: Annotated[
         int, typer.Option(metavar="N", help="Run each with N seeds, from the scenario's own.")
     ] = 1,
-    changes: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="Change a value in every run."),
-    ] = None,
+    changes: CliOption.Set = None,
     jobs: Annotated[
         int | None, typer.Option(metavar="N", help="Runs at a time. Default: one for each core.")
     ] = None,
@@ -47,34 +45,28 @@ def sweep(
     force: Annotated[
         bool, typer.Option("--force", help="Drop the earlier runs, and start afresh.")
     ] = False,
-    allow_commands: Annotated[
-        bool, typer.Option("--allow-commands", help="Let the scenario start commands.")
-    ] = False,
+    allow_commands: CliOption.AllowCommands = False,
 ) -> None:
     """Run a scenario over a grid of values and seeds."""
-    try:
-        from cosim_sweep import sweeping
+    from cosim_sweep import sweeping
 
-        with cosim.progress_bar(file.name) as progress:
-            found = sweeping.sweep(
-                file,
-                out,
-                vary=vary or (),
-                seeds=seeds,
-                overrides=changes or (),
-                jobs=jobs,
-                scheduler=scheduler,
-                timeout=timeout,
-                force=force,
-                allow_commands=allow_commands,
-                progress=progress,
-            )
-    except KeyboardInterrupt as interrupt:
-        print(f"interrupted. {interrupt}".strip(), file=sys.stderr)
-        raise typer.Exit(130) from None
+    with cosim.progress_bar(file.name) as progress:
+        found = sweeping.sweep(
+            file,
+            out,
+            vary=vary or (),
+            seeds=seeds,
+            overrides=changes or (),
+            jobs=jobs,
+            scheduler=scheduler,
+            timeout=timeout,
+            force=force,
+            allow_commands=allow_commands,
+            progress=progress,
+        )
     _print_means(found)
     for warning, count in list(found.warnings.items())[:_MESSAGES_SHOWN]:
-        print(f"warning: in {count:,} of the runs: {warning}", file=sys.stderr)
+        cosim.print_warning(f"in {count:,} of the runs: {warning}")
     earlier = f", {found.resumed:,} of them from before" if found.resumed else ""
     complete = f"{found.means['runs'].sum():,} of {len(found.runs):,} runs are complete{earlier}."
     print(f"{complete} See sweep.csv, means.csv and report.html in {out}")

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 import cosim
+from cosim import CliOption
 
 
 class Method(enum.StrEnum):
@@ -20,7 +21,7 @@ def tangram(
     method: Annotated[
         Method, typer.Option(help="The genetic algorithm, or a MILP on a time grid.")
     ] = Method.GA,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    as_json: CliOption.Json = False,
     plot: Annotated[
         Path | None, typer.Option(metavar="PAGE.html", help="Draw the pieces before and after.")
     ] = None,
