@@ -12,6 +12,7 @@ from .errors import quote_value as quote_value
 from .errors import shown as shown
 from .errors import suggest as suggest
 from .files.document import Document as Document
+from .files.staging import staged as staged
 from .hookspec import hookimpl as hookimpl
 from .model.arrays import Array as Array
 from .model.arrays import Integers as Integers

@@ -20,6 +20,7 @@ PUBLIC = {
         progress_bar provided quantity run shown suggest use_plugin validate write_page
         DAY HOUR StepCache collapse_members escape_cell format_number quote_value
         WindowForecaster WindowParameters ThermalStep StoreDevice CliOption print_note print_warning
+        staged
     """,
     "cosim.data": """
         BadCell Channel DataFile GapRule Measured ReadOptions Sheet decimal_mark is_date is_time

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import json
-import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -28,18 +27,14 @@ def require_free(path: Path, force: bool) -> None:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yields a scratch file, which becomes `path` once it is complete."""
-    scratch = path.with_name(f".markov-{os.getpid()}{path.suffix}")
+    """As `cosim.staged`, but it makes the folder, and reports a failure as bad input."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        yield scratch
-        scratch.replace(path)
+        with cosim.staged(path) as scratch:
+            yield scratch
     except OSError as error:
         cause = f"cannot be written: {error.strerror or error}"
         raise cosim.InputError(cause, "Check the path and the disk.", file=path) from None
-    finally:
-        with suppress(OSError):
-            scratch.unlink()
 
 
 def write_scenarios(

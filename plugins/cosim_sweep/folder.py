@@ -18,6 +18,7 @@ from cosim_sweep.plan import Run
 FORMAT = 1
 RUNS_TABLE, MEANS_TABLE, PAGE = "sweep.csv", "means.csv", "report.html"
 _MARK, _LOCK, _UNFINISHED = "sweep.json", ".sweep.lock", ".unfinished"
+_LEFTOVERS = (_LOCK, f".{_MARK}.")  # of a sweep that was killed before it had marked its folder
 _KIND = "cosim sweep"
 _RUN_NAME = re.compile(r"[0-9a-f]{16}-seed-[0-9]+")
 
@@ -70,12 +71,8 @@ class SweepFolder:
         return bool(run.name) and (self.path / "runs" / run.name).is_dir()
 
     def write(self, name: str, text: str) -> None:
-        partial = self.path / f"{_LOCK}.partial"
-        try:
+        with cosim.staged(self.path / name) as partial:
             partial.write_text(text, encoding="utf-8", errors="replace", newline="")
-            partial.replace(self.path / name)
-        finally:
-            partial.unlink(missing_ok=True)
 
     def _resume(self, runs: list[Run], force: bool) -> None:
         wanted = {run.name: run for run in runs}
@@ -104,7 +101,8 @@ class SweepFolder:
 
     def _check_usable(self) -> None:
         if not self.path.exists() or (
-            self.path.is_dir() and all(each.name.startswith(_LOCK) for each in self.path.iterdir())
+            self.path.is_dir()
+            and all(each.name.startswith(_LEFTOVERS) for each in self.path.iterdir())
         ):
             return
         try:
