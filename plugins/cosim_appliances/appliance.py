@@ -3,8 +3,8 @@ from functools import cached_property
 import numpy as np
 
 import cosim
-from cosim_appliances.diary import Diary
-from cosim_appliances.jobs import ApplianceParameters, Habits
+from cosim_appliances.event_table import EventTable
+from cosim_appliances.jobs import ApplianceParameters, JobSampler
 from cosim_appliances.waiting import INSTANT, told_to_run, until
 
 
@@ -34,8 +34,8 @@ class Appliance(cosim.EventDevice):
             )
         self._phases = np.array([[each.power, each.duration, each.max_pause] for each in phases])
         self._duration = self._phases[:, 1].sum(axis=0)
-        habits = Habits(self.params, self.fleet, self._duration)
-        self._jobs = Diary(self.fleet, habits.jobs, len(self.params.windows or []))
+        sampler = JobSampler(self.params, self.fleet, self._duration)
+        self._jobs = EventTable(self.fleet, sampler.jobs, len(self.params.windows or []))
         self._hour = 0.0
         self._finished = np.zeros(self.size)
         self._started_as_if = np.full(self.size, np.inf)  # its start, plus its pauses so far

@@ -4,8 +4,8 @@ import numpy as np
 
 import cosim
 from cosim import Array
-from cosim_appliances.diary import Diary
-from cosim_appliances.trips import CarParameters, Driver
+from cosim_appliances.event_table import EventTable
+from cosim_appliances.trips import CarParameters, TripSampler
 from cosim_appliances.waiting import INSTANT, until
 
 _DAYS_AFTER = 8  # it charges for its next trip even if the run ends first
@@ -43,8 +43,8 @@ class ElectricCar(cosim.EventDevice):
 
     def setup(self) -> None:
         params = self.params
-        driver = Driver(params, self.fleet)
-        self._trips = Diary(self.fleet, driver.trips, len(params.trips), _DAYS_AFTER)
+        sampler = TripSampler(params, self.fleet)
+        self._trips = EventTable(self.fleet, sampler.trips, len(params.trips), _DAYS_AFTER)
         soc = params.needed_soc if params.initial_soc is None else params.initial_soc
         self._hour = 0.0
         # The charge is a straight line in time between two events.

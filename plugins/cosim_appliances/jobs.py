@@ -75,7 +75,7 @@ class ApplianceParameters(cosim.Parameters):
         return self
 
 
-class Habits:
+class JobSampler:
     """The jobs of a fleet of appliances."""
 
     def __init__(self, params: ApplianceParameters, fleet: cosim.Fleet, duration: Array) -> None:
@@ -115,11 +115,11 @@ class Habits:
         end = clock.steps * clock.seconds / HOUR
         times = np.concatenate([self._jobs_in(each, days) for each in self._windows], axis=1)
         earliest, preferred, deadline = times
-        habitual_end = preferred + self._duration
-        wanted = (habitual_end > INSTANT) & (earliest < end - INSTANT)
+        preferred_end = preferred + self._duration
+        wanted = (preferred_end > INSTANT) & (earliest < end - INSTANT)
         earliest = np.maximum(earliest, np.minimum(preferred, 0.0))
         # No controller may push work out of the run that the occupants would have done in it.
-        deadline = np.minimum(deadline, np.maximum(habitual_end, end))
+        deadline = np.minimum(deadline, np.maximum(preferred_end, end))
         return in_order(np.stack([earliest, preferred, deadline]), wanted)
 
     def _jobs_in(self, window: Window, days: cosim.Integers) -> Array:

@@ -44,7 +44,7 @@ class Outage(cosim.Source):
         self._stated = np.array(stated, dtype=np.int64).reshape(-1, 2)
         rate = self.params.rate
         self._rate = (0.0 if events else _DEFAULT_RATE) if rate is None else rate
-        # The grid's luck belongs to no member.
+        # One random stream for the whole grid, whoever the members are.
         self._random = replace(self.fleet.random, member_keys=np.zeros(1, dtype=np.uint64))
         end = clock.start + clock.steps * clock.seconds
         if outside := sum(stop <= clock.start or start >= end for start, stop in stated):

@@ -40,7 +40,7 @@ class CarParameters(cosim.Parameters):
     wear_cost: Array = per_member("money/kWh", 0, ge=0, doc="Cost of wear per kWh given back")
 
 
-class Driver:
+class TripSampler:
     """The trips of a fleet of cars."""
 
     def __init__(self, params: CarParameters, fleet: cosim.Fleet) -> None:

@@ -45,7 +45,7 @@ class Draws:
     seconds: Array
     flow: Array
 
-    def pour(self, litres: Array, clock: cosim.Clock, first_step: int) -> None:
+    def add_to(self, litres: Array, clock: cosim.Clock, first_step: int) -> None:
         """Add what flows to `litres`, which is by step from `first_step` and by member."""
         begin, end = clock.edges(first_step, first_step + len(litres))[[0, -1]]
         near = np.flatnonzero((self.start < end) & (self.start > begin - LONGEST))
@@ -56,8 +56,8 @@ class Draws:
         left, flow = self.seconds[near], self.flow[near]
         while len(cell):
             inside = (cell >= 0) & (cell < litres.size)
-            poured = flow * np.minimum(left, room)
-            np.add.at(litres.reshape(-1), cell[inside], poured[inside])
+            volume = flow * np.minimum(left, room)
+            np.add.at(litres.reshape(-1), cell[inside], volume[inside])
             left = left - room
             going = np.flatnonzero(left > 0)
             cell, left, flow = cell[going] + litres.shape[1], left[going], flow[going]

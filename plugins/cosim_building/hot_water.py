@@ -64,9 +64,9 @@ class HotWater(cosim.Source, cosim.Device):
             )
         if params.gas_share and params.gas_price is None:
             raise cosim.InputError("is missing", "Add it, as in gas_price: 0.04.", key="gas_price")
-        lots = np.argsort(self.fleet.traits.uniform("gas"))
+        shuffled = np.argsort(self.fleet.traits.uniform("gas"))
         self._has_gas = np.zeros(self.size, dtype=bool)
-        self._has_gas[lots[: math.floor(params.gas_share * self.size + 0.5 + 1e-9)]] = True
+        self._has_gas[shuffled[: math.floor(params.gas_share * self.size + 0.5 + 1e-9)]] = True
         heat = heat_per_litre(params.supply_temperature, params.mains_temperature)
         self._electricity = np.where(self._has_gas, 0.0, heat / params.electric_efficiency)
         self._gas = np.where(self._has_gas, heat / params.gas_efficiency, 0.0)
@@ -84,7 +84,7 @@ class HotWater(cosim.Source, cosim.Device):
         first, last = self.clock.wall(np.array([begin - int(LONGEST), end - 1])) // DAY
         litres = np.zeros((stop - start, self.size))
         for day in range(first, last + 1):
-            self._draws(day).pour(litres, self.clock, start)
+            self._draws(day).add_to(litres, self.clock, start)
         return litres
 
     def series(self, start: int, stop: int, inputs: Mapping[str, Array]) -> cosim.Outputs:

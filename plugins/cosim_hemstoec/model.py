@@ -96,17 +96,17 @@ class Hemstoec(cosim.Source, cosim.Device):
             ) from None
 
     def _own_houses(self) -> list[str]:
-        """A member gets the house of its name. On the stand-in, any other gets one by lot."""
-        lots = (self.fleet.traits.uniform("house") * len(HOUSES)).astype(int)
+        """A member gets the house of its name. On the stand-in, any other gets one at random."""
+        picks = (self.fleet.traits.uniform("house") * len(HOUSES)).astype(int)
         houses = []
-        for member, lot in zip(self.fleet.members, lots, strict=True):
+        for member, pick in zip(self.fleet.members, picks, strict=True):
             if member.upper() not in HOUSES and self.params.folder is not None:
                 raise cosim.InputError(
                     f"the member {quote_value(member)} is none of {', '.join(HOUSES)}",
                     "Say what it gets, as in 'series: TH1'.",
                     key="series",
                 )
-            houses.append(member.upper() if member.upper() in HOUSES else HOUSES[lot])
+            houses.append(member.upper() if member.upper() in HOUSES else HOUSES[pick])
         return houses
 
     def _usual_role(self) -> Role:

@@ -19,7 +19,7 @@ _DISTANCES_AT_ONCE = 200_000
 
 
 @dataclass(frozen=True)
-class Lottery:
+class Categorical:
     """For each case, a sorted list of equally likely outcomes, which may repeat."""
 
     firsts: Integers
@@ -28,7 +28,7 @@ class Lottery:
     log_probabilities: Array
 
     @classmethod
-    def of(cls, cases: Integers, outcomes: Integers) -> Lottery:
+    def of(cls, cases: Integers, outcomes: Integers) -> Categorical:
         """From observed pairs, among which every case from 0 up occurs."""
         width = int(outcomes.max()) + 1
         pairs, repeats = np.unique(cases * width + outcomes, return_counts=True)
@@ -40,9 +40,9 @@ class Lottery:
             log_probabilities=np.repeat(np.log(repeats / counts[pairs // width]), repeats),
         )
 
-    def draw(self, cases: Integers, luck: Array) -> tuple[Integers, Array]:
-        """The outcome at which the summed probability passes `luck`, and its log-probability."""
-        places = self.firsts[cases] + (luck * self.counts[cases]).astype(np.int64)
+    def draw(self, cases: Integers, uniforms: Array) -> tuple[Integers, Array]:
+        """The outcome at which the cumulative share passes `uniforms`, and its log-probability."""
+        places = self.firsts[cases] + (uniforms * self.counts[cases]).astype(np.int64)
         return self.outcomes[places], self.log_probabilities[places]
 
     def matrix(self) -> Array:
@@ -106,12 +106,12 @@ class Chain:
             notes.append(f"where {MONTHS[kind // 2]} has no data for {lacking}, {other} stand in")
         return notes
 
-    def by_size(self, target: int) -> Lottery:
+    def by_size(self, target: int) -> Categorical:
         """A cluster of the class `target`, in proportion to its size. It has the one case 0."""
         labels = self.clusters[target].labels
-        return Lottery.of(np.zeros_like(labels), labels)
+        return Categorical.of(np.zeros_like(labels), labels)
 
-    def transitions(self, source: int, target: int) -> Lottery:
+    def transitions(self, source: int, target: int) -> Categorical:
         """Eq. 1: where the members of each cluster of `source` went next, within `target`.
 
         A cluster none of whose members went on to `target` goes by the sizes of its clusters.
@@ -121,19 +121,19 @@ class Chain:
         went_on = (self.row_classes[following] == target) & (following > origin.rows)
         cases, outcomes = origin.labels[went_on], self.row_labels[following[went_on]]
         stranded = np.setdiff1d(origin.labels, cases)
-        return Lottery.of(
+        return Categorical.of(
             np.append(cases, np.repeat(stranded, len(goal.labels))),
             np.append(outcomes, np.tile(goal.labels, len(stranded))),
         )
 
-    def closest_clusters(self, source: int, target: int) -> Lottery:
+    def closest_clusters(self, source: int, target: int) -> Categorical:
         """For each cluster of `source`, the one of `target` with the nearest medoid."""
         squares = self._squares(self.clusters[source].medoids, self.clusters[target].medoids)
-        return Lottery.of(np.arange(len(squares)), squares.argmin(axis=1))
+        return Categorical.of(np.arange(len(squares)), squares.argmin(axis=1))
 
-    def members(self, target: int) -> Lottery:
+    def members(self, target: int) -> Categorical:
         """For each cluster of `target`, the rows of its members."""
-        return Lottery.of(self.clusters[target].labels, self.clusters[target].rows)
+        return Categorical.of(self.clusters[target].labels, self.clusters[target].rows)
 
     def closest_members(self, source: int, target: int) -> Integers:
         """The nearest row, by state of `source` and by cluster of `target`."""

@@ -56,10 +56,12 @@ class Transition:
         unseen = counts[:, :1, None] == 0
         self._unseen = unseen if unseen.any() else None
 
-    def apply(self, states: Array, luck: Array) -> Array:
+    def apply(self, states: Array, uniforms: Array) -> Array:
         """A successor from the cluster nearest to each state, by member, scenario and signal."""
         nearest = (states @ self._slopes + self._levels).argmin(axis=2) + self._first_clusters
-        places = self._firsts.take(nearest) + (luck * self._counts.take(nearest)).astype(np.int64)
+        places = self._firsts.take(nearest) + (uniforms * self._counts.take(nearest)).astype(
+            np.int64
+        )
         following = self._successors.take(places, axis=0)
         return following if self._unseen is None else np.where(self._unseen, states, following)
 
@@ -102,23 +104,23 @@ class MarkovForecaster(cosim.WindowForecaster):
 
     def predict(self, index: int, steps: int) -> dict[str, Array]:
         days, times = np.divmod(self.slots[index + 1 : index + steps], self.slots_per_day)
-        luck = self._luck(index, steps - 1)
+        uniforms = self._draw_uniforms(index, steps - 1)
         paths = np.empty((steps, len(self._now), self.params.scenarios, len(self._names)))
         paths[0] = self._now[:, None]
         for lead, key in enumerate(zip(times.tolist(), is_weekend(days).tolist(), strict=True)):
             if key not in self._transitions:
                 self._transitions[key] = self._fit(*key)
-            paths[lead + 1] = self._transitions[key].apply(paths[lead], luck[lead])
+            paths[lead + 1] = self._transitions[key].apply(paths[lead], uniforms[lead])
         return dict(zip(self._names, paths.transpose(3, 2, 0, 1), strict=True))
 
-    def _luck(self, index: int, leads: int) -> Array:
+    def _draw_uniforms(self, index: int, leads: int) -> Array:
         """By lead, member and scenario. The scenarios share out the range from 0 to 1 evenly."""
         count = self.params.scenarios
         now = self.clock.start + index * self.clock.seconds
         counters = (now << 28) + np.arange(leads * count).reshape(leads, count)
         shares = self.fleet.random.uniform("forecast share", counters).argsort(axis=1)
-        luck = (shares + self.fleet.random.uniform("forecast", counters)) / count
-        return np.asarray(np.minimum(luck, 1 - 1e-12).swapaxes(1, 2))
+        uniforms = (shares + self.fleet.random.uniform("forecast", counters)) / count
+        return np.asarray(np.minimum(uniforms, 1 - 1e-12).swapaxes(1, 2))
 
     def _fit(self, time: int, weekend: bool) -> Transition:
         newest = self._latest - (self._latest - time) % self.slots_per_day

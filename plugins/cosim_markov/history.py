@@ -109,7 +109,7 @@ def read_history(
         zone=None if own is None else str(own),
         first_day=first_day,
         values=values,
-        notes=tuple(dict.fromkeys([*notes, *_doubts(channels, step)])),
+        notes=tuple(dict.fromkeys([*notes, *_resolution_notes(channels, step)])),
     )
     if not history.complete.any():
         raise cosim.InputError(
@@ -120,7 +120,7 @@ def read_history(
     return history
 
 
-def _doubts(channels: Sequence[Channel], step: int) -> list[str]:
+def _resolution_notes(channels: Sequence[Channel], step: int) -> list[str]:
     return [
         f"'{channel.name}' is measured every {interval / 60:g} min, so shorter steps repeat values"
         for channel in channels

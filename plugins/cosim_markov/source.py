@@ -32,7 +32,7 @@ HEAT_OUTPUTS = (
     cosim.Constant("heating_limit", "kW", "The most heating that it can be given"),
 )
 _STATES_AT_ONCE = 1_000_000
-_BOOKMARKS = 16
+_CHECKPOINTS = 16
 
 
 class MarkovParameters(FitSettings):
@@ -102,7 +102,7 @@ class MarkovProfile(cosim.Source, cosim.Device):
         # The streams go by the history and not by the component, so that its variables share them.
         shared = f"markov {params.draw!r} {np.nanmean(np.abs(history.points)):.6f}"
         self._random = replace(self.fleet.random, component=shared)
-        self._bookmarks: dict[int, Integers | None] = {}
+        self._checkpoints: dict[int, Integers | None] = {}
 
     @cached_property
     def heating_limit(self) -> Array:
@@ -127,29 +127,29 @@ class MarkovProfile(cosim.Source, cosim.Device):
         return {"power": pieces.means(values)}
 
     def _walk_over(self, first: int, days: int) -> Integers:
-        """The walk over some days. It gets there from the nearest bookmark, or from New Year."""
+        """The walk over some days. It gets there from the nearest checkpoint, or from New Year."""
         slots = self._walk.chain.history.slots
-        day = max([_new_year(first), *(each for each in self._bookmarks if each <= first)])
-        before = self._bookmarks.get(day)
+        day = max([_new_year(first), *(each for each in self._checkpoints if each <= first)])
+        before = self._checkpoints.get(day)
         last, parts = first + days - 1, []
         while day <= last:
             if day == _new_year(day):
                 before = None
             if day in (first, last):
-                self._bookmarks[day] = before
+                self._checkpoints[day] = before
             stop = min(
                 next(each for each in (first, last, last + 1) if each > day),
                 day + max(_STATES_AT_ONCE // (slots * self.size), 1),
                 _new_year(_new_year(day) + 366),
             )
-            rows, _ = self._walk.draw(day, stop - day, self._luck, before)
+            rows, _ = self._walk.draw(day, stop - day, self._draw_uniforms, before)
             if day >= first:
                 parts.append(rows)
             day, before = stop, rows[-1].copy()
-        self._bookmarks = dict(list(self._bookmarks.items())[-_BOOKMARKS:])
+        self._checkpoints = dict(list(self._checkpoints.items())[-_CHECKPOINTS:])
         return np.concatenate(parts)
 
-    def _luck(self, purpose: str, first_day: int, days: int) -> Array:
+    def _draw_uniforms(self, purpose: str, first_day: int, days: int) -> Array:
         slots = self._walk.chain.history.slots
         return self._random.uniform(purpose, first_day * slots + np.arange(days * slots))
 

@@ -14,7 +14,7 @@ from cosim_markov.days import kinds_of
 
 Pick = Literal["medoid", "random", "closest"]
 Join = Literal["matrix", "random", "closest"]
-Luck = Callable[[str, int, int], Array]
+UniformSource = Callable[[str, int, int], Array]
 """Uniform numbers for a purpose, from a first day for so many days, by slot and walker."""
 
 _STATES_AT_ONCE = 10_000_000
@@ -34,7 +34,7 @@ class Walk:
         self._closest_members = cache(chain.closest_members)
 
     def draw(
-        self, first_day: int, days: int, luck: Luck, before: Integers | None = None
+        self, first_day: int, days: int, uniform: UniformSource, before: Integers | None = None
     ) -> tuple[Integers, Array]:
         """Rows of the history by slot and walker, and each walker's log-probability.
 
@@ -43,8 +43,8 @@ class Walk:
         """
         chain, kinds = self.chain, kinds_of(first_day + np.arange(days))
         targets = np.where(chain.has_month[kinds // 2, None], chain.classes[kinds], -1).ravel()
-        for_clusters = luck("cluster", first_day, days)
-        for_states = luck("state", first_day, days) if self._pick == "random" else for_clusters
+        for_clusters = uniform("cluster", first_day, days)
+        for_states = uniform("state", first_day, days) if self._pick == "random" else for_clusters
         rows = np.full(for_clusters.shape, -1)
         total = np.zeros(for_clusters.shape[1])
         last = rows[0] if before is None else before
@@ -66,13 +66,13 @@ class Walk:
         return rows, total
 
     def _next_clusters(
-        self, source: int, target: int, labels: Integers, luck: Array
+        self, source: int, target: int, labels: Integers, uniforms: Array
     ) -> tuple[Integers, Array]:
         join = self._join if target % self.chain.history.slots == 0 else "matrix"
         if source < 0 or join == "random":
-            return self._by_size(target).draw(np.zeros_like(labels), luck)
-        lottery = self._transitions if join == "matrix" else self._closest_clusters
-        return lottery(source, target).draw(labels, luck)
+            return self._by_size(target).draw(np.zeros_like(labels), uniforms)
+        distribution = self._transitions if join == "matrix" else self._closest_clusters
+        return distribution(source, target).draw(labels, uniforms)
 
     def scenarios(
         self, first_day: int, days: int, count: int, seed: int
@@ -87,11 +87,11 @@ class Walk:
             yield self.draw(first_day, days, _seeded(seed, range(first, count)[:size], slots))
 
 
-def _seeded(seed: int, scenarios: range, slots: int) -> Luck:
-    def luck(purpose: str, _first_day: int, _days: int) -> Array:
+def _seeded(seed: int, scenarios: range, slots: int) -> UniformSource:
+    def uniform(purpose: str, _first_day: int, _days: int) -> Array:
         numbers = np.empty((len(scenarios), slots))
         for scenario, row in zip(scenarios, numbers, strict=True):
             np.random.default_rng([scenario, *purpose.encode(), seed]).random(out=row)
         return np.ascontiguousarray(numbers.T)
 
-    return luck
+    return uniform

@@ -26,15 +26,15 @@ _POLL_SECONDS = 0.1
 class Cluster:
     """`timeout` is how long, in seconds, the scheduler may be silent or have no worker."""
 
-    def __init__(self, client: Any, depot: str, address: str, timeout: float) -> None:
+    def __init__(self, client: Any, plugin_name: str, address: str, timeout: float) -> None:
         self._client = client
-        self._depot = depot
+        self._plugin_name = plugin_name
         self._address = address
         self._timeout = timeout
 
     def run(self, runs: list[Run], out: Path) -> Outcomes:
         """Do `runs`, and bring each one's folder back into `out`."""
-        from cosim_sweep.depot import run_on_worker
+        from cosim_sweep.dask_plugins import run_on_worker
 
         waiting = iter(runs)
         futures: dict[Any, Run] = {}
@@ -43,8 +43,8 @@ class Cluster:
                 room = max(0, self._threads() + _WAITING_RUNS - len(futures))
                 for run in itertools.islice(waiting, room):
                     # As an argument, the scenario would be searched for the keys of tasks.
-                    task = partial(run_on_worker, self._depot, run.scenario)
-                    futures[self._client.submit(task, key=f"{self._depot}-{run.name}")] = run
+                    task = partial(run_on_worker, self._plugin_name, run.scenario)
+                    futures[self._client.submit(task, key=f"{self._plugin_name}-{run.name}")] = run
                 if not futures:
                     return
                 for future in [each for each in futures if each.done()]:
@@ -105,9 +105,9 @@ def connected(
     except ImportError:
         remedy = "Install it with: pip install 'cosim-energy[cluster]'"
         raise cosim.InputError("--scheduler needs Dask distributed", remedy) from None
-    from cosim_sweep.depot import Caretaker, Depot
+    from cosim_sweep.dask_plugins import SweepCleanup, SweepWorker
 
-    depot = Depot(inputs, allow_commands)
+    plugin = SweepWorker(inputs, allow_commands)
     try:
         client = distributed.Client(address, timeout=timeout, set_as_default=False)
     except (OSError, ValueError, AssertionError) as error:
@@ -118,14 +118,14 @@ def connected(
     try:
         _check_versions(client)
         try:
-            client.register_plugin(Caretaker(depot.name, client.id))
-            client.register_plugin(depot)
+            client.register_plugin(SweepCleanup(plugin.name, client.id))
+            client.register_plugin(plugin)
         except Exception as error:  # whatever the scheduler or a worker raised
             raise cosim.InputError(
                 f"the cluster at {address} cannot take the sweep: {type(error).__name__}: {error}",
                 "Check that its scheduler and workers have cosim, and room for the files.",
             ) from error
-        yield Cluster(client, depot.name, address, timeout)
+        yield Cluster(client, plugin.name, address, timeout)
     finally:
         with suppress(Exception):  # the scheduler may be gone
             client.close(timeout)

@@ -75,9 +75,9 @@ def sweep(
 
 def _print_means(found: "Sweep") -> None:
     from cosim_sweep.grid import short_names
-    from cosim_sweep.tables import CONFIDENCE, telling_kpis, with_interval
+    from cosim_sweep.tables import CONFIDENCE, kpis_to_show, with_interval
 
-    kpis = telling_kpis(found.runs, found.kpis)[:_KPIS_SHOWN]
+    kpis = kpis_to_show(found.runs, found.kpis)[:_KPIS_SHOWN]
     rows = (
         [
             *(str(row[key]) for key in [*found.varied, "runs"]),

@@ -13,7 +13,7 @@ import pandas as pd
 import cosim
 from cosim_sweep.grid import short_names
 from cosim_sweep.plan import Plan
-from cosim_sweep.tables import CONFIDENCE, kpi_names, telling_kpis, with_interval
+from cosim_sweep.tables import CONFIDENCE, kpi_names, kpis_to_show, with_interval
 
 _MOST_LINES = 10
 _AMOUNT = re.compile(r"([-+]?[0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?)\s*([^0-9:.-]*)")
@@ -21,7 +21,7 @@ _AMOUNT = re.compile(r"([-+]?[0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?)\s*([^0-9:.-]*)
 
 def write_report(path: Path, plan: Plan, runs: pd.DataFrame, means: pd.DataFrame) -> None:
     names = short_names(plan.keys)
-    kpis = telling_kpis(runs, kpi_names(plan))
+    kpis = kpis_to_show(runs, kpi_names(plan))
     overview = means[[*plan.keys, "runs", *(f"{kpi}_mean" for kpi in kpis)]]
     overview = overview.set_axis([*names.values(), "runs", *kpis], axis=1)
     sections = [cosim.Section("Means", _about(plan), table=overview, folded=len(means) > 20)]
@@ -58,9 +58,9 @@ def _about(plan: Plan) -> str:
 
 def _extremes(means: pd.DataFrame, names: dict[str, str], kpi: str) -> str:
     def describe(row: Any) -> str:
-        figure = with_interval(means[f"{kpi}_mean"][row], means[f"{kpi}_high"][row])
+        mean = with_interval(means[f"{kpi}_mean"][row], means[f"{kpi}_high"][row])
         values = " and ".join(f"{name} = {means[key][row]}" for key, name in names.items())
-        return f"{figure}, with {values}" if values else figure
+        return f"{mean}, with {values}" if values else mean
 
     values = means[f"{kpi}_mean"]
     if len(means) == 1:

@@ -24,7 +24,7 @@ from cosim_sweep.plan import Run
 Outcomes = Generator[tuple[Run, str], None, None]
 """Each run as it ends, with its error or "". Closing it stops those under way."""
 
-_PATIENCE_SECONDS = 5
+_EXIT_TIMEOUT_SECONDS = 5
 
 
 class Processes:
@@ -61,7 +61,7 @@ class Processes:
         with self._lock:
             self._is_closed = True
         for process in self._by_thread.values():
-            _hang_up(process)
+            _close_input(process)
         for process in self._by_thread.values():
             _reap(process)
 
@@ -96,7 +96,7 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _hang_up(process: subprocess.Popen[bytes]) -> None:
+def _close_input(process: subprocess.Popen[bytes]) -> None:
     assert process.stdin is not None
     with suppress(OSError):
         process.stdin.close()
@@ -104,10 +104,10 @@ def _hang_up(process: subprocess.Popen[bytes]) -> None:
 
 def _reap(process: subprocess.Popen[bytes]) -> int:
     """End a process and whatever it started, and return its exit status."""
-    _hang_up(process)
+    _close_input(process)
     if process.returncode is None:
         with suppress(subprocess.TimeoutExpired):
-            process.wait(_PATIENCE_SECONDS)
+            process.wait(_EXIT_TIMEOUT_SECONDS)
         if sys.platform != "win32":
             with suppress(OSError):
                 os.killpg(process.pid, signal.SIGKILL)

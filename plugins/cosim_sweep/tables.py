@@ -56,7 +56,7 @@ def means_table(plan: Plan, runs: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns).reset_index(drop=True)
 
 
-def telling_kpis(runs: pd.DataFrame, names: list[str]) -> list[str]:
+def kpis_to_show(runs: pd.DataFrame, names: list[str]) -> list[str]:
     """The KPIs that differ between runs, or else all that have a value. Costs come first."""
     known = [name for name in names if runs[name].notna().any()]
     differing = [

@@ -59,10 +59,10 @@ def chart(puzzle: Puzzle, starts: Array) -> Any:
     times, supply = puzzle.production.cut_at(hours).vertices().T
     figure, level = go.Figure(), np.zeros(len(times))
 
-    def band(name: str, low: Array, high: Array, shown: Any = slice(None), **style: Any) -> None:
+    def band(name: str, low: Array, high: Array, rows: Any = slice(None), **style: Any) -> None:
         figure.add_scatter(
-            x=[*times[shown], *times[shown][::-1]],
-            y=[*high[shown], *low[shown][::-1]],
+            x=[*times[rows], *times[rows][::-1]],
+            y=[*high[rows], *low[rows][::-1]],
             name=html.escape(name, quote=False),
             mode="lines",
             fill="toself",

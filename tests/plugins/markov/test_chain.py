@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import cosim
-from cosim_markov.chain import Lottery
+from cosim_markov.chain import Categorical
 from cosim_markov.days import day_of
 from cosim_markov.walk import Walk
 
@@ -21,9 +21,9 @@ def draw(chain, *way, first=MONDAY, days=10, count=20, seed=0):
 
 def test_the_papers_worked_draws():
     # Section 2.4: the row (0, 2/3, 1/3) leads from 0.1 to the second cluster, and 0.8 to the third.
-    lottery = Lottery.of(np.array([0, 1, 1, 1]), np.array([0, 2, 1, 1]))
-    assert lottery.matrix()[1] == pytest.approx([0, 2 / 3, 1 / 3])
-    outcomes, likelihood = lottery.draw(np.array([1, 1]), np.array([0.1, 0.8]))
+    row = Categorical.of(np.array([0, 1, 1, 1]), np.array([0, 2, 1, 1]))
+    assert row.matrix()[1] == pytest.approx([0, 2 / 3, 1 / 3])
+    outcomes, likelihood = row.draw(np.array([1, 1]), np.array([0.1, 0.8]))
     assert list(outcomes) == [1, 2]
     assert np.exp(likelihood) == pytest.approx([2 / 3, 1 / 3])
 

@@ -16,7 +16,7 @@ MAX_OFFERED_ENTRIES = 20_000_000
 _DAYS_BEFORE = 3  # what began on these may still be under way
 
 
-class Diary:
+class EventTable:
     """`entries` gives an array by field, entry and member for some local days, counted from 1970.
 
     A member's entries come in order, and are padded with infinity.
@@ -39,14 +39,14 @@ class Diary:
         self._block_hours = run_hours(clock, days[::BLOCK_DAYS] - 1).tolist()
 
     def follow(
-        self, env: simpy.Environment, unit: cosim.Unit, live: Callable[..., cosim.Process]
+        self, env: simpy.Environment, unit: cosim.Unit, process: Callable[..., cosim.Process]
     ) -> cosim.Process:
-        """Run `live(unit, *fields)` for each of a member's entries in turn."""
+        """Run `process(unit, *fields)` for each of a member's entries in turn."""
         for block, hour in enumerate(self._block_hours):
             yield until(env, hour)
             for entry in self._block(block * BLOCK_DAYS)[:, :, unit.index].T.tolist():
                 if entry[0] < np.inf:
-                    yield from live(unit, *entry)
+                    yield from process(unit, *entry)
 
     def whole(self) -> cosim.Array:
         """All the entries at once, as an offer needs them."""

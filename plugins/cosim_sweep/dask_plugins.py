@@ -17,7 +17,7 @@ from cosim_sweep.inputs import Inputs, relocated
 from cosim_sweep.processes import Processes
 
 
-class Depot(distributed.WorkerPlugin):  # type: ignore[misc]
+class SweepWorker(distributed.WorkerPlugin):  # type: ignore[misc]
     """The scheduler hands it once to every worker, also to one that joins later."""
 
     def __init__(self, inputs: Inputs, allow_commands: bool) -> None:
@@ -53,11 +53,11 @@ class Depot(distributed.WorkerPlugin):  # type: ignore[misc]
             return error, Path(shutil.make_archive(str(out), "zip", out)).read_bytes()
 
 
-class Caretaker(distributed.SchedulerPlugin):  # type: ignore[misc]
-    """Takes a depot off the workers once its sweep has gone, even if that was killed."""
+class SweepCleanup(distributed.SchedulerPlugin):  # type: ignore[misc]
+    """Takes a `SweepWorker` off the workers once its sweep has gone, even if that was killed."""
 
-    def __init__(self, depot: str, client: str) -> None:
-        self.name = depot
+    def __init__(self, plugin_name: str, client: str) -> None:
+        self.name = plugin_name
         self._client = client
 
     def remove_client(self, scheduler: Any, client: str) -> None:
@@ -70,9 +70,9 @@ class Caretaker(distributed.SchedulerPlugin):  # type: ignore[misc]
         scheduler.remove_plugin(self.name)
 
 
-def run_on_worker(depot: str, scenario: dict[str, Any]) -> tuple[str, bytes]:
+def run_on_worker(plugin_name: str, scenario: dict[str, Any]) -> tuple[str, bytes]:
     try:
-        outcome: tuple[str, bytes] = distributed.get_worker().plugins[depot].run(scenario)
+        outcome: tuple[str, bytes] = distributed.get_worker().plugins[plugin_name].run(scenario)
     except InterruptedError:  # this worker is leaving, so another takes the run
         raise distributed.Reschedule from None
     return outcome
