@@ -95,7 +95,7 @@ class MatFile:
                 yield matio
         except Exception as error:  # a damaged file fails in many ways
             raise cosim.InputError(
-                f"cannot be read as a MATLAB file: {error or type(error).__name__}",
+                f"cannot be read as a MATLAB file: {str(error) or type(error).__name__}",
                 "Check that it is there and whole.",
                 file=self.path,
             ) from None

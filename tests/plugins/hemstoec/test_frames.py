@@ -159,6 +159,17 @@ def test_only_the_months_and_variables_asked_for_are_loaded(layout, monkeypatch)
     assert asked == ["EMAPveccon", "dtveccon"]
 
 
+def test_a_failure_without_a_message_is_named_by_its_type(layout, monkeypatch):
+    layout.month("2022-06-01", EMAP=1.0)
+
+    def fail(*_, **__):
+        raise MemoryError
+
+    monkeypatch.setattr(layout.matio, "load_from_mat", fail)
+    with pytest.raises(cosim.InputError, match="as a MATLAB file: MemoryError"):
+        read_series(layout.folder, "EMAP")
+
+
 def test_a_file_cut_anywhere_is_refused_by_name(either_layout):
     path = either_layout.month("2022-06-01", EMAP=1.0)
     whole = path.read_bytes()
