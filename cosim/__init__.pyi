@@ -8,7 +8,10 @@ from .accounts.charge import Threshold as Threshold
 from .accounts.sharing import Settlement as Settlement
 from .accounts.sharing import SharingRule as SharingRule
 from .accounts.sharing import SharingTerms as SharingTerms
+from .cli.options import CliOption as CliOption
+from .cli.terminal import print_note as print_note
 from .cli.terminal import print_table as print_table
+from .cli.terminal import print_warning as print_warning
 from .cli.terminal import progress_bar as progress_bar
 from .engine.remote.server import ComponentSimulator as ComponentSimulator
 from .errors import InputError as InputError
@@ -17,6 +20,7 @@ from .errors import quote_value as quote_value
 from .errors import shown as shown
 from .errors import suggest as suggest
 from .files.document import Document as Document
+from .files.staging import staged as staged
 from .hookspec import hookimpl as hookimpl
 from .model.arrays import Array as Array
 from .model.arrays import Integers as Integers
@@ -42,6 +46,8 @@ from .model.figures import Kpi as Kpi
 from .model.figures import Posting as Posting
 from .model.forecast import Forecaster as Forecaster
 from .model.forecast import Forecasts as Forecasts
+from .model.forecast_window import WindowForecaster as WindowForecaster
+from .model.forecast_window import WindowParameters as WindowParameters
 from .model.methods import Method as Method
 from .model.methods import method as method
 from .model.offers import COP_TEMPERATURES as COP_TEMPERATURES
@@ -76,6 +82,8 @@ from .model.schedule import Period as Period
 from .model.schedule import Schedule as Schedule
 from .model.schedule import TimeOfDay as TimeOfDay
 from .model.step_cache import StepCache as StepCache
+from .model.store_device import StoreDevice as StoreDevice
+from .model.thermal_step import ThermalStep as ThermalStep
 from .model.units import parse_quantity as parse_quantity
 from .registry import provided as provided
 from .registry import use_plugin as use_plugin

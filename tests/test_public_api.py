@@ -21,6 +21,8 @@ PUBLIC = {
         Billing Charge ChargeProvider EMISSIONS Periods PlannedFlow Posting Reading SharingTerms
         Threshold shared_ports
         DAY HOUR StepCache collapse_members escape_cell format_number quote_value
+        WindowForecaster WindowParameters ThermalStep StoreDevice CliOption print_note print_warning
+        staged
     """,
     "cosim.data": """
         BadCell Channel DataFile GapRule Measured ReadOptions Sheet decimal_mark is_date is_time

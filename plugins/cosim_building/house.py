@@ -4,12 +4,9 @@ from functools import cached_property, lru_cache, partial
 import numpy as np
 
 import cosim
-from cosim import Array, Constant, Flow, Input, State
+from cosim import HOUR, Array, Constant, Flow, Input, State, StepCache, collapse_members
 from cosim_building import envelope
-from cosim_building.blocks import Rows, narrowed
 from cosim_building.house_parameters import HouseParameters
-
-_HOUR = 3600
 
 
 class House(cosim.Device):
@@ -60,11 +57,11 @@ class House(cosim.Device):
             if params.resistance is None
             else params.resistance
         )
-        self._approach = envelope.approach(self.clock.hours, params.time_constant)
+        self._thermal = cosim.ThermalStep(params.time_constant, self.clock.hours)
         shapes = envelope.GAIN_SHAPES
         gains = envelope.heat_gains(shapes.values, params.gain_temperature, params.internal_share)
         self._gains = cosim.Schedule(shapes.starts, gains)
-        self._shapes = Rows(partial(shapes.means, self.clock), 2)
+        self._shapes = StepCache(partial(shapes.means, self.clock), 2)
         self._internal_gain = params.gain_temperature * params.internal_share
         self._solar_gain = params.gain_temperature - self._internal_gain
         self._lower, self._upper = self._band_edge("comfort_min"), self._band_edge("comfort_max")
@@ -74,7 +71,7 @@ class House(cosim.Device):
                 key = "comfort_min"
             raise cosim.InputError("comfort_min is above comfort_max", "Widen the band.", key=key)
         self._lowers, self._uppers = (
-            Rows(partial(edge.means, self.clock), edge.values.shape[1])
+            StepCache(partial(edge.means, self.clock), edge.values.shape[1])
             for edge in (self._lower, self._upper)
         )
         self._has_noise = bool(params.model_noise.any())
@@ -85,9 +82,9 @@ class House(cosim.Device):
         self._reach(middle if params.initial_temperature is None else params.initial_temperature, 0)
 
     def _band_edge(self, key: str) -> cosim.Schedule:
-        usual = narrowed(getattr(self.params, key))
+        usual = collapse_members(getattr(self.params, key))
         periods = [
-            (period, usual if (value := getattr(period, key)) is None else narrowed(value))
+            (period, usual if (value := getattr(period, key)) is None else collapse_members(value))
             for period in self.params.comfort_periods
         ]
         if not periods:
@@ -162,7 +159,7 @@ class House(cosim.Device):
         internal, solar = self._shapes[now.index]
         steady = self._resistance * heat + now.inputs["temp_air"]
         steady += internal * self._internal_gain + solar * self._solar_gain
-        temperature = envelope.indoor_temperature(self.temperature, steady, self._approach)
+        temperature = self._thermal.temperature_after(self.temperature, steady)
         self._reach(temperature, now.index + 1)
         lower, upper = self._lowers[now.index], self._uppers[now.index]
         violation = envelope.outside_band(temperature, lower, upper) * now.hours
@@ -182,10 +179,10 @@ class House(cosim.Device):
         """The step's mean of a standard normal number that holds for each hour of UTC."""
         start = self.clock.start + index * self.clock.seconds
         stop = start + self.clock.seconds
-        hours = range(start // _HOUR, (stop - 1) // _HOUR + 1)
+        hours = range(start // HOUR, (stop - 1) // HOUR + 1)
         if len(hours) == 1:
             return self._noise_in(hours[0])
-        shares = np.diff([start, *(hour * _HOUR for hour in hours[1:]), stop]) / (stop - start)
+        shares = np.diff([start, *(hour * HOUR for hour in hours[1:]), stop]) / (stop - start)
         mean: Array = shares @ np.array([self._noise_in(hour) for hour in hours])
         return mean
 

@@ -12,9 +12,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 import cosim
-from cosim import Array, Integers, Mask
+from cosim import DAY, HOUR, Array, Integers, Mask
 from cosim.data import Channel, ReadOptions, pick_channel, read_channels, resample
-from cosim_markov.days import DAY, slot_starts
+from cosim_markov.days import slot_starts
 
 MOST_DAYS = 40 * 366
 MOST_VALUES = 10_000_000
@@ -86,7 +86,7 @@ def read_history(
     files: Sequence[Path],
     options: ReadOptions | None = None,
     *,
-    step: int = 3600,
+    step: int = HOUR,
     variables: Sequence[str] | None = None,
     zone: tzinfo | None = None,
 ) -> History:
@@ -109,7 +109,7 @@ def read_history(
         zone=None if own is None else str(own),
         first_day=first_day,
         values=values,
-        notes=tuple(dict.fromkeys([*notes, *_doubts(channels, step)])),
+        notes=tuple(dict.fromkeys([*notes, *_resolution_notes(channels, step)])),
     )
     if not history.complete.any():
         raise cosim.InputError(
@@ -120,7 +120,7 @@ def read_history(
     return history
 
 
-def _doubts(channels: Sequence[Channel], step: int) -> list[str]:
+def _resolution_notes(channels: Sequence[Channel], step: int) -> list[str]:
     return [
         f"'{channel.name}' is measured every {interval / 60:g} min, so shorter steps repeat values"
         for channel in channels
