@@ -1,3 +1,4 @@
+import csv
 import itertools
 import os
 from pathlib import Path
@@ -64,3 +65,24 @@ def doubles():
 
     with cosim.use_plugin(doubles):
         yield doubles
+
+
+@pytest.fixture
+def check_answers(shared, tmp_path):
+    """Run an acceptance folder's scenarios, and compare with the ranges in its answers.tsv."""
+
+    def check(name):
+        folder, runs, wrong = shared / "acceptance" / name, {}, []
+        with (folder / "answers.tsv").open(encoding="utf-8") as file:
+            for row in csv.DictReader(file, delimiter="\t"):
+                if (scenario := row["scenario"]) not in runs:
+                    runs[scenario] = cosim.run(folder / scenario, tmp_path / scenario, report=False)
+                value = runs[scenario].community[row["kpi"]]
+                if not float(row["lowest"]) - 1e-6 <= value <= float(row["highest"]) + 1e-6:
+                    wrong.append((*row.values(), value))
+        assert not wrong
+        assert set(runs) == {path.name for path in folder.glob("*.yml")}
+        assert "time limit" not in str([results.warnings for results in runs.values()])
+        return runs
+
+    return check

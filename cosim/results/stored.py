@@ -102,7 +102,10 @@ class StoredRun:
             frame = self._read_series(f"{name}.total") * about.get("total_factor", 1)
         else:
             frame = self.series(name)
-        return (frame.sum(axis=1) if about["total"] == "sum" else frame.mean(axis=1)).rename(name)
+        total: pd.Series[float] = (
+            frame.sum(axis=1) if about["total"] == "sum" else frame.mean(axis=1)
+        )
+        return total.rename(name)
 
     def posted(self, account: str, member: str | None = None) -> pd.Series[float] | None:
         """Return what the ledger holds for each step, which adds up to the KPI of that name.

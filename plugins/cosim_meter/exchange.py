@@ -22,7 +22,7 @@ def exchange(wanted: Array, offered: Array) -> tuple[Array, Array]:
         return received, given
     ends = np.array([received[node], given[node]])
     least = np.maximum(total - np.array([others_want[node], others_offer[node]]), 0.0)
-    ends -= pro_rata(excess, np.maximum(ends - least, 0.0))
+    ends = np.clip(ends - pro_rata(excess, np.maximum(ends - least, 0.0)), 0.0, total)
     is_other = np.arange(len(wanted)) != node
     received, given = (
         np.where(is_other, pro_rata(total - own, amounts * is_other), own)

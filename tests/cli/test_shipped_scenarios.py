@@ -1,7 +1,10 @@
 """Every shipped scenario runs offline from a copy, and fusing changes none of its numbers."""
 
+import html
+import re
 import socket
 from datetime import datetime, timedelta
+from types import SimpleNamespace
 
 import pytest
 
@@ -29,7 +32,19 @@ def test_fused_and_not(cli, monkeypatch, name):
     assert apart.community == fused.community and apart.kpis.equals(fused.kpis)
     assert all(apart.series(each).equals(fused.series(each)) for each in apart.units)
     assert fused.community["consumption_kwh"] > 0
-    assert "' failed: " not in (fused.folder / "report.html").read_text(encoding="utf-8")[:20_000]
+    assert not failed_sections(fused)
+
+
+def failed_sections(results):
+    page = html.unescape((results.folder / "report.html").read_text(encoding="utf-8"))
+    return re.findall(r"The section '(\w+)' failed", page)
+
+
+def test_a_section_that_fails_is_found(tmp_path):
+    plugin = SimpleNamespace(cosim_report_sections=cosim.hookimpl(lambda: {"bad": lambda _: 1 / 0}))
+    with cosim.use_plugin(plugin):
+        results = cosim.run(shipped_scenarios()["shared-bill"], tmp_path / "out", fuse=True)
+    assert failed_sections(results) == ["bad"]
 
 
 def test_everything_joins_the_five_papers_and_balances(tmp_path):

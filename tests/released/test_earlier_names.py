@@ -23,7 +23,7 @@ RELEASED_MODULES = """
 )
 def test_an_earlier_module_path_gives_the_same_objects(path):
     module = importlib.import_module(path)
-    assert module is importlib.import_module(MOVED[path])
+    assert module is importlib.import_module(MOVED[path]) is cosim.__getattr__(path[6:])
     for name in vars(module).keys() & cosim.__all__:
         assert getattr(module, name) is getattr(cosim, name)
 

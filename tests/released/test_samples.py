@@ -36,6 +36,14 @@ def test_results_give_their_kpis_series_and_tables(samples):
     assert results.table("control.solves")["time"].dt.hour.tolist() == [15, 18]
 
 
+def test_results_from_before_the_ledger_have_its_totals_labels_and_charts(samples):
+    results = cosim.load_results(samples / "results")
+    assert results.posted("cost").sum() == pytest.approx(results.community["cost"])
+    assert results.posted("cost", "ann").sum() == pytest.approx(results.kpis["cost"]["ann"])
+    assert results.kpi_labels["cost_alone"] == {"label": "Cost alone", "unit": "money"}
+    assert [trace.name for trace in results.plot.schedule().data] == ["car"]
+
+
 def test_results_are_reported_and_compared_with_a_new_run(samples, cli):
     assert cli("report", samples / "results", "--member", "bob")[0] == 0
     assert "Two homes on an afternoon" in (samples / "results/report.html").read_text("utf-8")

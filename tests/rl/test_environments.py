@@ -116,6 +116,13 @@ def test_a_seed_gives_the_same_episode_again_and_another_seed_does_not():
     assert not np.array_equal(first, other)
 
 
+def test_an_observation_that_is_asked_for_comes_once_with_its_bounds():
+    env = CommunityEnv(HOME, "battery", observe={"battery.soc": (0.1, 0.9)})
+    assert len(set(env.observation_names)) == len(env.observation_names) == len(env.reset()[0])
+    place = env.observation_names.index("battery.soc[ann]")
+    assert env.observation_space.high[place] == pytest.approx(0.9)
+
+
 def test_episodes_start_on_random_local_days():
     env = CommunityEnv(HOME, "battery", episode="2 d", random_start=True)
     starts = {env.reset(seed=seed)[1]["start"][5:16] for seed in range(40)}

@@ -17,7 +17,8 @@ def test_the_bills_agree_with_a_spreadsheets_way(tmp_path):
     bruno = pd.read_csv(EXPORTS / "bruno.csv", skiprows=2, sep=";", decimal=",").iloc[:, 2]
     cafe = pd.read_csv(EXPORTS / "cafe.tsv", skiprows=1, sep="\t").iloc[::-1, 1].repeat(2) / 2000
     imports, exports = np.column_stack([anna[:, 0], bruno, cafe]), anna[:, 1]
-    received = (imports * np.minimum(exports / imports.sum(axis=1), 1)[:, None]).sum(axis=0)
+    wanted = imports * [0, 1, 1]  # only Anna exports, and she cannot receive her own
+    received = (wanted * np.minimum(exports / wanted.sum(axis=1), 1)[:, None]).sum(axis=0)
     bills = (imports.sum(axis=0) - received) * 0.25 + received * 0.16 + 7 * 0.4
     bills[0] -= received.sum() * 0.16 + (exports.sum() - received.sum()) * 0.07
 

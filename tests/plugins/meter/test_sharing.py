@@ -3,8 +3,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
+from scipy.optimize import linprog
 
 import cosim
+from cosim_meter.exchange import exchange
 
 FLAT = {"buy": 0.3, "sell": 0.1}
 RULES = ["fixed", "proportional", "internal_price", "italy"]
@@ -59,19 +61,38 @@ def test_a_month_nets_across_its_days(metered):
     assert results.series("aggregator.bill")["a"].tolist() == approx([24, -24, 24])
 
 
+def most_exchanged(wanted, offered):
+    """The greatest flow between different nodes, as a linear program over every pair."""
+    ones, each = np.ones((1, len(wanted))), np.eye(len(wanted))
+    sums = np.vstack([np.kron(each, ones), np.kron(ones, each)])
+    bounds = [(0, 0 if is_own else None) for is_own in each.ravel()]
+    return -linprog(-np.ones(each.size), sums, [*offered, *wanted], bounds=bounds).fun
+
+
+@given(st.integers(0, 2**32), st.integers(1, 5))
+def test_the_most_is_exchanged_and_nobody_receives_its_own(seed, size):
+    random = np.random.default_rng(seed)
+    wanted, offered = random.exponential(1, (2, size)) ** 3 * (random.random((2, size)) < 0.7)
+    received, given = exchange(wanted, offered)
+    assert np.all(
+        (received >= 0) & (received <= wanted + 1e-9) & (given >= 0) & (given <= offered + 1e-9)
+    )
+    totals = [received.sum(), given.sum(), most_exchanged(received, given)]
+    assert totals == approx([most_exchanged(wanted, offered)] * 3, abs=1e-6)
+
+
 def community_cost(net, buy, sell, rule, steps):
     """What leaves the community, for one price to buy and one to sell, by a plain loop."""
     cost = 0.0
     for first in range(0, len(net), steps):
         period = net[first : first + steps]
-        imports, exports = period.clip(min=0).sum(axis=0), -period.clip(max=0).sum()
-        matched = min(imports.sum(), exports)
-        if rule == "fixed":
-            matched = sum(min(each, exports / 3) for each in imports[:3])
+        imports, exports = period.clip(min=0).sum(axis=0), -period.clip(max=0).sum(axis=0)
+        allotted = np.array([1, 1, 1, 0]) * exports.sum() / 3 if rule == "fixed" else np.inf
+        matched = most_exchanged(np.minimum(imports, allotted), exports)
         if rule == "italy":
-            cost += imports.sum() * buy - exports * sell - 0.11 * matched
+            cost += imports.sum() * buy - exports.sum() * sell - 0.11 * matched
         else:
-            cost += (imports.sum() - matched) * buy - (exports - matched) * sell
+            cost += (imports.sum() - matched) * buy - (exports.sum() - matched) * sell
     return cost
 
 
