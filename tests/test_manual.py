@@ -18,7 +18,14 @@ def blocks(page):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/first-scenario.md", "docs/plugins.md", "docs/learning.md"]
+    "page",
+    [
+        "README.md",
+        "docs/first-scenario.md",
+        "docs/plugins.md",
+        "docs/ledger.md",
+        "docs/learning.md",
+    ],
 )
 def test_a_page_from_an_empty_folder(cli, tmp_path, page):
     """A block that starts with a file's name is saved, and `sh` and `python` blocks are run."""

@@ -19,6 +19,8 @@ class Coordinator(Protocol):
 
     driver: str | None
     seconds: int
+    ticks: int
+    ticks_per_call: int
     latest_tick: int
 
     def catch_up(self, tick: int) -> Awaitable[None]: ...
@@ -51,14 +53,16 @@ class Adapter(mosaik_api_v3.Simulator):  # type: ignore[misc]
         tick = time // coordinator.seconds
         if tick > coordinator.latest_tick:
             yield coordinator.catch_up(tick)
-        for runner in host.begin(tick):
-            if runner.name == coordinator.driver:
-                runner.run(tick, (yield coordinator.turn(runner, tick)))
-            else:
-                runner.run(tick)
-        next_tick = host.next_tick()
-        coordinator.stepped(next_tick)
-        return next_tick * coordinator.seconds
+        stop = min(tick + coordinator.ticks_per_call, coordinator.ticks)
+        while tick < stop:
+            for runner in host.begin(tick):
+                if runner.name == coordinator.driver:
+                    runner.run(tick, (yield coordinator.turn(runner, tick)))
+                else:
+                    runner.run(tick)
+            tick = host.next_tick()
+            coordinator.stepped(tick)
+        return tick * coordinator.seconds
 
     def get_data(self, outputs: Any) -> Any:
         port_values, holders = self._host.port_values, self._state_holders

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import get_args
+from typing import Any, get_args
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from cosim.engine.wired_scenario import WiredScenario
 from cosim.errors import RunError, quote_value, suggest
 from cosim.model.arrays import Array, Integers
 from cosim.model.component import Device
-from cosim.model.figures import Account, Kpi, Posting
+from cosim.model.figures import Account, Kpi
 from cosim.model.ports import COST, DISCOMFORT, EMISSIONS, DeviceSum, Flow
 from cosim.model.units import conversion
 from cosim.scenario.links import WiredComponent
@@ -59,17 +59,14 @@ class Bookkeeper:
         factor = hours if account == kpis.EMISSIONS else conversion(port.unit, "money")[0]
         self.port_lines[f"{wired.name}.{port.name}"] = PortLine(line, factor)
 
-    def post(
-        self, wired: WiredComponent, tick: int, stop: int, postings: Iterable[Posting]
-    ) -> None:
+    def post(self, wired: WiredComponent, tick: int, stop: int, postings: Iterable[Any]) -> None:
         """Spread a component's postings over the steps `tick` to `stop`."""
         source = wired.name
-        for name, given, account, members in postings:
+        for name, amount, account, members in postings:
             line = self._lines.get((source, name, account)) or self._open(wired, name, account)
             if self._members.get(line, line) is not members:
                 self._members[line] = members
                 line.applies |= True if members is None else members
-            amount = np.asarray(given)
             if amount.shape != (line.size,):
                 if amount.size != 1:
                     raise RunError(

@@ -42,14 +42,15 @@ class InputReader:
 
     def at(self, port_values: Mapping[str, Any], tick: int, span: int = 1) -> Array:
         """The input over `span` of the scenario's steps from `tick`, by member."""
+        if self._is_direct and span == 1:  # the usual case, at every step
+            value = port_values[self._addresses[0]]
+            return value.rows[tick - value.start] if type(value) is Block else value  # type: ignore[no-any-return]
         values = []
         for address in self._addresses:
             value = port_values[address]
             if type(value) is Block:
                 row, rows = tick - value.start, value.rows if self._is_aligned else value.values
                 value = rows[row] if span == 1 else rows[row : row + span].mean(axis=0)
-            if self._is_direct:
-                return value  # type: ignore[no-any-return]
             values.append(value)
         return self.combine(values)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any, Protocol
 
 import numpy as np
@@ -76,7 +76,12 @@ class Runner:
             for device, link in zip(getattr(component, "devices", ()), wired.offers, strict=True)
         ]
         self._commands = [
-            f"{wired.name}.{setpoint_port(link.source).name}" for link in wired.offers
+            (
+                device,
+                f"setpoint of {device.name}",
+                f"{wired.name}.{setpoint_port(link.source).name}",
+            )
+            for device, link, _, _ in self._devices
         ]
         ports = wired.outputs.values()
         self._flows = [
@@ -84,6 +89,10 @@ class Runner:
             for port in ports
             if isinstance(port, Flow)
         ]
+        self._flow_names = [name for name, _, _ in self._flows]
+        self._flow_addresses = [address for _, address, _ in self._flows]
+        self._table_shape = len(self._flows), size
+        self._scales = np.array([[scale] for _, _, scale in self._flows]) if every > 1 else None
         self._states = [
             (port.name, f"{wired.name}.{port.name}") for port in ports if isinstance(port, State)
         ]
@@ -135,8 +144,7 @@ class Runner:
             outputs = self._implementation.step(now) or {}
             if outputs or self._flows:
                 self._publish(outputs)
-            for (device, *_), address in zip(self._devices, self._commands, strict=True):
-                name = f"setpoint of {device.name}"
+            for device, name, address in self._commands:
                 port_values[address] = self._checked(
                     name, device.setpoint, device.size, device.members
                 )
@@ -173,22 +181,23 @@ class Runner:
             raise RunError(f"it returned the flows {sorted(outputs)}, and declares {declared}")
 
     def _publish(self, outputs: Outputs) -> None:
+        """The flows are copied into one table and checked at once, which is quicker than singly."""
         self._check_names(outputs)
-        port_values = self.port_values
-        for (_, address, scale), value in zip(
-            self._flows, self._checked_flows(outputs), strict=True
-        ):
-            port_values[address] = value if scale == 1 else value * scale
-
-    def _checked_flows(self, outputs: Outputs) -> Iterable[Array]:
-        """Checked all at once where that works, which is quicker than one by one."""
-        values = [outputs[name] for name, _, _ in self._flows]
-        if len(values) > 1 and {getattr(value, "shape", ()) for value in values} == {(self._size,)}:
-            table = np.array(values, dtype=float)
-            if math.isfinite(np.add.reduce(table, axis=None)):
-                table.setflags(write=False)
-                return table
-        return [self._checked(name, outputs[name], self._size) for name, _, _ in self._flows]
+        table = np.empty(self._table_shape)
+        try:
+            for row, name in enumerate(self._flow_names):
+                table[row] = outputs[name]
+            is_sound = math.isfinite(np.add.reduce(table, axis=None))
+        except ValueError:
+            is_sound = False
+        if not is_sound:  # one by one, so as to name the fault
+            table = np.array(
+                [self._checked(name, outputs[name], self._size) for name in self._flow_names]
+            )
+        if self._scales is not None:
+            table *= self._scales
+        table.setflags(write=False)
+        self.port_values.update(zip(self._flow_addresses, table, strict=False))
 
     def _checked(self, port: str, value: Any, size: int, members: Any = None) -> Array:
         """A read-only copy, so that no component can change what another one sees."""

@@ -60,6 +60,9 @@ class Simulation:
         self._final_kpis: dict[str, Mapping[str, Kpi]] | None = None
         runners = list(self._runners.values())
         self._hosts = [Host(runners)] if fuse and runners else [Host([each]) for each in runners]
+        self.ticks = system.scenario.clock.steps
+        # A simulator that is alone and not paced has nothing to wait for between its steps.
+        self.ticks_per_call = system.block_steps if len(self._hosts) == 1 and not pace else 1
         self._on_step = on_step
         self._unfinished = list(system.components.values())
         self._loop = asyncio.new_event_loop()
@@ -194,7 +197,7 @@ class Simulation:
     async def _run(self, pace: float | None) -> None:
         if not self._hosts:
             return
-        until = self.system.scenario.clock.steps * self.seconds
+        until = self.ticks * self.seconds
         async with new_world() as world:
             await populate(world, self._hosts, self._runners, self)
             if pace is not None:  # mosaik would warn at every step, even of a microsecond

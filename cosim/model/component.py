@@ -13,7 +13,7 @@ import numpy as np
 
 from cosim.model.arrays import Array, Mask, Selection
 from cosim.model.clock import Clock
-from cosim.model.figures import Account, Kpi, Posting
+from cosim.model.figures import Account, Kpi
 from cosim.model.offers import Offer
 from cosim.model.parameters import Parameters
 from cosim.model.ports import Input, Output, Role
@@ -85,7 +85,7 @@ class ComponentLog:
     warnings: dict[str, None] = field(default_factory=dict)
     files: dict[str, str] = field(default_factory=dict)
     rows: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
-    postings: list[Posting] = field(default_factory=list)
+    postings: list[tuple[str, Array, Account, Mask | None]] = field(default_factory=list)
 
 
 class Configured:
@@ -202,7 +202,7 @@ class Component(Configured):
         declare `COST`, `DISCOMFORT` or `EMISSIONS` among the outputs, which is also how a `Source`
         posts.
         """
-        self._engine_log.postings.append(Posting(line, np.array(amount, float), account, members))
+        self._engine_log.postings.append((line, np.array(amount, float), account, members))
 
     def warn(self, message: str) -> None:
         """Put a warning in the results and the report. A repeated one stands once."""

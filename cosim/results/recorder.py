@@ -108,18 +108,23 @@ class _ParquetWriter:
         self._clock = clock
         self._save = save
         self._rows = np.empty((rows, len(series.columns)))
+        self._capacity = rows
+        self._is_whole = series.members is EVERYONE and not series.has_total
         self._totals = np.empty((rows, 1)) if series.has_total else None
 
     def write(self, tick: int, stop: int, values: Array) -> None:
         """`values` by member, held from `tick` to `stop`, or by tick and member."""
-        if stop - self.start > len(self._rows):
+        if stop - self.start > self._capacity:
             self.flush()
+        self._stop = stop
+        if self._is_whole and stop == tick + 1:  # the usual case, at every step
+            self._rows[tick - self.start] = values
+            return
         rows = slice(tick - self.start, stop - self.start)
         self._rows[rows] = values if self._members is EVERYONE else values[..., self._members]
         if self._totals is not None:
             total = values.sum(axis=-1)
             self._totals[rows, 0] = total if self._series.adds_up else total / values.shape[-1]
-        self._stop = stop
 
     def skip_to(self, tick: int, width: int) -> None:
         """Fill the steps up to `tick` with zeros."""

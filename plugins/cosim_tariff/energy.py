@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Self
 
+import numpy as np
+
 import cosim
 from cosim import Posting
 from cosim import shared_ports as ports
@@ -23,7 +25,8 @@ class EnergyCharge(cosim.Charge):
 
     def bill(self, reading: cosim.Reading) -> Iterator[Posting]:
         yield Posting("energy", reading.imported * reading.inputs["buy_price"])
-        yield Posting("export", -reading.exported * reading.inputs["sell_price"])
+        if np.count_nonzero(price := reading.inputs["sell_price"]):
+            yield Posting("export", -reading.exported * price)
 
     def formulate(self, plan: Plan, flow: cosim.PlannedFlow) -> None:
         plan.add_cost(flow.imported * Quantity(plan.signals["buy_price"], "money/kWh"))
@@ -44,7 +47,8 @@ class StandingCharge(cosim.Charge):
         yield charge
 
     def bill(self, reading: cosim.Reading) -> Iterator[Posting]:
-        yield Posting("standing charge", reading.inputs["standing_charge"] * reading.hours)
+        if np.count_nonzero(rate := reading.inputs["standing_charge"]):
+            yield Posting("standing charge", rate * reading.hours)
 
     def formulate(self, plan: Plan, flow: cosim.PlannedFlow) -> None:
         rate = float(plan.signals["standing_charge"].mean())

@@ -16,7 +16,6 @@ from cosim.engine.system import System
 from cosim.errors import InputError, RunError, quote_value, suggest
 from cosim.model.arrays import Array
 from cosim.model.component import Controller, Device, Source, Step
-from cosim.model.figures import Posting
 from cosim.model.ports import Constant, State
 from cosim.scenario.overrides import Overrides
 from cosim.scenario.read import ScenarioSource, read_scenario
@@ -116,10 +115,10 @@ class ComponentSimulator(mosaik_api_v3.Simulator):  # type: ignore[misc]
         self._take_postings()  # a plain script keeps no ledger
         return time + round(self._ticks)
 
-    def _take_postings(self) -> list[Posting]:
+    def _take_postings(self) -> list[Any]:
         log = self._component._engine_log
-        taken, log.postings = log.postings, []
-        return list(taken)
+        taken, log.postings = list(log.postings), []
+        return taken
 
     def _gathered(self, inputs: Any, name: str) -> Array:
         """The sum over an attribute's sources, with NaN for the members that have none."""
