@@ -70,9 +70,8 @@ def main():
                     min(each, key=lambda run: run[0]) for each in zip(*rounds, strict=True)
                 )
                 changed = ", ".join(differing(then[1], now[1])) or "none"
-                print(
-                    f"{path.stem:24} {then[0]:8.2f} {now[0]:8.2f} {now[0] / then[0]:6.2f}  {changed}"
-                )
+                times = f"{then[0]:8.2f} {now[0]:8.2f} {now[0] / then[0]:6.2f}"
+                print(f"{path.stem:24} {times}  {changed}")
 
 
 if __name__ == "__main__":
