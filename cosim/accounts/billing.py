@@ -11,8 +11,9 @@ import numpy as np
 from cosim.accounts import shared_ports as ports
 from cosim.accounts.charge import Charge, ChargeProvider, PlannedFlow, Reading, Threshold
 from cosim.accounts.standard_kpis import COST
-from cosim.errors import InputError, RunError
+from cosim.errors import InputError, RunError, quote_value
 from cosim.model.arrays import Array, Integers
+from cosim.model.clock import DAY
 from cosim.model.component import Component, Step
 from cosim.model.figures import Posting
 from cosim.optimize.formulation import Plan
@@ -103,11 +104,7 @@ class Billing:
 
         `flow.member` is the member's place in the component's fleet.
         """
-        found = [
-            each.charge.formulate(plan, replace(flow, member=place))
-            for each in self._charges
-            if (place := int(each.places[flow.member])) >= 0
-        ]
+        found = [each.formulate(plan, flow) for each in self._charges]
         return [threshold for threshold in found if threshold is not None]
 
 
@@ -116,6 +113,14 @@ class _DueCharge:
 
     def __init__(self, name: str, charge: Charge, places: Integers) -> None:
         self.name, self.charge = name, charge
+        period = charge.period
+        if period not in (None, "month") and not (
+            isinstance(period, int) and period > 0 and DAY % period == 0
+        ):
+            raise InputError(
+                f"the charge '{name}' has the period {quote_value(period)}",
+                'Give it seconds that divide a day, such as cosim.DAY, or "month".',
+            )
         self.places = places = np.where(charge.payers[places], places, -1)
         self._payers = places >= 0
         self._theirs = places[self._payers]
@@ -123,12 +128,26 @@ class _DueCharge:
 
     def bill(self, reading: Reading) -> list[Posting]:
         try:
-            if self._is_aligned:
-                return list(self.charge.bill(reading))
-            postings = self.charge.bill(self._in_its_order(reading))
-            return [self._in_our_order(posting) for posting in postings]
+            postings = list(
+                self.charge.bill(reading if self._is_aligned else self._in_its_order(reading))
+            )
+            if postings and not isinstance(postings[0], Posting):
+                raise RunError("'bill' must yield a cosim.Posting for each line")
+            return postings if self._is_aligned else list(map(self._in_our_order, postings))
         except Exception as error:
-            raise RunError(f"the charge '{self.name}': {type(error).__name__}: {error}") from error
+            raise self._failure(error) from error
+
+    def formulate(self, plan: Plan, flow: PlannedFlow) -> Threshold | None:
+        if (place := int(self.places[flow.member])) < 0:
+            return None
+        try:
+            return self.charge.formulate(plan, replace(flow, member=place))
+        except Exception as error:
+            raise self._failure(error) from error
+
+    def _failure(self, error: Exception) -> RunError:
+        cause = error if isinstance(error, RunError) else f"{type(error).__name__}: {error}"
+        return RunError(f"the charge '{self.name}': {cause}")
 
     def _in_its_order(self, reading: Reading) -> Reading:
         def moved(values: Array) -> Array:
@@ -171,11 +190,16 @@ def _listed(component: Component) -> Iterator[_DueCharge]:
 
 
 def _installed(component: Component) -> Mapping[str, type[Charge]]:
-    """One that fails to import must not stop the runs that do not list it."""
+    """One that is at fault must not stop the runs that do not list it."""
     classes = {}
     for name in registry().names("charges"):
         try:
-            classes[name] = registry().get("charges", name)
+            cls = registry().get("charges", name)
         except InputError as error:
             component.warn(error.problems[0].cause)
+            continue
+        if isinstance(cls, type) and issubclass(cls, Charge):
+            classes[name] = cls
+        else:
+            component.warn(f"the charge '{name}' does not derive from cosim.Charge")
     return classes

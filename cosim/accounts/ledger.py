@@ -8,13 +8,11 @@ belongs to the community as a whole.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Collection, Iterable, Mapping
 
 import numpy as np
 
 from cosim.accounts.standard_kpis import COST
-from cosim.errors import RunError
 from cosim.model.arrays import Array, Integers, Mask, Selection
 from cosim.model.figures import Account
 
@@ -65,9 +63,6 @@ class Line:
         self._first = stop
         return rows
 
-    def is_finite(self) -> bool:
-        return math.isfinite(self._sum.sum())
-
     def _rows(self, stop: int) -> Array:
         return np.array(self._steps[: stop - self._first]).reshape(-1, self.size)
 
@@ -109,9 +104,6 @@ class Ledger:
                         amounts[: len(rows), line.columns] += rows
                 if amounts is not None:
                     write(start, end, self.passed_on(account, amounts))
-            for line in self.lines:
-                if not line.is_finite():
-                    raise RunError(f"'{line.source}' posted a NaN or infinity to '{line.name}'")
 
     def weighted(self, tick: int, weights: Mapping[Account, float]) -> Array:
         """The weighted sum of some accounts in the latest step, by column."""

@@ -74,7 +74,7 @@ def check(
     from cosim.scenario.local_plugins import load_local_plugin
     from cosim.testing import findings
 
-    plugins, failures = registry(), 0
+    plugins, failures, as_typed = registry(), 0, name
     with contextlib.ExitStack() as stack:
         if name.endswith(".py"):
             name = stack.enter_context(use_plugin(load_local_plugin(Path(name).absolute())))
@@ -88,7 +88,7 @@ def check(
             )
         models = plugins.names("models", name) if name in plugins.plugins() else [name]
         if not models:
-            print(f"The plugin '{name}' loads, and has no model to check.")
+            print(f"The plugin '{as_typed}' loads, and has no model to check.")
         for model in models:
             print(model)
             for title, finding in findings(model).items():

@@ -21,7 +21,8 @@ class Coordinator(Protocol):
     seconds: int
     ticks: int
     ticks_per_call: int
-    latest_tick: int
+    lead: int
+    known_completed: int
 
     def catch_up(self, tick: int) -> Awaitable[None]: ...
     def turn(self, runner: Runner, tick: int) -> Awaitable[Step]: ...
@@ -51,8 +52,9 @@ class Adapter(mosaik_api_v3.Simulator):  # type: ignore[misc]
         for address, by_source in inputs.get(ENTITY, {}).items():
             (host.port_values[address],) = by_source.values()
         tick = time // coordinator.seconds
-        if tick > coordinator.latest_tick:
-            yield coordinator.catch_up(tick)
+        lead = coordinator.lead if host.is_awaited else 0
+        if tick > lead + coordinator.known_completed:
+            yield coordinator.catch_up(tick - lead)
         stop = min(tick + coordinator.ticks_per_call, coordinator.ticks)
         while tick < stop:
             for runner in host.begin(tick):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, get_args
 
@@ -74,6 +75,9 @@ class Bookkeeper:
                     )
                 amount = np.full(line.size, amount.item())
                 amount = amount if members is None else amount * members
+            if not math.isfinite(np.add.reduce(amount)):
+                member = wired.component.fleet.members[int(np.argmin(np.isfinite(amount)))]
+                raise RunError(f"'{name}' is NaN or infinite for member {quote_value(member)}")
             line.write(tick, stop, amount if stop == tick + 1 else amount / (stop - tick))
 
     def _open(self, wired: WiredComponent, name: str, account: Account) -> Line:
@@ -109,12 +113,14 @@ class Bookkeeper:
     ) -> Array:
         """What the ledger holds of the figure that `kpi` stands for, by column."""
         order = list(self._system.components)
-        # Of a component that is no device, the KPI is all of its lines, and comes on top of none.
-        sources = [] if isinstance(wired.component, Device) else [wired.name]
-        if not kpi.replaces:
-            return self.ledger.posted(account, steps, sources)
-        sources += order[: order.index(wired.name)]
-        return self.ledger.passed_on(account, self.ledger.posted(account, steps, sources))
+        upstream = order[: order.index(wired.name)] if kpi.replaces else []
+        counted = self.ledger.posted(account, steps, upstream)
+        # A component that is no device gives as its KPI the sum of its own port, and not more.
+        if not isinstance(wired.component, Device):
+            for line in (each.line for each in self.port_lines.values()):
+                if (line.source, line.account) == (wired.name, account):
+                    counted[line.columns] += line.total(steps)
+        return self.ledger.passed_on(account, counted) if kpi.replaces else counted
 
 
 def posted_ports(wired: WiredComponent, system: WiredScenario) -> Iterator[tuple[Account, Flow]]:

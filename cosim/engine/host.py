@@ -33,6 +33,8 @@ class Host:
         self.runners = list(runners)
         self.name = "+".join(runner.wired.name for runner in self.runners)
         self.port_values: PortValues = {}
+        self.is_awaited = False
+        """Whether another host reads it, so that mosaik keeps it from running far ahead."""
         for runner in self.runners:
             runner.port_values = self.port_values
 

@@ -142,14 +142,14 @@ class Runner:
         try:
             now = now or self.gather(tick)
             outputs = self._implementation.step(now) or {}
+            if self._postings:
+                self._post(tick, stop)
             if outputs or self._flows:
                 self._publish(outputs)
             for device, name, address in self._commands:
                 port_values[address] = self._checked(
                     name, device.setpoint, device.size, device.members
                 )
-            if self._postings:
-                self._post(tick, stop)
             if self.sleeps:
                 most = (min(self._ticks, tick + self._block) - stop) // self._every
                 stop += self._every * self._implementation.quiet_steps(most)

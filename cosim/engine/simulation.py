@@ -22,6 +22,10 @@ class Stopped(Exception):
     """The run was asked to stop, and did so between two steps."""
 
 
+def _is_kpi(value: object) -> bool:
+    return isinstance(value, Kpi)
+
+
 class Simulation:
     """A mosaik world on an event loop of its own, which must be closed.
 
@@ -54,8 +58,9 @@ class Simulation:
         self._runners = {
             name: make_runner(system, name, writers, self._bookkeeper) for name in system.components
         }
-        self.latest_tick = self._lead = self.ledger.batch + 2 * system.block_steps
-        self._caught_up = asyncio.Event()
+        self.lead = self.ledger.batch + 2 * system.block_steps
+        self.known_completed = 0
+        self._held: list[tuple[int, asyncio.Future[None]]] = []
         self._accounted: int | None = None
         self._final_kpis: dict[str, Mapping[str, Kpi]] | None = None
         runners = list(self._runners.values())
@@ -147,7 +152,10 @@ class Simulation:
             try:
                 wired.implementation.finish()
                 when = "to give its KPIs"
-                kpis[wired.name] = given = dict(wired.implementation.kpis())
+                given = wired.implementation.kpis()
+                if not (isinstance(given, Mapping) and all(map(_is_kpi, given.values()))):
+                    raise RunError("'kpis' must return a dict with a cosim.Kpi for each name")
+                kpis[wired.name] = dict(given)
                 if steps:
                     postings = wired.component._engine_log.postings
                     self._bookkeeper.post(wired, steps - 1, steps, postings)
@@ -176,19 +184,26 @@ class Simulation:
         return now
 
     async def catch_up(self, tick: int) -> None:
-        """Hold back a component that nothing waits for, whose postings would else pile up."""
-        while tick > self.latest_tick:
-            self._caught_up.clear()
-            await self._caught_up.wait()
+        """Wait until every component has reached `tick`.
+
+        One that ran ahead would pile up postings, and leave the others' steps undone if it failed.
+        """
+        self.known_completed = self.completed
+        if self.known_completed < tick:
+            self._held.append((tick, reached := self._loop.create_future()))
+            await reached
 
     def stepped(self, next_tick: int) -> None:
         ledger = self.ledger
         if next_tick > ledger.added_up + ledger.batch:
             # The latest step stays open, for the reward and for what is posted at the end.
             ledger.add_up((self.completed - 1) // ledger.batch * ledger.batch)
-            if self.latest_tick < ledger.added_up + self._lead:
-                self.latest_tick = ledger.added_up + self._lead
-                self._caught_up.set()
+        if self._held:
+            completed = self.completed
+            for tick, reached in self._held:
+                if tick <= completed and not reached.done():
+                    reached.set_result(None)
+            self._held = [each for each in self._held if each[0] > completed]
         if self._on_step is not None:
             self._on_step()
         if self.stopping:

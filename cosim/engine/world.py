@@ -38,6 +38,7 @@ async def populate(
         )
         entities[host] = await factory.Fleet()
     for (source, reader, address), link in crossings.items():
+        source.is_awaited = True
         shift: dict[str, Any] = {}
         if isinstance(link.port, State):
             # A step yields the state at its end, so the state is read one step later.

@@ -57,3 +57,7 @@ class Kpi:
     unit: str = ""
     combine: Literal["sum", "mean", "min", "max"] = "sum"
     plus_account: Account | None = None
+
+    def __post_init__(self) -> None:
+        if self.combine not in ("sum", "mean", "min", "max"):
+            raise ValueError(f"combine is {self.combine!r}, and not sum, mean, min or max")

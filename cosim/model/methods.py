@@ -42,6 +42,9 @@ class _MethodOf:
             raise InputError("'method' is missing", suggest("", registry().names(self.kind)))
         name = str(given.pop("method"))
         cls = registry().get(self.kind, name)
+        if not hasattr(cls, "parameter_class"):
+            cause = f"'{name}' does not derive from cosim's base class for {self.kind}"
+            raise InputError(cause, "Repair its plugin.")
         return Method(name, cls, cls.parameter_class().read(given, setting_of(info)))
 
 

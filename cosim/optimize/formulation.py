@@ -13,6 +13,7 @@ from cosim.model.arrays import Array, Mask
 from cosim.model.clock import Clock
 from cosim.model.component import Step
 from cosim.model.schedule import Schedule
+from cosim.optimize.dimensions import check_same, measure
 from cosim.optimize.expression import Constraint, Expression
 from cosim.optimize.model import Model
 from cosim.optimize.quantity import Quantity
@@ -157,6 +158,7 @@ class Plan:
 
     def add_cost(self, money: Expression) -> None:
         """Money that will be posted as `cost`, with a first axis of scenarios."""
+        check_same(measure("money")[0], money.dimension, "add")
         self.terms.costs.append(money)
 
     def add_fixed_cost(self, money: float) -> None:

@@ -88,6 +88,11 @@ def collect_kpis(simulation: Simulation) -> KpiTable:
         given.setdefault(key, []).append(kpi)
     for key, kpis in given.items():
         table.put(key, *_merged(kpis), kpis[0])
+        if len({kpi.combine for kpi in kpis}) > 1 or len({kpi.unit for kpi in kpis} - {""}) > 1:
+            table.warnings.append(
+                f"several components give the KPI '{key}', in different units or ways of "
+                "combining, and it mixes them; give it another name in one of them"
+            )
     _add_derived(table)
     return table
 

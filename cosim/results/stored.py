@@ -119,13 +119,15 @@ class StoredRun:
             `record` leaves out that member or every series.
 
         Raises:
-            InputError: If there is no such account.
+            InputError: If there is no such account or member.
         """
         import pandas as pd
 
         if account not in RECORDED_ACCOUNTS:
             cause = f"there is no account {quote_value(account)}"
             raise InputError(cause, suggest(account, RECORDED_ACCOUNTS))
+        if member is not None and member not in (nodes := [*self.kpis.index, *self.components]):
+            raise InputError(f"there is no member {quote_value(member)}", suggest(member, nodes))
         if "ledger" not in self._layout:
             return self._sum(before_ledger.series_of_account(self._layout, account), member)
         frame = self._read(f"ledger/{account}" + ".total" * (member is None))

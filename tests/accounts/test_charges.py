@@ -191,3 +191,19 @@ def test_a_joint_plan_counts_on_what_the_rule_really_gives(simulate, sharing, st
     assert results.total("battery.power").clip(lower=0).sum() == approx(stored, abs=1e-6)
     planned = results.table("control.solves")["planned_cost"].item()
     assert (results.community["cost"], planned) == approx((cost, cost))
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "error", "message"),
+    [
+        ("period = cosim.DAY", "period = 7 * cosim.DAY", cosim.InputError, "period"),
+        ("period = cosim.DAY", "period = 'day'", cosim.InputError, "period"),
+        ("DailyPeak(cosim.Charge)", "DailyPeak", cosim.InputError, "does not derive"),
+        ("yield cosim.Posting", "return cosim.Posting", cosim.RunError, "must yield"),
+        ('member], "money/kW")', 'member], "h")', cosim.RunError, "kWh"),
+    ],
+)
+def test_a_faulty_charge_is_named(scenario, tmp_path, right, wrong, error, message):
+    (tmp_path / "peak.py").write_text(ONE_FILE.replace(right, wrong), encoding="utf-8")
+    with pytest.raises(error, match=f"'daily_peak'.*{message}"):
+        cosim.run(scenario(control=PLANNER), tmp_path / "out", report=False)

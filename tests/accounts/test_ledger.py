@@ -271,3 +271,42 @@ def test_a_kpi_carries_its_label_unit_and_way_of_combining(simulate):
     assert "'bad' failed: ZeroDivisionError" in str(results.warnings)
     page = write_report(results).read_text(encoding="utf-8")
     assert "&lt;mean&gt;, EUR/kWh" in page and ">Twice<" in page
+
+
+def test_a_kpi_of_cost_comes_on_top_of_posted_lines(simulate):
+    class Landlord(cosim.Component):
+        def step(self, now):
+            self.post("rent", 1.0)
+
+        def kpis(self):
+            return {"cost": cosim.Kpi(np.full(self.size, 100.0))}
+
+    with cosim.use_plugin(Plugin(it=Landlord)):
+        results = simulate(HOME | {"it": {"model": "it"}})
+    assert results.community["cost"] == approx(7.2 + 24 + 100)
+    with pytest.raises(cosim.InputError, match="no member 'zed'"):
+        results.posted("cost", "zed")
+
+
+@pytest.mark.parametrize("fuse", [False, True])
+def test_a_component_that_nothing_reads_fails_after_the_others_steps(simulate, tmp_path, fuse):
+    class Late(cosim.Component):
+        def step(self, now):
+            self.post("rent", np.nan if now.index == 20 else 1.0)
+
+    with (
+        cosim.use_plugin(Plugin(it=Late)),
+        pytest.raises(cosim.RunError, match=r"(?s)20:00.*'rent' is NaN.*member_1.*20 of 24"),
+    ):
+        simulate(HOME | {"it": {"model": "it"}}, fuse=fuse)
+    assert cosim.load_results(tmp_path / "run-0").community["cost"] == approx(20 * 1.3)
+
+
+def test_one_kpi_in_two_units_gives_a_warning(simulate):
+    class Gauge(cosim.Component):
+        def kpis(self):
+            return {"level": cosim.Kpi(np.ones(self.size), unit=self.fleet.name)}
+
+    with cosim.use_plugin(Plugin(it=Gauge)):
+        results = simulate({"m": {"model": "it"}, "cm": {"model": "it"}})
+    assert "'level', in different units" in results.warnings[0]
