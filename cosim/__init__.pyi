@@ -39,6 +39,7 @@ from .model.component import Fleet as Fleet
 from .model.component import Outputs as Outputs
 from .model.component import Source as Source
 from .model.component import Step as Step
+from .model.cycle_step import CycleStep as CycleStep
 from .model.events import EventDevice as EventDevice
 from .model.events import Process as Process
 from .model.events import Unit as Unit
@@ -48,6 +49,8 @@ from .model.forecast import Forecaster as Forecaster
 from .model.forecast import Forecasts as Forecasts
 from .model.forecast_window import WindowForecaster as WindowForecaster
 from .model.forecast_window import WindowParameters as WindowParameters
+from .model.junction import Junction as Junction
+from .model.least_output import RunningParameters as RunningParameters
 from .model.methods import Method as Method
 from .model.methods import method as method
 from .model.offers import COP_TEMPERATURES as COP_TEMPERATURES
@@ -60,6 +63,7 @@ from .model.offers import Offer as Offer
 from .model.offers import Store as Store
 from .model.offers import ThermalZone as ThermalZone
 from .model.offers import cop_at as cop_at
+from .model.parameters import Flags as Flags
 from .model.parameters import InputPath as InputPath
 from .model.parameters import InputPaths as InputPaths
 from .model.parameters import Instant as Instant

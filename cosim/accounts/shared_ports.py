@@ -68,6 +68,19 @@ GRID_AVAILABLE = SharedPort(
 TEMP_AIR = SharedPort(Flow("temp_air", "degC", "Temperature of the outdoor air"))
 SOC = SharedPort(State("soc", "", "The charge, as a share of the capacity"))
 
+# From the supply, for meters, which see only means over a step that is partly in an outage.
+OUTAGE_SHIFT = SharedPort(
+    Flow("outage_shift", "kW", "What passes the connection beyond net demand × grid_available")
+)
+COMMON_CUT = SharedPort(
+    Flow("common_cut", "kW", "The node's part of what the aggregator's connection did not carry")
+)
+LACKS_IN_OUTAGE = SharedPort(
+    Flow(
+        "lacks_in_outage", "", "The share of the step in which an outage held back a zone or cycle"
+    )
+)
+
 # From a meter.
 IMPORT_POWER = SharedPort(Flow("import_power", "kW", "Taken from the grid"))
 EXPORT_POWER = SharedPort(Flow("export_power", "kW", "Fed into the grid"))

@@ -17,6 +17,8 @@ SHARED: Final = "shared_kwh"
 PEAK_IMPORT: Final = "peak_import_kw"
 SELF_SUFFICIENCY: Final = "self_sufficiency"
 COMFORT_VIOLATION: Final = "comfort_violation_kh"
+OUTAGE_HOURS: Final = "outage_hours"
+OUTAGE_HOURS_CARRIED: Final = "outage_hours_carried"
 
 STANDARD_KPIS = {
     CONSUMPTION: Kpi(label="Consumption", unit="kWh"),
@@ -35,4 +37,6 @@ STANDARD_KPIS = {
     "flexibility_factor": Kpi(label="Flexibility factor"),
     COMFORT_VIOLATION: Kpi(label="Outside comfort", unit="K·h"),
     EMISSIONS: Kpi(label="Emissions", unit="kg"),
+    OUTAGE_HOURS: Kpi(label="Outages", unit="h"),
+    OUTAGE_HOURS_CARRIED: Kpi(label="Outages carried", unit="h"),
 }

@@ -6,23 +6,24 @@ from collections.abc import Iterable, Mapping
 
 from cosim.engine.bookkeeper import Bookkeeper
 from cosim.engine.inputs import PortValues
-from cosim.engine.runner import Runner, SeriesWriter, SourceRunner
+from cosim.engine.runner import GrantedRunner, Runner, SeriesWriter, SourceRunner
 from cosim.engine.wired_scenario import WiredScenario
 from cosim.model.component import Source
+from cosim.scenario.links import WiredComponent
 
 
 def make_runner(
     system: WiredScenario,
-    name: str,
+    wired: WiredComponent,
     writers: Mapping[str, SeriesWriter] | None = None,
     bookkeeper: Bookkeeper | None = None,
 ) -> Runner:
     """Without a `bookkeeper`, as for a look ahead, what the component posts is dropped."""
-    wired, ticks = system.components[name], system.scenario.clock.steps
+    ticks = system.scenario.clock.steps
     implementation = wired.implementation if bookkeeper else wired.component
-    kind, block = Runner, system.block_steps
+    kind, block = GrantedRunner if wired.supply else Runner, system.block_steps
     if isinstance(wired.component, Source):
-        kind, block = SourceRunner, block if name in system.ahead else wired.spec.every
+        kind, block = SourceRunner, block if wired.name in system.ahead else wired.spec.every
     return kind(wired, implementation, ticks, block, writers or {}, bookkeeper)
 
 
@@ -47,3 +48,19 @@ class Host:
 
     def next_tick(self) -> int:
         return min([runner.due for runner in self.runners])
+
+
+def separate_hosts(runners: list[Runner]) -> list[Host]:
+    """A host for each of `runners`, which are in order. A wish joins its first reader's."""
+    groups: list[list[Runner]] = []
+    for runner in reversed(runners):
+        readers = (
+            group
+            for group in groups
+            if runner.wired.is_wish and any(runner.name in each.wired.waits_for() for each in group)
+        )
+        if (first := next(readers, None)) is None:
+            groups.insert(0, [runner])
+        else:
+            first.insert(0, runner)
+    return [Host(group) for group in groups]

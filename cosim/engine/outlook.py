@@ -16,6 +16,7 @@ from cosim.engine.runner import SourceRunner
 from cosim.engine.wired_scenario import WiredScenario
 from cosim.errors import InputError
 from cosim.model.arrays import Array
+from cosim.model.clock import DAY
 from cosim.model.component import Controller
 from cosim.model.ports import Flow
 from cosim.scenario.links import WiredComponent, reachable, setpoint_port
@@ -27,7 +28,7 @@ class InputOutlook:
         self, system: WiredScenario, wired: WiredComponent, name: str, run_ahead: RunAhead
     ) -> None:
         self._system = system
-        self._every = wired.spec.every
+        self._every, self._clock = wired.spec.every, wired.component.clock
         self._size = wired.component.size
         self._links = wired.bindings[name].links
         self._reader = InputReader(wired.bindings[name], self._size)
@@ -41,6 +42,17 @@ class InputOutlook:
         if self._stepped:
             run_ahead.follow(name)
         self._name = name
+
+    def published_until(self, index: int) -> int:
+        clock, flows = self._clock, [link.port for link in self._links]
+        if self.published:
+            return clock.steps
+        if not all(isinstance(each, Flow) and each.published_at is not None for each in flows):
+            return index
+        today, time = divmod(int(clock.wall(clock.edges(index, index))[0]), DAY)
+        is_out = all(time >= getattr(each, "published_at", DAY) for each in flows)
+        end = int(clock.instants(np.array([(today + 1 + is_out) * DAY]))[0])
+        return min((end - clock.start) // clock.seconds, clock.steps)
 
     def past(self, steps: int) -> Array:
         if self._stepped or not steps:
@@ -73,9 +85,9 @@ class InputOutlook:
         waits = {name: wired.waits_for() for name, wired in system.components.items()}
         needed = reachable({link.source for link in self._links}, waits)
         port_values: PortValues = {}
-        for name in system.components:
+        for name, wired in system.components.items():
             if name in needed:
-                runner = make_runner(system, name)
+                runner = make_runner(system, wired)
                 assert isinstance(runner, SourceRunner)
                 port_values |= runner.blocks(
                     port_values, first // cycle * cycle, -(-last // cycle) * cycle
@@ -142,7 +154,9 @@ class RunAhead:
     def _begin(self) -> Host:
         needed, idle = self.upstream(), self._system.idle | {self._wired.name}
         twin = self._build(self._system.scenario, idle)
-        self._host = Host(make_runner(twin, name) for name in twin.components if name in needed)
+        self._host = Host(
+            make_runner(twin, wired) for name, wired in twin.components.items() if name in needed
+        )
         for name in idle:
             if isinstance(twin.components[name].component, Controller):
                 for link in twin.components[name].offers:

@@ -12,9 +12,8 @@ from cosim.engine.bookkeeper import Bookkeeper
 from cosim.engine.inputs import Block, InputReader, PortValues
 from cosim.errors import RunError, quote_value
 from cosim.model.arrays import Array
-from cosim.model.component import Controller, Outputs, Step
-from cosim.model.events import EventDevice
-from cosim.model.ports import Flow, State
+from cosim.model.component import Controller, Device, Outputs, Step
+from cosim.model.ports import POWER, Flow, State
 from cosim.model.unit_kinds import is_money
 from cosim.scenario.links import OFFER, WiredComponent, delayed_port, setpoint_port
 
@@ -96,7 +95,7 @@ class Runner:
         self._states = [
             (port.name, f"{wired.name}.{port.name}") for port in ports if isinstance(port, State)
         ]
-        self._offer = f"{wired.name}.{OFFER.name}" if wired.setpoint else None
+        self._offer = f"{wired.name}.{OFFER.name}" if wired.setpoint and not wired.is_wish else None
         self._bookkeeper = bookkeeper
         self._postings = component._engine_log.postings
         setpoint = f"{wired.name}.setpoint" if wired.setpoint else ""
@@ -112,8 +111,10 @@ class Runner:
             for port in wired.delayed
         ]
         self.states.update((address, self._idle) for address, _ in self._delayed)
-        self.sleeps = isinstance(implementation, EventDevice) and not (
-            any(wired.links()) or self._states or self._delayed
+        self.sleeps = (
+            isinstance(implementation, Device)
+            and type(implementation).quiet_steps is not Device.quiet_steps
+            and not (any(wired.links()) or self._states or self._delayed)
         )
         try:
             self._read_states()
@@ -124,7 +125,7 @@ class Runner:
         if isinstance(error, _BadValue):
             tick += error.row * self._every
         moment = self._component.clock.time(tick // self._every)
-        return failure(self.wired.name, f"at {moment.isoformat(' ')}", error)
+        return failure(self._component.fleet.name, f"at {moment.isoformat(' ')}", error)
 
     def gather(self, tick: int) -> Step:
         """The component's inputs at `tick`. A controller's offers are brought up to date too."""
@@ -159,7 +160,8 @@ class Runner:
         for address, writer in self._writers:
             writer.write(tick, stop, port_values[address])
         if self._setpoint_writer is not None:
-            self._setpoint_writer.write(tick, stop, now.setpoint)
+            assert self._setpoint is not None
+            self._setpoint_writer.write(tick, stop, self._setpoint.at(port_values, tick))
         for address, flow in self._delayed:
             self.states[address] = port_values[flow]
         self.due = stop
@@ -217,6 +219,16 @@ class Runner:
             member = (names if members is None else names[members])[column]
             kind = "NaN" if np.isnan(values[row, column]) else "infinite"
             raise _BadValue(f"'{port}' is {kind} for member {quote_value(member)}", int(row))
+
+
+class GrantedRunner(Runner):
+    """Steps a device with what the supply has granted it."""
+
+    def run(self, tick: int, now: Step | None = None) -> None:
+        supply, row = self.wired.supply
+        now = row.wish.granted(self.gather(tick))
+        super().run(tick, now)
+        supply.check(row, now, self.port_values[f"{self.name}.{POWER.name}"])
 
 
 class _BadValue(RunError):

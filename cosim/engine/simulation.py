@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 
 from cosim.engine.bookkeeper import Bookkeeper
-from cosim.engine.host import Host, make_runner
+from cosim.engine.host import Host, make_runner, separate_hosts
 from cosim.engine.runner import Runner, SeriesWriter, failure
 from cosim.engine.system import System
 from cosim.engine.world import new_world, populate
@@ -56,7 +56,8 @@ class Simulation:
         self._bookkeeper = Bookkeeper(system)
         self.ledger = self._bookkeeper.ledger
         self._runners = {
-            name: make_runner(system, name, writers, self._bookkeeper) for name in system.components
+            name: make_runner(system, wired, writers, None if wired.is_wish else self._bookkeeper)
+            for name, wired in system.stepped().items()
         }
         self.lead = self.ledger.batch + 2 * system.block_steps
         self.known_completed = 0
@@ -64,12 +65,14 @@ class Simulation:
         self._accounted: int | None = None
         self._final_kpis: dict[str, Mapping[str, Kpi]] | None = None
         runners = list(self._runners.values())
-        self._hosts = [Host(runners)] if fuse and runners else [Host([each]) for each in runners]
+        self._hosts = [Host(runners)] if fuse and runners else separate_hosts(runners)
         self.ticks = system.scenario.clock.steps
         # A simulator that is alone and not paced has nothing to wait for between its steps.
         self.ticks_per_call = system.block_steps if len(self._hosts) == 1 and not pace else 1
         self._on_step = on_step
         self._unfinished = list(system.components.values())
+        if system.supply is not None:
+            self._unfinished.append(system.supply.wired)
         self._loop = asyncio.new_event_loop()
         self._thread: ThreadPoolExecutor | None = None
         self._waiting: tuple[Step, asyncio.Future[None]] | None = None

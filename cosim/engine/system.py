@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import graphlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -13,14 +14,26 @@ from cosim.engine.declarations import check_declarations, check_offer
 from cosim.engine.inputs import InputReader
 from cosim.engine.outlook import InputOutlook, RunAhead
 from cosim.engine.runner import failure
+from cosim.engine.supply.graph import SUPPLY, SupplyGraph
 from cosim.engine.wired_scenario import WiredScenario
 from cosim.errors import InputError, Problem, RunError, quote_value
-from cosim.model.arrays import Array, Mask, Selection
-from cosim.model.component import Controlled, Controller, Device, Fleet, Outlook
-from cosim.model.ports import POWER, Input
+from cosim.model.arrays import Array, Integers, Mask, Selection
+from cosim.model.component import (
+    Component,
+    ComponentLog,
+    Controlled,
+    Controller,
+    Device,
+    Fleet,
+    Outlook,
+    SeenJunction,
+)
+from cosim.model.junction import JOINED_POWER, Junction
+from cosim.model.ports import POWER, DeviceSum, Input
 from cosim.model.streams import RandomStreams
 from cosim.scenario.curtailment import with_curtailment
-from cosim.scenario.links import Link, WiredComponent, overlap
+from cosim.scenario.junctions import join_devices
+from cosim.scenario.links import Binding, Link, WiredComponent, coverage, overlap
 from cosim.scenario.specs import ComponentSpec, Scenario, using
 from cosim.scenario.unseen_devices import warn_of_unmetered_members, warn_of_unseen_devices
 from cosim.scenario.wiring import Wiring
@@ -33,18 +46,64 @@ class System(WiredScenario):
     """
 
     def __init__(self, scenario: Scenario, idle: frozenset[str] = frozenset()) -> None:
+        with using(scenario.plugins):
+            self._assemble(scenario, idle)
+            late = self.supply.late if self.supply else ()
+            if slow := {name for name in late if self.components[name].spec.every > 1}:
+                specs = {
+                    name: replace(spec, every=1) if name in slow else spec
+                    for name, spec in scenario.components.items()
+                }
+                self._assemble(replace(scenario, components=specs), idle)
+                for name in slow:
+                    self.components[name].component.warn(
+                        "it takes the scenario's step and not its own, since the power that its "
+                        "node can supply may change at any step"
+                    )
+
+    def _assemble(self, scenario: Scenario, idle: frozenset[str]) -> None:
         self.scenario = scenario
         self._problems = list(scenario.problems)
         self._has_new_inputs = False
-        with using(scenario.plugins):
-            super().__init__(scenario, self._wire(self._build()), idle)
+        super().__init__(scenario, self._wire(self._build()), idle)
+        self._raise_problems()
+        self._start()
+        self._raise_problems()
+        if self._has_new_inputs:
+            self._wiring.sort()
+            super().__init__(scenario, self._in_order(self.components), idle)
             self._raise_problems()
-            self._start()
-            self._raise_problems()
-            if self._has_new_inputs:
-                self._wiring.sort()
-                super().__init__(scenario, self._in_order(self.components), idle)
-                self._raise_problems()
+        # A copy that runs ahead shows what loads want if nothing ever holds them back.
+        self.supply: SupplyGraph | None = None
+        if not idle:
+            graph = SupplyGraph(
+                self.components, self._fleet(SUPPLY, np.arange(len(scenario.nodes)))
+            )
+            self.supply = graph if graph.is_needed else None
+
+    def stepped(self) -> Mapping[str, WiredComponent]:
+        """All that takes steps, in their order: the components, and any supply with its wishes."""
+        if self.supply is None:
+            return self.components
+        with using(self.scenario.plugins):
+            stepped = self.supply.stepped(self._copy)
+        waits = {name: sorted(wired.waits_for()) for name, wired in stepped.items()}
+        return {name: stepped[name] for name in graphlib.TopologicalSorter(waits).static_order()}
+
+    def _copy(self, wired: WiredComponent) -> Component:
+        copy = self._wired(wired.spec).component
+        copy._engine_connections = wired.component._engine_connections
+        if isinstance(copy, Device) and isinstance(wired.component, Device):
+            copy.controlled = wired.component.controlled
+        copy.start()
+        return copy
+
+    def logs(self) -> dict[str, ComponentLog]:
+        """What the components and any supply have for the results, by name."""
+        logs = {name: wired.component._engine_log for name, wired in self.components.items()}
+        if self.supply is not None:
+            logs[SUPPLY] = self.supply.wired.component._engine_log
+        return logs
 
     @contextmanager
     def _guarding(self, name: str) -> Iterator[None]:
@@ -66,28 +125,38 @@ class System(WiredScenario):
             if len(spec.nodes):
                 with self._guarding(name):
                     components[name] = self._wired(spec)
-        return with_curtailment(components, self._wired)
+        components = with_curtailment(components, self._wired)
+        for name, wired in components.items():
+            if isinstance(wired.component, Junction):
+                with self._guarding(name):
+                    join_devices(wired, components, self._absent(components))
+        return components
 
-    def _wired(self, spec: ComponentSpec) -> WiredComponent:
-        scenario, nodes, every = self.scenario, spec.nodes, spec.every
+    def _absent(self, components: Mapping[str, WiredComponent]) -> set[str]:
+        return set(self.scenario.document.data["components"]) - set(components)
+
+    def _fleet(self, name: str, nodes: Integers, every: int = 1) -> Fleet:
+        scenario = self.scenario
         clock, keys = scenario.clock, scenario.node_keys[nodes]
-        fleet = Fleet(
-            name=spec.name,
+        return Fleet(
+            name=name,
             members=tuple(map(scenario.nodes.__getitem__, nodes.tolist())),
             is_aggregator=nodes >= len(scenario.members),
             clock=replace(clock, seconds=clock.seconds * every, steps=clock.steps // every),
-            random=RandomStreams(scenario.episode_seed, spec.name, keys),
-            traits=RandomStreams(scenario.seed, spec.name, keys),
+            random=RandomStreams(scenario.episode_seed, name, keys),
+            traits=RandomStreams(scenario.seed, name, keys),
             base_hours=clock.hours,
             may_start_commands=scenario.allow_commands,
         )
-        component = spec.cls(spec.params, fleet)
+
+    def _wired(self, spec: ComponentSpec) -> WiredComponent:
+        component = spec.cls(spec.params, self._fleet(spec.name, spec.nodes, spec.every))
         component.setup()
         check_declarations(component)
         return WiredComponent(spec, component)
 
     def _wire(self, components: dict[str, WiredComponent]) -> dict[str, WiredComponent]:
-        absent = set(self.scenario.document.data["components"]) - set(components)
+        absent = self._absent(components)
         self._wiring = Wiring(components, absent, incomplete=bool(self._problems))
         ordered = self._in_order(components)
         warn_of_unseen_devices(ordered)
@@ -187,6 +256,22 @@ class _Connections:
         if port.name not in self._wired.bindings:
             self._system.add_input(self._wired, port, output, delayed)
         return self.connected(port.name)
+
+    def junctions(self) -> list[SeenJunction]:
+        wired, found = self._wired, []
+        sums = [each for each in wired.bindings.values() if isinstance(each.port, DeviceSum)]
+        seen = {link.source: link for each in sums for link in each.links if link.port == POWER}
+        for junction, theirs, ours in self.providers(Junction):
+            limit = np.full(wired.component.size, np.inf)
+            limit[ours] = junction.max_power[theirs]
+            joined = self._system.components[junction.fleet.name].bindings[JOINED_POWER.name].links
+            port = Input(f"{junction.fleet.name}.others", "kW", default=0)
+            links = tuple(seen[link.source] for link in joined if link.source in seen)
+            if port.name not in wired.bindings:  # it waits for these sources already
+                wired.bindings[port.name] = Binding(port, links, coverage(links, len(limit)) > 0)
+                wired.component.inputs = (*wired.component.inputs, port)
+            found.append(SeenJunction(limit, tuple(link.source for link in joined), port.name))
+        return found
 
     def providers(self, kind: type) -> list[tuple[Any, Selection, Selection]]:
         """The components of a class, each with its places and ours of the members in common."""

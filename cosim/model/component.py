@@ -7,7 +7,7 @@ import re
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
@@ -46,12 +46,21 @@ class Step:
     """What a component is given at a step. `index` and `hours` go by its own clock.
 
     `setpoint` is 0 for a member whose device has no controller.
+
+    If a node cannot let a device do as it wants, the `setpoint` is changed to match, and `grant`
+    has the mean kW of electricity that the device gets. That is NaN for the members whose wish
+    stands, and `grant` is None if all do.
     """
 
     index: int
     hours: float
     inputs: dict[str, Array]
     setpoint: Array
+    grant: Array | None = None
+
+    def granted(self, wanted: Array) -> Array:
+        """Return the kW that the device takes, by member: its `grant`, or else those `wanted`."""
+        return wanted if self.grant is None else np.where(np.isnan(self.grant), wanted, self.grant)
 
 
 class Outlook(Protocol):
@@ -61,11 +70,28 @@ class Outlook(Protocol):
     def published(self) -> bool:
         """Whether its future is public, as a tariff's prices are."""
 
+    def published_until(self, index: int) -> int:
+        """The step up to which it is public at the start of step `index`."""
+
     def past(self, steps: int) -> Array:
         """The `steps` steps before the run, with NaN where there is no record."""
 
     def future(self, start: int, stop: int) -> Array:
         """What it will really be, within the run. `start` may not go back between calls."""
+
+
+class SeenJunction(NamedTuple):
+    """A `Junction`, such as an inverter, as a controller sees it.
+
+    Attributes:
+        max_power: Its limit in kW by the controller's members, infinite for those without it.
+        devices: The names of all devices that it joins.
+        others: The controller's input with the power of those that it does not drive.
+    """
+
+    max_power: Array
+    devices: tuple[str, ...]
+    others: str
 
 
 class Connections(Protocol):
@@ -76,6 +102,7 @@ class Connections(Protocol):
     def connected(self, name: str) -> Mask: ...
     def request_input(self, port: Input, output: str, delayed: bool) -> Mask: ...
     def providers(self, kind: type) -> list[tuple[Any, Selection, Selection]]: ...
+    def junctions(self) -> list[SeenJunction]: ...
 
 
 @dataclass
@@ -228,15 +255,35 @@ class Device(Component):
     """A component with a `power` at its nodes, which the meter sums without being wired.
 
     Add `COST`, `DISCOMFORT` or `EMISSIONS` to `outputs` to have them; they are 0 otherwise.
+
+    Under a limit or in an outage, a controlled device is held back through its setpoint, as its
+    offer says. One that also acts by itself overrides `wanted`, and obeys `Step.grant`.
     """
 
     role: Role = "load"
     controlled: Mask
     """For which members a controller sends setpoints. Known from `start` on."""
+    wanted_flows: tuple[str, ...] = ("power",)
+    """The flows that `wanted` returns."""
 
     def offer(self) -> Offer | None:
         """What it can do from now on, if it can be controlled."""
         return None
+
+    def wanted(self, now: Step) -> Outputs | None:
+        """Return the `power` that `step` would, if its node had enough. Do not advance any state.
+
+        It is called before each step of a device with an offer, in runs where power can be short.
+        Without an override, the answer is worked out from the offer and the setpoint.
+        """
+        return None
+
+    def quiet_steps(self, most: int) -> int:
+        """How many of the coming steps will repeat the last one, if nothing outside changes.
+
+        They are skipped, up to `most`, for a device without inputs, states or a controller.
+        """
+        return 0
 
 
 class Source(Component):
@@ -278,3 +325,7 @@ class Controller(Component):
     serves_aggregators = True
     accepts: tuple[type[Offer], ...] = (Offer,)
     devices: list[Controlled]
+
+    def junctions(self) -> list[SeenJunction]:
+        """Return its members' inverters, and add an input for each. Call it in `start`."""
+        return self._engine_connections.junctions()

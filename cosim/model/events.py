@@ -109,7 +109,6 @@ class EventDevice(Device):
         return {name: flow for name, flow in flows.items() if name in declared or flow.any()}
 
     def quiet_steps(self, most: int) -> int:
-        """How many of the coming steps will repeat the last one, if nothing outside changes."""
         accounts = self._engine_accounts
         if accounts.changed or type(self).step is not EventDevice.step:
             return 0

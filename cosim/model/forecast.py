@@ -51,7 +51,8 @@ class Forecasts:
     """A controller's view ahead of some of its inputs. Make it in `start`.
 
     Call `observe` at each step and `report` in `finish`. Inputs that are published, or that have
-    no source, are known whatever the method.
+    no source, are known whatever the method. One that is published a day at a time is known that
+    far, and forecast beyond.
     """
 
     def __init__(self, controller: Component, method: Method, inputs: Iterable[str]) -> None:
@@ -69,6 +70,9 @@ class Forecasts:
         for outlook in self._known.values():
             outlook.future(0, 0)  # one that cannot be known is refused now, and not in the run
         self._now: dict[str, Array] = {}
+        self._by_day = {
+            name: outlooks[name] for name in self._errors if outlooks[name].published_until(0)
+        }
         if self._errors:
             self._forecaster: Forecaster = method.cls(method.params, controller.fleet)
             steps = self._forecaster.history_steps()
@@ -92,9 +96,20 @@ class Forecasts:
         if self._errors:
             for name, predicted in self._forecaster.predict(index, steps).items():
                 signals[name] = values = np.array(predicted, dtype=float)
+                if name in self._by_day:
+                    outlook = self._by_day[name]
+                    until = min(max(outlook.published_until(index), index), index + steps)
+                    values[:, : until - index] = outlook.future(index, until)
                 values[:, 0] = self._now[name]
                 self._errors[name].expect(values[:, 1:].mean(axis=0))
         return signals
+
+    def are_newly_published(self, index: int) -> bool:
+        """Whether more of an input is known at step `index` than a step before."""
+        return any(
+            each.published_until(index) > each.published_until(index - 1)
+            for each in self._by_day.values()
+        )
 
     def report(self) -> None:
         """Log the table `forecast_errors`, over every plan, lead time and member."""

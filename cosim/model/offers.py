@@ -15,6 +15,7 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 
 from cosim.model.arrays import Array, Selection
+from cosim.model.least_output import TOLERANCE, at_least, must_go_on
 from cosim.model.schedule import Schedule
 
 Values = Any
@@ -93,6 +94,15 @@ class Store(Offer):
 
     A `heating` or `cooling` store is charged by the plant of its member's `ThermalZone`, within
     what the zone leaves of the plant's output, and delivers no more than the zone takes.
+
+    Attributes:
+        reserve_energy: How far below `min_energy` it may go in an outage.
+        grid_charging: 0 if it charges only from its node's surplus.
+        grid_export: 0 if it discharges only for its node's loads.
+        min_charge: The least kW at which it charges, but for the step that fills it. For a store
+            of heating or cooling, the least output of its plant.
+        min_run: The hours of that plant's shortest run.
+        running: The hours for which that plant has been running.
     """
 
     energy: Values
@@ -105,6 +115,12 @@ class Store(Offer):
     self_discharge: Values = 0.0
     wear_cost: Values = 0.0
     carrier: Literal["electricity", "heating", "cooling"] = "electricity"
+    reserve_energy: Values = 0.0
+    grid_charging: Values = 1.0
+    grid_export: Values = 1.0
+    min_charge: Values = 0.0
+    min_run: Values = 0.0
+    running: Values = 0.0
 
     def retention(self, hours: float) -> tuple[Values, Values]:
         """What is left after `hours` of one kWh held, and of one kW flowing in all the while."""
@@ -123,6 +139,40 @@ class Store(Offer):
             np.minimum(np.maximum(low, -self.max_discharge), 0.0),
             np.maximum(np.minimum(high, self.max_charge), 0.0),
         )
+
+    def power_for(self, setpoint: Array, hours: float) -> Array:
+        """The kW that a store of electricity takes at a `setpoint`, if its node has the power."""
+        low, high = self.power_range(hours)
+        power: Array = np.minimum(np.maximum(setpoint, low), high)
+        if np.count_nonzero(self.min_charge):
+            least = np.minimum(self.min_charge, high)
+            is_too_little = (power > 0) & (power < least - TOLERANCE)
+            power = np.where(is_too_little, least * (low > TOLERANCE), power)
+        return power
+
+    def heat_for(self, setpoint: Array, hours: float, load: Array, plant: Array) -> Array:
+        """The kW that a store of heating or cooling takes at a `setpoint`.
+
+        Args:
+            setpoint: kW by member, positive to charge.
+            hours: The length of the step.
+            load: The kW that the zone takes.
+            plant: The most kW that the plant can give to both.
+        """
+        low, high = self.power_range(hours)
+        low, high = np.maximum(low, -load), np.minimum(high, plant - load)
+        flow: Array = np.maximum(np.minimum(setpoint, high), low)
+        if np.count_nonzero(self.min_charge):
+            made = at_least(load + flow, self.min_charge, must_go_on(self.running, self.min_run))
+            flow = np.where(made - load > high + TOLERANCE, low, np.maximum(made - load, low))
+        return flow
+
+    def backup_power(self, hours: float) -> Array:
+        """The most kW that it can deliver through the next `hours` of an outage."""
+        kept, gained = self.retention(hours)
+        spare = np.maximum(self.energy * kept - (self.min_energy - self.reserve_energy), 0.0)
+        power: Array = np.minimum(spare * self.discharge_efficiency / gained, self.max_discharge)
+        return power
 
     def energy_after(self, power: Array, hours: float) -> Array:
         """The content after `hours` at a `power` within `power_range` (RECSim, Eq. 8 and 9)."""
@@ -149,7 +199,7 @@ class MobileStore(Store):
 
     The store exchanges power only in steps that it spends wholly at home: `plugged` is 1 if the
     coming step is one. It charges of its own accord once `needed` could no longer be reached
-    otherwise, whatever the setpoint.
+    otherwise, whatever the setpoint, unless its `grid_charging` is 0.
     """
 
     plugged: Values
@@ -163,6 +213,24 @@ class MobileStore(Store):
     def power_range(self, hours: float) -> tuple[Array, Array]:
         low, high = super().power_range(hours)
         return low * self.plugged, high * self.plugged
+
+    def backup_power(self, hours: float) -> Array:
+        power: Array = super().backup_power(hours) * self.plugged
+        return power
+
+    def power_due(self, departure: Array, needed: Array, hours: float) -> Array:
+        """The kW below which it could no longer be ready for a trip.
+
+        Args:
+            departure: The hours from now until it leaves, by member.
+            needed: The kWh that it should have by then.
+            hours: The length of a step.
+        """
+        later_steps = np.clip(np.floor(departure / hours + 1e-9) - 1, 0, 1e9)
+        later_gain = later_steps * hours * self.max_charge * self.charge_efficiency
+        missing = (needed - later_gain - self.energy) / hours
+        power = np.maximum(missing / self.charge_efficiency, missing * self.discharge_efficiency)
+        return np.where(self.grid_charging, power, -np.inf)
 
     def features(self, hour: float) -> dict[str, Feature]:
         known = (self.announced <= hour) & (self.departure >= hour)
@@ -198,6 +266,12 @@ class ThermalZone(Offer):
     room's temperature in its gains. The plant draws heat ÷ COP, with COP tables by
     `COP_TEMPERATURES` and member. Discomfort is `discomfort_price` × the step's hours × how far
     the temperature at the step's end lies outside the step's mean `lower` and `upper`.
+
+    Attributes:
+        min_heating: The least kW of a step in which it heats. A lower setpoint is raised to it.
+        min_cooling: Likewise for cooling.
+        min_run: The hours for which it then goes on at that output or more, whatever the setpoint.
+        running: The hours for which it has been heating, or if negative, cooling.
     """
 
     temperature: Values
@@ -214,6 +288,20 @@ class ThermalZone(Offer):
     exposure: Values = 1.0
     takes_storage: bool = False
     """Whether the member's `heating` and `cooling` stores work with this zone's plant."""
+    min_heating: Values = 0.0
+    min_cooling: Values = 0.0
+    min_run: Values = 0.0
+    running: Values = 0.0
+
+    def heat_for(self, setpoint: Array) -> Array:
+        """The kW of heat that it takes at a `setpoint`, if its node has the power."""
+        heat: Array = np.maximum(np.minimum(setpoint, self.max_heating), -self.max_cooling)
+        if np.count_nonzero(self.min_heating) or np.count_nonzero(self.min_cooling):
+            heats = must_go_on(self.running, self.min_run) & (self.min_heating > 0)
+            cools = must_go_on(-self.running, self.min_run) & (self.min_cooling > 0)
+            heating = at_least(np.maximum(heat, 0.0) * ~cools, self.min_heating, heats)
+            heat = heating - at_least(np.maximum(-heat, 0.0) * ~heats, self.min_cooling, cools)
+        return heat
 
     def setpoint_range(self) -> tuple[Array, Array]:
         return -self.max_cooling, self.max_heating
@@ -235,6 +323,7 @@ class Cycle(Offer):
     A waiting job starts at the first moment from `earliest` on at which the setpoint says run:
     the start of a step, or `earliest` itself. Before a phase that allows a pause, it waits while
     the setpoint says wait. It goes on by itself when the pause or the deadline allows no more.
+    A job that gets no power waits where it is, and may then end late.
 
     `job` is the row of the first unfinished job, `progress` the hours of it that have run, and
     `paused` the hours that its present pause has lasted.
@@ -283,10 +372,26 @@ class Curtailable(Offer):
 
 @dataclass(frozen=True, kw_only=True)
 class Dispatchable(Offer):
-    """A source that runs on demand at `price` per kWh. The setpoint is kW generated."""
+    """A source that runs on demand at `price` per kWh. The setpoint is kW generated.
+
+    Attributes:
+        min_power: The least kW of a step in which it runs. A lower setpoint is raised to it.
+        min_run: The hours for which it then goes on at that output or more, whatever the setpoint.
+        running: The hours for which it has been running.
+    """
 
     max_power: Values
     price: Values
+    min_power: Values = 0.0
+    min_run: Values = 0.0
+    running: Values = 0.0
+
+    def output_for(self, setpoint: Array) -> Array:
+        """The kW that it generates at a `setpoint`, if its node can take them."""
+        output: Array = np.minimum(np.maximum(setpoint, 0.0), self.max_power)
+        if np.count_nonzero(self.min_power):
+            output = at_least(output, self.min_power, must_go_on(self.running, self.min_run))
+        return output
 
     def setpoint_range(self) -> tuple[Array, Array]:
         return np.zeros_like(self.max_power), self.max_power

@@ -276,6 +276,23 @@ InputPaths = Annotated[list[InputPath], _ONE_OR_MORE]
 Names = Annotated[list[str], _ONE_OR_MORE]
 """One name, or a list of them."""
 
+
+def _parse_flags(value: object, info: core_schema.ValidationInfo) -> Array:
+    setting, given = setting_of(info), value if isinstance(value, list) else [value]
+    flags = np.array(_BOOLEANS.validate_python(given), dtype=float)
+    if isinstance(value, list):
+        return flags[member_positions(len(flags), setting)]
+    return np.full(len(setting.members), flags[0])
+
+
+_BOOLEANS = pydantic.TypeAdapter(list[bool])
+Flags = Annotated[
+    Array,
+    pydantic.PlainValidator(_parse_flags),
+    pydantic.WithJsonSchema({"type": ["boolean", "array"]}),
+]
+"""`true` or `false` for all members, or a list with one for each. It is read as 1 and 0."""
+
 Address = Annotated[tuple[str, int], pydantic.PlainValidator(_parse_address), _TEXT]
 
 Instant = Annotated[

@@ -19,11 +19,14 @@ class Port:
 class Flow(Port):
     """An output: the mean over the step. In the unit `money`, it is the step's total.
 
-    A `published` flow, such as a price, is known in advance to every controller.
+    A `published` flow, such as a price, is known in advance to every controller. One that is
+    not may be `published_at` a time of day, in seconds: each day's values are then known from that
+    time on the day before.
     """
 
     _: KW_ONLY
     published: bool = False
+    published_at: int | None = None
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ from cosim.model.offers import Store
 class StoreDevice(Device):
     """A device whose whole state is a `Store`, such as a battery or a tank.
 
-    Call `make_store` in `setup` or `start`. In `step`, keep the setpoint within
-    `store.power_range`, and pass it to `charge`.
+    Call `make_store` in `setup` or `start`. In `step`, pass to `charge` what
+    `store.power_for` makes of the setpoint, and `now.granted` of that.
 
     Attributes:
         store: Its state at the start of the step, which is also its offer.

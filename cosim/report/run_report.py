@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from cosim.accounts import standard_kpis as kpis
+from cosim.engine.supply.component import HELD_BACK_TABLE
 from cosim.errors import InputError, quote_value, suggest
 from cosim.model.clock import DAY
 from cosim.registry import registry
@@ -40,6 +41,7 @@ _BESIDE_MONEY = (
     kpis.SELF_SUFFICIENCY,
 )
 _LOGGED_ROWS = 200
+_HELD_BACK = f"supply.{HELD_BACK_TABLE}"
 _BANDS = "A line is the mean of the recorded members, and a band their range."
 
 
@@ -162,7 +164,8 @@ def _own_sections(results: Results, member: str | None) -> Iterator[Section | No
         yield _bills(results)
         yield _detail(results, member)
     yield from _foreign(results)
-    for name in results.tables:
+    yield _held_back(results)
+    for name in (each for each in results.tables if each != _HELD_BACK):
         table = results.table(name)
         more = (
             f"The first {_LOGGED_ROWS} of {len(table):,} rows of "
@@ -177,6 +180,22 @@ def _own_sections(results: Results, member: str | None) -> Iterator[Section | No
             folded=len(table) > 6,
             order=80,
         )
+
+
+def _held_back(results: Results) -> Section | None:
+    down, carried = map(results.community.get, (kpis.OUTAGE_HOURS, kpis.OUTAGE_HOURS_CARRIED))
+    text, table = "", None
+    if down:
+        text = (
+            f"The grid was down for {format_number(down)} h for the average member. For "
+            f"{format_number(carried or 0.0)} h of those, nothing went unserved and no zone or "
+            "appliance was held back. "
+        )
+    if _HELD_BACK in results.tables:
+        text += "The table says for how long devices got less power than they wanted."
+        table = results.table(_HELD_BACK).set_index("component").rename_axis("Component")
+        table.columns = ["Kind", "Members held back", "Their mean, h", "Their longest, h"]
+    return Section("Outages and limits", text, table=table, order=12) if text else None
 
 
 def _foreign(results: Results) -> Iterator[Section]:

@@ -65,20 +65,20 @@ class Recorder:
         return min((writer.start for writer in self.writers.values()), default=math.inf)
 
     def flush_tables(self, at_least: int = _TABLE_ROWS) -> None:
-        for wired in self._system.components.values():
-            for name, rows in wired.component._engine_log.rows.items():
+        for source, log in self._system.logs().items():
+            for name, rows in log.rows.items():
                 if len(rows) >= at_least:
                     try:
                         table = pa.Table.from_pylist(rows)
                     except pa.ArrowException as error:
-                        raise failure(wired.name, f"to log the table '{name}'", error) from error
-                    self._write(f"tables/{wired.name}.{name}", table)
+                        raise failure(source, f"to log the table '{name}'", error) from error
+                    self._write(f"tables/{source.lstrip('~')}.{name}", table)
                     rows.clear()
-            while wired.component._engine_log.files:
-                name, text = wired.component._engine_log.files.popitem()
+            while log.files:
+                name, text = log.files.popitem()
                 self._before_writing()
                 (self._folder / "files").mkdir(exist_ok=True)
-                (self._folder / "files" / f"{wired.name}.{name}").write_text(text, encoding="utf-8")
+                (self._folder / "files" / f"{source}.{name}").write_text(text, encoding="utf-8")
 
     def flush(self) -> None:
         for writer in (*self.writers.values(), *self._accounts.values()):

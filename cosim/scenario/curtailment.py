@@ -17,7 +17,7 @@ from cosim.model.ports import Input
 from cosim.scenario.links import WiredComponent
 from cosim.scenario.specs import ComponentSpec
 
-_SUFFIX = "~curtailment"
+SUFFIX = "~curtailment"
 
 
 class Curtailment(Device):
@@ -28,11 +28,15 @@ class Curtailment(Device):
         self._cut = np.zeros(self.size)
 
     def offer(self) -> Curtailable:
-        return Curtailable(profile=f"{self.fleet.name.removesuffix(_SUFFIX)}.power", cut=self._cut)
+        return Curtailable(profile=f"{self.fleet.name.removesuffix(SUFFIX)}.power", cut=self._cut)
+
+    def wanted(self, now: Step) -> Outputs:
+        cut = np.clip(now.setpoint, 0.0, 1.0)
+        return {"power": cut * np.maximum(-now.inputs["generation"], 0.0)}
 
     def step(self, now: Step) -> Outputs:
         self._cut = np.clip(now.setpoint, 0.0, 1.0)
-        return {"power": self._cut * np.maximum(-now.inputs["generation"], 0.0)}
+        return self.wanted(now)
 
 
 def with_curtailment(
@@ -47,7 +51,7 @@ def with_curtailment(
                 continue
             if source.role != "generation":
                 continue
-            cut, power = name + _SUFFIX, f"{name}.power"
+            cut, power = name + SUFFIX, f"{name}.power"
             nodes = components[name].spec.nodes
             result[cut] = build(
                 ComponentSpec(

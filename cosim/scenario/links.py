@@ -53,6 +53,10 @@ class WiredComponent:
     setpoint: Binding | None = None
     delayed: set[Flow] = field(default_factory=set)  # its flows that some input reads a step late
     proxy: Any = None
+    # Only in runs with a supply.
+    after: list[Link] = field(default_factory=list)  # they set the order, and nobody reads them
+    is_wish: bool = False
+    supply: Any = None
 
     @property
     def implementation(self) -> Any:
@@ -78,6 +82,7 @@ class WiredComponent:
         for binding in self.all_bindings():
             yield from (link for link in binding.links if not isinstance(link.port, Constant))
         yield from self.offers
+        yield from self.after
 
     def waits_for(self) -> set[str]:
         """The components that must take each step before this one."""

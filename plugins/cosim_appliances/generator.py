@@ -4,7 +4,7 @@ import cosim
 from cosim import Array, per_member
 
 
-class GeneratorParameters(cosim.Parameters):
+class GeneratorParameters(cosim.RunningParameters):
     max_power: Array = per_member("kW", "5 kW", ge=0, doc="The most that it generates")
     price: Array = per_member("money/kWh", 0.5, ge=0, doc="Fuel and upkeep per kWh generated")
 
@@ -12,8 +12,9 @@ class GeneratorParameters(cosim.Parameters):
 class Generator(cosim.Device):
     """A source that runs on demand, at a cost per kWh (Pleiad 4.1.1).
 
-    It follows its setpoint between zero and `max_power`, and idles without a controller. It has
-    no least load, no cost of starting and no limit of fuel.
+    It follows its setpoint up to `max_power`, and idles without a controller. With one, it starts
+    by itself in an outage once the stores do not suffice. It has no cost of starting and no limit
+    of fuel.
     """
 
     params: GeneratorParameters
@@ -21,7 +22,13 @@ class Generator(cosim.Device):
     outputs = (cosim.COST,)
 
     def setup(self) -> None:
-        self._offer = cosim.Dispatchable(max_power=self.params.max_power, price=self.params.price)
+        params = self.params
+        self._offer = cosim.Dispatchable(
+            max_power=params.max_power,
+            price=params.price,
+            min_power=params.least_share * params.max_power,
+            min_run=params.min_run,
+        )
 
     def start(self) -> None:
         if not self.controlled.any():
@@ -31,5 +38,8 @@ class Generator(cosim.Device):
         return self._offer
 
     def step(self, now: cosim.Step) -> cosim.Outputs:
-        output = np.minimum(np.maximum(now.setpoint, 0.0), self.params.max_power)
+        offer = self._offer
+        output = -now.granted(-offer.output_for(now.setpoint))
+        if np.count_nonzero(offer.min_run):
+            self._offer = offer.updated(running=(offer.running + now.hours) * (output > 0))
         return {"power": 0.0 - output, "cost": self.params.price * output * now.hours}

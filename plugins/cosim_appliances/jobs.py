@@ -9,7 +9,7 @@ import pydantic
 import cosim
 from cosim import DAY, HOUR, Array, per_member
 from cosim_appliances import library
-from cosim_appliances.waiting import INSTANT
+from cosim_appliances.event_table import INSTANT
 from cosim_appliances.weekly import (
     Stretch,
     in_order,

@@ -29,8 +29,8 @@ class Outage(cosim.Source):
     """Failures of the grid, at stated times or at random, for all of its members at once.
 
     A random outage starts in any hour with the chance `rate` × 1 h, and lasts an exponentially
-    distributed time. Outages that overlap merge. The meter counts the energy that goes unserved;
-    devices carry on as if they had got it.
+    distributed time. Outages that overlap merge. Devices then get only what their node's
+    generation and stores can supply.
     """
 
     params: OutageParameters

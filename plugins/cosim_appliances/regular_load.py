@@ -1,5 +1,5 @@
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pydantic
@@ -54,6 +54,14 @@ class RegularLoadParameters(cosim.Parameters):
         return library.preset_for(data, library.REGULAR_LOADS) | dict(data)
 
 
+class _Outcome(NamedTuple):
+    """By member: the °C after a step, the kW of heat moved in it, and the thermostat's switch."""
+
+    temperature: Array
+    heat: Array
+    is_on: cosim.Mask
+
+
 class RegularLoad(cosim.Device):
     """A load that holds a temperature: fridge, water heater, space heater or garage heater.
 
@@ -63,7 +71,8 @@ class RegularLoad(cosim.Device):
 
     Without a controller it switches fully on and off at the edges of its band, at times that are
     solved exactly and so do not depend on the step. With one, it delivers the setpoint's heat
-    evenly over the step. Discomfort counts the temperature at the end of each step.
+    evenly over the step, and so it does with what it is granted when power is short.
+    Discomfort counts the temperature at the end of each step.
     """
 
     params: RegularLoadParameters
@@ -91,6 +100,7 @@ class RegularLoad(cosim.Device):
             time_constant=self._zone.time_constant,
         )
         self._on = np.zeros(self.size, dtype=bool)
+        self._wanted: _Outcome | None = None
         self.temperature = (
             low + (high - low) * self.fleet.random.uniform("initial temperature")
             if params.initial_temperature is None
@@ -121,16 +131,31 @@ class RegularLoad(cosim.Device):
     def offer(self) -> cosim.ThermalZone:
         return self._zone.updated(temperature=self.temperature)
 
+    def wanted(self, now: cosim.Step) -> cosim.Outputs:
+        self._wanted = self._unhindered(now)
+        return {"power": self._wanted.heat / self.params.cop}
+
+    def _unhindered(self, now: cosim.Step) -> _Outcome:
+        shares, drifts = self._drifts(now)
+        if not self.controlled.any():
+            return self._cycle(now, shares, drifts)
+        heat = np.minimum(np.maximum(self._sign * now.setpoint, 0.0), self._output)
+        followed = _Outcome(self._after(heat, shares @ drifts), heat, self._on)
+        if self.controlled.all():
+            return followed
+        cycled = self._cycle(now, shares, drifts)
+        temperature, heat = np.where(self.controlled, followed[:2], cycled[:2])
+        return _Outcome(temperature, heat, cycled.is_on)
+
     def step(self, now: cosim.Step) -> cosim.Outputs:
         params = self.params
-        shares, drifts = self._drifts(now)
-        if self.controlled.all():
-            temperature, heat = self._follow(now, shares @ drifts)
-        else:
-            temperature, heat = self._cycle(now, shares, drifts)
-            if self.controlled.any():
-                followed = self._follow(now, shares @ drifts)
-                temperature, heat = np.where(self.controlled, followed, (temperature, heat))
+        temperature, heat, self._on = self._wanted or self._unhindered(now)
+        self._wanted = None
+        if now.grant is not None:
+            is_held, (shares, drifts) = ~np.isnan(now.grant), self._drifts(now)
+            heat = np.where(is_held, now.grant * params.cop, heat)
+            temperature = np.where(is_held, self._after(heat, shares @ drifts), temperature)
+            self._on = self._on | is_held  # it has not reached the end of its cycle
         self.temperature = temperature
         off = np.maximum(params.min_temperature - temperature, temperature - params.max_temperature)
         discomfort = params.discomfort_price * now.hours * np.where(off > 1e-9, off, 0.0)
@@ -145,14 +170,14 @@ class RegularLoad(cosim.Device):
         outdoors = self.params.exposure * now.inputs.get(OUTDOORS.name, 0.0)
         return shares, self._zone.gains.values[rows] + outdoors
 
-    def _follow(self, now: cosim.Step, drift: Array) -> tuple[Array, Array]:
-        """The temperature after the step, and the heat moved in kW, as the setpoint asks."""
-        heat = np.minimum(np.maximum(self._sign * now.setpoint, 0.0), self._output)
+    def _after(self, heat: Array, drift: Array) -> Array:
+        """The temperature after a step in which `heat` kW are moved evenly."""
         target = drift + self._sign * heat * self._zone.resistance
-        return self._thermal.temperature_after(self.temperature, target), heat
+        return self._thermal.temperature_after(self.temperature, target)
 
-    def _cycle(self, now: cosim.Step, shares: Array, drifts: Array) -> tuple[Array, Array]:
-        """The same, as the thermostat switches."""
+    def _cycle(self, now: cosim.Step, shares: Array, drifts: Array) -> _Outcome:
+        """The step as the thermostat switches."""
+        is_on = self._on
         thermostat, warmth, drifts = (
             self._thermostat,
             self._sign * self.temperature,
@@ -161,9 +186,9 @@ class RegularLoad(cosim.Device):
         if now.index == 0 and self.params.initial_temperature is None:
             # It is on with the chance of its duty cycle.
             chance = self.fleet.random.uniform("initially on")
-            self._on = chance * thermostat.lift < warmth - drifts[0]
+            is_on = chance * thermostat.lift < warmth - drifts[0]
         hours_on = np.zeros(self.size)
         for share, drift in zip(shares.tolist(), drifts, strict=True):
-            warmth, self._on, more = thermostat.run(warmth, self._on, drift, share * now.hours)
+            warmth, is_on, more = thermostat.run(warmth, is_on, drift, share * now.hours)
             hours_on += more
-        return self._sign * warmth, self._output * hours_on / now.hours
+        return _Outcome(self._sign * warmth, self._output * hours_on / now.hours, is_on)

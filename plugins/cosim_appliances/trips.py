@@ -5,7 +5,7 @@ import pydantic
 
 import cosim
 from cosim import HOUR, Array, per_member
-from cosim_appliances.waiting import INSTANT
+from cosim_appliances.event_table import INSTANT
 from cosim_appliances.weekly import Stretch, in_order, refuse_overlaps, run_hours, uniform_between
 
 _COMMUTE = {"from": "08:00", "to": "18:00", "days": "weekdays", "energy": "8 kWh"}
@@ -38,6 +38,13 @@ class CarParameters(cosim.Parameters):
         "money/kWh", 2, ge=0, doc="Discomfort for each needed kWh that it leaves without"
     )
     wear_cost: Array = per_member("money/kWh", 0, ge=0, doc="Cost of wear per kWh given back")
+    min_charge: Array = per_member(
+        "kW", "0 kW", ge=0, doc="A step's charge is at least this or nothing, unless it fills it"
+    )
+    grid_charging: cosim.Flags = True  # type: ignore[assignment]
+    """If false, it charges only from its node's surplus"""
+    grid_export: cosim.Flags = True  # type: ignore[assignment]
+    """If false, it discharges only for its node's loads"""
 
 
 class TripSampler:

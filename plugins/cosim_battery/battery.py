@@ -1,7 +1,7 @@
 import numpy as np
 
 import cosim
-from cosim import Array, per_member
+from cosim import Array, Flags, per_member
 
 
 class BatteryParameters(cosim.Parameters):
@@ -18,6 +18,13 @@ class BatteryParameters(cosim.Parameters):
         "", None, ge=0, le=1, doc="Default: midway between min_soc and max_soc"
     )
     wear_cost: Array = per_member("money/kWh", 0, ge=0, doc="Cost of wear per kWh delivered")
+    reserve: Array = per_member(
+        "", "0 %", ge=0, le=1, doc="The charge below this is used only in an outage"
+    )
+    grid_charging: Flags = True  # type: ignore[assignment]
+    """If false, it charges only from its node's surplus"""
+    grid_export: Flags = True  # type: ignore[assignment]
+    """If false, it discharges only for its node's loads"""
 
 
 class Battery(cosim.StoreDevice):
@@ -26,6 +33,7 @@ class Battery(cosim.StoreDevice):
     Charging stores power × efficiency, and discharging drains power ÷ efficiency (RECSim, Eq. 8
     to 11). The charge decays exponentially at the rate of self-discharge (Pleiad, Fig. 2). It
     follows its setpoint as far as its power and charge allow, and idles without a controller.
+    With one, it carries its node through an outage whatever the setpoint.
     """
 
     params: BatteryParameters
@@ -34,31 +42,32 @@ class Battery(cosim.StoreDevice):
 
     def setup(self) -> None:
         params = self.params
-        if np.any(params.min_soc > params.max_soc):
-            raise cosim.InputError("is above max_soc", "Lower it.", key="min_soc")
+        for key in ("min_soc", "reserve", "initial_soc"):
+            if (share := getattr(params, key)) is not None and np.any(share > params.max_soc):
+                raise cosim.InputError("is above max_soc", "Lower it.", key=key)
+        usual_floor = np.maximum(params.min_soc, params.reserve)
         soc = (
             (params.min_soc + params.max_soc) / 2
             if params.initial_soc is None
             else params.initial_soc
         )
-        if np.any(soc < params.min_soc) or np.any(soc > params.max_soc):
-            remedy = "Put it between min_soc and max_soc."
-            raise cosim.InputError("is outside the charge limits", remedy, key="initial_soc")
         self.make_store(
             capacity=params.capacity,
             max_power=params.max_power,
             initial_soc=soc,
-            min_soc=params.min_soc,
+            min_soc=usual_floor,
             max_soc=params.max_soc,
             charge_efficiency=params.charge_efficiency,
             discharge_efficiency=params.discharge_efficiency,
             self_discharge=params.self_discharge,
             wear_cost=params.wear_cost,
+            reserve_energy=(usual_floor - params.min_soc) * params.capacity,
+            grid_charging=params.grid_charging,
+            grid_export=params.grid_export,
         )
 
     def step(self, now: cosim.Step) -> cosim.Outputs:
         store = self.store
-        low, high = store.power_range(now.hours)
-        power = np.minimum(np.maximum(now.setpoint, low), high)
+        power = now.granted(store.power_for(now.setpoint, now.hours))
         self.charge(power, now.hours)
         return {"power": power, "cost": store.wear_cost * (np.maximum(-power, 0.0) * now.hours)}

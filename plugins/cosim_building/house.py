@@ -7,6 +7,7 @@ import cosim
 from cosim import HOUR, Array, Constant, Flow, Input, State, StepCache, collapse_members
 from cosim_building import envelope
 from cosim_building.house_parameters import HouseParameters
+from cosim_building.least_output import least_output_inputs
 
 
 class House(cosim.Device):
@@ -35,6 +36,8 @@ class House(cosim.Device):
         Input("max_cooling", "kW", "What its plant can take", default=0, constant=True),
         Input("heating_cop", "", "The plant's, by outdoor temperature", default=1, constant=True),
         Input("cooling_cop", "", "The plant's, by outdoor temperature", default=1, constant=True),
+        *least_output_inputs("heating"),
+        *least_output_inputs("cooling"),
     )
     outputs = (
         State("temperature", "degC", "The true indoor temperature"),
@@ -49,6 +52,7 @@ class House(cosim.Device):
         Constant("cooling_limit", "kW", "The most cooling that it can be given"),
         cosim.DISCOMFORT,
     )
+    wanted_flows = ("power", "heating_load", "cooling_load")
 
     def setup(self) -> None:
         params = self.params
@@ -136,7 +140,11 @@ class House(cosim.Device):
             discomfort_price=self.params.discomfort_price,
             exposure=np.ones(self.size),
             takes_storage=True,
+            min_heating=self.constant("min_heating"),
+            min_cooling=self.constant("min_cooling"),
+            min_run=np.maximum(self.constant("min_heating_run"), self.constant("min_cooling_run")),
         )
+        self._counts_runs = bool(self._zone.min_run.any())
         has_plant = self.connected("max_heating") | self.connected("max_cooling")
         self._warn_of_floating(~self.controlled, "a controller, such as a thermostat")
         self._warn_of_floating(self.controlled & ~has_plant, "a heat_pump or resistive_heater")
@@ -148,8 +156,21 @@ class House(cosim.Device):
     def offer(self) -> cosim.ThermalZone:
         return self._zone.updated(temperature=self.measured_temperature)
 
+    def wanted(self, now: cosim.Step) -> cosim.Outputs:
+        heat = self._zone.heat_for(now.setpoint)
+        heating = np.maximum(heat, 0.0)
+        return {"power": 0.0, "heating_load": heating, "cooling_load": heating - heat}
+
     def step(self, now: cosim.Step) -> cosim.Outputs:
-        heat = np.maximum(np.minimum(now.setpoint, self.heating_limit), -self.cooling_limit)
+        zone = self._zone
+        heat = zone.heat_for(now.setpoint)
+        if now.grant is not None:  # the lack of power may end a run early
+            heat = np.where(np.isnan(now.grant), heat, now.setpoint)
+        if self._counts_runs:
+            way = np.sign(heat)
+            self._zone = zone.updated(
+                running=way * (np.maximum(way * zone.running, 0.0) + now.hours)
+            )
         heating = np.maximum(heat, 0.0)
         cooling = heating - heat
         if self._has_extra_heat:

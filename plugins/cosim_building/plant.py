@@ -7,6 +7,7 @@ import numpy as np
 
 import cosim
 from cosim import Array, Constant, Input, collapse_members, per_member
+from cosim_building.least_output import least_output_ports
 
 _FITTED_LIFTS = (15.0, 60.0)
 
@@ -93,7 +94,7 @@ def _outputs(service: str) -> tuple[Constant, ...]:
     )
 
 
-class HeatPumpParameters(PlantParameters):
+class HeatPumpParameters(PlantParameters, cosim.RunningParameters):
     max_cooling: Array | None = per_member(
         "kW", None, ge=0, doc="Heat removed at most. Default: sizing × the house's peak load"
     )
@@ -121,7 +122,12 @@ class HeatPump(Plant):
         thermostat: {model: thermostat, controls: [house]}
     """
     inputs = (_OUTDOOR, *_inputs("heating"), *_inputs("cooling"))
-    outputs = (*_outputs("heating"), *_outputs("cooling"))
+    outputs: tuple[Constant, ...] = (
+        *_outputs("heating"),
+        *_outputs("cooling"),
+        *least_output_ports("heating"),
+        *least_output_ports("cooling"),
+    )
 
     def setup(self) -> None:
         params, outdoor = self.params, cosim.COP_TEMPERATURES[:, None]
@@ -136,6 +142,17 @@ class HeatPump(Plant):
                 raise cosim.InputError(cause, "Remove one of them.", key=unused)
             tables = {params.mode: tables[params.mode]}
         self._serve(tables)
+        if params.least_share.any():
+            self.outputs += tuple(port for each in tables for port in least_output_ports(each))
+            self.min_heating_run = self.min_cooling_run = params.min_run
+
+    @property
+    def min_heating(self) -> Array:
+        return self.params.least_share * self.max_heating
+
+    @property
+    def min_cooling(self) -> Array:
+        return self.params.least_share * self.max_cooling
 
 
 class ResistiveHeater(Plant):

@@ -4,6 +4,7 @@ import numpy as np
 
 import cosim
 from cosim import Array, Flow, Input, per_member
+from cosim_building.least_output import least_output_inputs
 
 _RATE = 0.33  # of the capacity per hour (RECSim 2.8)
 
@@ -28,6 +29,7 @@ def _inputs(carrier: str) -> tuple[Input, ...]:
     return (
         Input(f"{carrier}_load", "kW", f"The {carrier} that a house takes"),
         Input(f"{carrier}_limit", "kW", "The capacity of that house's plant", constant=True),
+        *least_output_inputs(carrier),
     )
 
 
@@ -43,7 +45,8 @@ class Tank(cosim.StoreDevice):
 
     It charges with what the house leaves of the plant's capacity, and delivers no more than the
     house takes. The plant draws the power. The standing loss is exponential, and does not reach
-    the house. It idles without a controller, and has only the ports of its carrier.
+    the house. It idles without a controller. With one, it heats or cools the house in an outage
+    whatever the setpoint. It has only the ports of its carrier.
     """
 
     params: TankParameters
@@ -58,9 +61,11 @@ class Tank(cosim.StoreDevice):
     outputs: tuple[cosim.State | Flow, ...] = (_SOC, _shift("heating"), _shift("cooling"))
 
     def setup(self) -> None:
-        self.inputs = self._load, self._limit = _inputs(self.params.carrier)
+        self.inputs = _inputs(self.params.carrier)
+        self._load, self._limit, self._least, self._shortest_run = self.inputs
         self._shift = _shift(self.params.carrier)
         self.outputs = (_SOC, self._shift)
+        self.wanted_flows = ("power", self._shift.name)
 
     def start(self) -> None:
         params = self.params
@@ -78,12 +83,24 @@ class Tank(cosim.StoreDevice):
             self_discharge=params.self_discharge,
             wear_cost=np.zeros(self.size),
             carrier=params.carrier,
+            min_charge=self.constant(self._least.name),
+            min_run=self.constant(self._shortest_run.name),
+        )
+
+    def wanted(self, now: cosim.Step) -> cosim.Outputs:
+        return {"power": 0.0, self._shift.name: self._flow(now)}
+
+    def _flow(self, now: cosim.Step) -> Array:
+        return self.store.heat_for(
+            now.setpoint, now.hours, now.inputs[self._load.name], self._plant
         )
 
     def step(self, now: cosim.Step) -> cosim.Outputs:
-        load = now.inputs[self._load.name]
-        low, high = self.store.power_range(now.hours)
-        low, high = np.maximum(low, -load), np.minimum(high, self._plant - load)
-        shift = np.maximum(np.minimum(now.setpoint, high), low)
+        shift, store = self._flow(now), self.store
+        if now.grant is not None:  # the lack of power may end the plant's run early
+            shift = np.where(np.isnan(now.grant), shift, now.setpoint)
+        if np.count_nonzero(store.min_run):
+            runs = now.inputs[self._load.name] + shift > 1e-9
+            self.store = store.updated(running=(store.running + now.hours) * runs)
         self.charge(shift, now.hours)
         return {"power": 0.0, self._shift.name: shift}

@@ -8,6 +8,7 @@ import cosim
 from cosim import Array, Flow, Kpi, quantity
 from cosim import shared_ports as ports
 from cosim_meter.connection import INPUTS, limit_or_none
+from cosim_meter.outage_hours import OutageHours
 from cosim_meter.pool import Pool, pool, shared_power
 from cosim_meter.postings import FlowLines
 from cosim_meter.rules import AllocationParameters, Proportional
@@ -72,6 +73,7 @@ class Aggregator(cosim.Component):
     single = True
     inputs = (
         *INPUTS,
+        ports.COMMON_CUT.input,
         ports.IMPORT_POWER.input,
         ports.EXPORT_POWER.input,
         ports.UNSERVED.input,
@@ -165,6 +167,8 @@ class Aggregator(cosim.Component):
         self._lines = FlowLines(self, self._unserved_price, has_intensity, is_limited=True)
         self._totals = EnergyTotals(self.clock, self.size)
         self._billed_alone = np.zeros(self.size)
+        self._has_outages = bool(self.connected("grid_available").any())
+        self._outages = OutageHours(self.fleet)
 
     def _check_wiring(self) -> None:
         name, priced = self.fleet.name, self.connected("buy_price")
@@ -207,6 +211,10 @@ class Aggregator(cosim.Component):
             off_peak,
         )
         self._totals.add(by_node)
+        if self._has_outages:
+            available = inputs["grid_available"]
+            available = np.minimum(available, available[-1]) if self._is_single else available
+            self._outages.add(available, unserved, inputs["lacks_in_outage"])
         self._lines.post(now.index, by_node, carbon)
         net = float(flows.imported.sum() - flows.exported.sum())
         shared = shared_power(generation - curtailed, flows.imported, flows.exported, net)
@@ -267,9 +275,10 @@ class Aggregator(cosim.Component):
             community[name] = pooled[name]
         has_tariff = self.connected("buy_price") & ~self.fleet.is_aggregator
         alone = np.where(has_tariff, self._billed_alone, np.nan)
-        return {
-            name: Kpi(values, community.get(name, np.nan)) for name, values in nodes.items()
-        } | {
+        kpis = {name: Kpi(values, community.get(name, np.nan)) for name, values in nodes.items()}
+        if self._has_outages:
+            kpis |= self._outages.kpis()
+        return kpis | {
             "exchanged_kwh": Kpi(
                 community=exchanged, label="Exchanged between members", unit="kWh"
             ),

@@ -13,16 +13,23 @@ INPUTS = (
     ports.DEVICE_COST,
     ports.DEVICE_DISCOMFORT,
     ports.GRID_AVAILABLE.input,
+    ports.OUTAGE_SHIFT.input,
+    ports.LACKS_IN_OUTAGE.input,
     *ports.TARIFF_INPUTS,
     ports.CARBON_INTENSITY.input,
     ports.OFF_PEAK.input,
 )
 
 
-def carried(wanted: Array, limit: Array, available: Array | float) -> Array:
-    """The mean kW that pass of those `wanted`, within `limit` while the grid is `available`."""
-    power: Array = np.minimum(wanted, limit) * np.minimum(np.maximum(available, 0.0), 1.0)
-    return power
+def carried(net: Array, limits: tuple[Array, Array], available: Array, shift: Array) -> Array:
+    """The mean kW of a `net` demand that pass while the grid is `available`.
+
+    `limits` are those of import and export, and `shift` is the supply's `outage_shift`.
+    """
+    available = np.minimum(np.maximum(available, 0.0), 1.0)
+    most_in, most_out = (limit * (available + 1e-300) for limit in limits)
+    power: Array = np.minimum(np.maximum(net * available + shift, -most_out), most_in)
+    return power * (available > 0)
 
 
 def limit_or_none(limit: Array | float | None, size: int) -> Array:

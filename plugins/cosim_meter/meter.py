@@ -4,12 +4,13 @@ import cosim
 from cosim import Array, Flow, Kpi, per_member
 from cosim import shared_ports as ports
 from cosim_meter.connection import INPUTS, carried, limit_or_none
+from cosim_meter.outage_hours import OutageHours
 from cosim_meter.postings import FlowLines
 from cosim_meter.totals import OVERREACH, EnergyTotals, Flows
 
 
 class MeterParameters(cosim.Parameters):
-    import_limit: Array | None = per_member("kW", None, ge=0, doc="Demand beyond it is unserved")
+    import_limit: Array | None = per_member("kW", None, ge=0, doc="The most that it imports")
     export_limit: Array | None = per_member("kW", None, ge=0, doc="Surplus beyond it is curtailed")
     unserved_price: Array = per_member("money/kWh", 0, ge=0, doc="Discomfort per kWh unserved")
 
@@ -18,8 +19,9 @@ class Meter(cosim.Component):
     """Each member's balance, bill and KPIs. It finds the member's devices and tariff by itself.
 
     At every step, consumption + storage + export + curtailed = generation + import + unserved.
-    Demand that a limit or an outage keeps from the grid is unserved, and such surplus is
-    curtailed. The ratios among the KPIs are those of RECSim, section 4.
+    Under a limit or in an outage, devices with offers are held back. What the other loads then
+    still lack is unserved, and surplus is curtailed.
+    The ratios among the KPIs are those of RECSim, section 4.
     """
 
     params: MeterParameters
@@ -31,7 +33,7 @@ class Meter(cosim.Component):
     single = True
     inputs = INPUTS
     outputs = (
-        Flow("consumption", "kW", "What the loads ask for, without storage"),
+        Flow("consumption", "kW", "What the loads take or lack, without storage"),
         Flow("generation", "kW", "Generation before curtailment"),
         ports.IMPORT_POWER.output,
         ports.EXPORT_POWER.output,
@@ -55,6 +57,7 @@ class Meter(cosim.Component):
         # An aggregator sees all nodes, its own included, and then keeps their accounts itself.
         self._keeps_accounts = not self.request_input(ports.COST_SHARES.input).any()
         self._totals = EnergyTotals(self.clock, self.size)
+        self._outages = OutageHours(self.fleet)
         self._nothing = np.zeros(self.size)
         # What cannot happen in this run costs no time in its steps.
         self._has_outages = bool(connected("grid_available").any())
@@ -82,18 +85,19 @@ class Meter(cosim.Component):
         net += inputs["storage_power"]
         if self._has_cuts:
             net += curtailed
-        imported = np.maximum(net, self._nothing)
-        exported = imported - net
+        passed = net
+        if self._has_outages:
+            limits = self.import_limit, self.export_limit
+            passed = carried(net, limits, inputs["grid_available"], inputs["outage_shift"])
+        elif self._is_limited:
+            passed = np.minimum(np.maximum(net, -self.export_limit), self.import_limit)
+        imported = np.maximum(passed, self._nothing)
+        exported = imported - passed
         unserved = self._nothing
         if self._is_limited:
-            demand, surplus = imported, exported
-            if self._has_outages:
-                imported = carried(demand, self.import_limit, inputs["grid_available"])
-                exported = carried(surplus, self.export_limit, inputs["grid_available"])
-            else:
-                imported = np.minimum(demand, self.import_limit)
-                exported = np.minimum(surplus, self.export_limit)
-            unserved, curtailed = demand - imported, surplus - exported + curtailed
+            net -= passed
+            unserved = np.maximum(net, self._nothing)
+            curtailed = unserved - net + curtailed
             if self._prices_unserved:
                 discomfort = discomfort + unserved * self.unserved_price * now.hours
         bill = self._billing.bill(now, imported, exported)
@@ -102,6 +106,8 @@ class Meter(cosim.Component):
                 consumption, generation, imported, exported, curtailed, unserved, inputs["off_peak"]
             )
             self._totals.add(flows)
+            if self._has_outages:
+                self._outages.add(inputs["grid_available"], unserved, inputs["lacks_in_outage"])
             self._lines.post(now.index, flows, inputs["carbon_intensity"])
             for posting in bill.postings:
                 self.post(*posting)
@@ -121,7 +127,8 @@ class Meter(cosim.Component):
             return {}
         members, community = self._totals.by_node(), self._totals.together()
         community["flexibility_factor"] = np.nan  # members' off-peak hours may differ
-        return {name: Kpi(values, community.get(name)) for name, values in members.items()}
+        kpis = {name: Kpi(values, community.get(name)) for name, values in members.items()}
+        return kpis | self._outages.kpis() if self._has_outages else kpis
 
     def finish(self) -> None:
         if self._totals.stores_overreach():

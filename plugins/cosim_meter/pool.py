@@ -29,23 +29,22 @@ def pool(
 
     A shortfall falls on those nodes in proportion to their imports, and a spill to their exports.
     """
-    imported, exported = inputs["import_power"].copy(), inputs["export_power"].copy()
-    own = sum(
+    net = inputs["import_power"] - inputs["export_power"]
+    net[-1] = sum(
         inputs[name][-1]
         for name in ("load_power", "generation_power", "storage_power", "cut_power")
     )
-    imported[-1], exported[-1] = max(own, 0.0), max(-own, 0.0)
     # Not `@`, whose threads cost more than they save, and whose rounding depends on the host.
-    net = float(((imported - exported) * behind).sum())
-    wanted = np.array([max(net, 0.0), max(-net, 0.0)])
-    passed = carried(wanted, np.array([import_limit, export_limit]), inputs["grid_available"][-1])
-    lacking, excess = (wanted - passed).tolist()
-    short = spilled = np.zeros(len(behind))
-    if lacking:
-        short = np.minimum(pro_rata(lacking, imported * behind), imported)
-    if excess:
-        spilled = np.minimum(pro_rata(excess, exported * behind), exported)
-    return Pool(imported - short, exported - spilled, short, spilled, *passed.tolist())
+    demand = (net * behind).sum(keepdims=True)
+    limits = np.array([import_limit]), np.array([export_limit])
+    passed = carried(demand, limits, inputs["grid_available"][-1:], inputs["outage_shift"][-1:])
+    cut = inputs["common_cut"]
+    if abs(rest := float((demand - passed)[0] - cut.sum())) > 1e-12:
+        flows = np.maximum((net - cut) * np.sign(rest), 0.0) * behind
+        cut = cut + np.sign(rest) * np.minimum(pro_rata(abs(rest), flows), flows)
+    net -= cut
+    imported, short, taken = np.maximum(net, 0.0), np.maximum(cut, 0.0), max(float(passed[0]), 0.0)
+    return Pool(imported, imported - net, short, short - cut, taken, taken - float(passed[0]))
 
 
 def shared_power(generated: Array, imported: Array, exported: Array, net_import: float) -> Array:

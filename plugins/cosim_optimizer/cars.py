@@ -8,6 +8,7 @@ import cosim
 from cosim import Array, Integers, Mask
 from cosim.optimize import Expression, Formulation, Plan, Quantity, concatenate
 from cosim_optimizer.announcements import INSTANT, announced_between, is_known
+from cosim_optimizer.node_terms import Amount, terms_of
 from cosim_optimizer.stores import TOP_UP_PRICE, stored
 
 
@@ -47,7 +48,8 @@ def itinerary(plan: Plan, offer: cosim.MobileStore) -> Itinerary:
     return Itinerary(trips[leaves >= 0], leaves[leaves >= 0], plugged)
 
 
-def floors(offer: cosim.MobileStore, ahead: Itinerary, hours: float) -> Floors:
+def floors(offer: cosim.MobileStore, ahead: Itinerary, hours: float, is_sure: bool) -> Floors:
+    """Unless it `is_sure` to get the power, a store that is overdue may gain nothing, or even give."""
     gain = ahead.plugged * hours * offer.max_charge * offer.charge_efficiency
     due, lowest, lacking = np.zeros((3, len(gain) + 1))
     energy, first = float(offer.energy), 0
@@ -56,8 +58,9 @@ def floors(offer: cosim.MobileStore, ahead: Itinerary, hours: float) -> Floors:
         gained, total = np.cumsum(gain[first:leave]), gain[first:leave].sum()
         needed = min(offer.needed[trip], offer.max_energy)
         due[first:leave] = needed - (total - gained)
-        lowest[first:leave] = np.maximum(np.minimum(due[first:leave], energy + gained), idle)
-        left = max(min(needed, energy + total), idle) - offer.trip_energy[trip]
+        reached = np.minimum(due[first:leave], energy + gained)
+        lowest[first:leave] = np.maximum(reached * is_sure, idle)
+        left = max(min(needed, energy + total) * is_sure, idle) - offer.trip_energy[trip]
         energy, first = max(left, 0.0), leave
         lacking[leave] += energy - left
     lowest[first:] = min(energy, offer.min_energy)
@@ -70,28 +73,32 @@ class MobileStoreFormulation(Formulation):
 
     def formulate(self, plan: Plan, offer: cosim.MobileStore) -> Expression:
         ahead, steps = itinerary(plan, offer), plan.steps
-        due, lowest, lacking = (each[:steps] for each in floors(offer, ahead, plan.clock.hours))
+        is_sure = bool(offer.grid_charging) and not terms_of(plan).may_be_short
+        bounds = floors(offer, ahead, plan.clock.hours, is_sure)
+        due, lowest, lacking = (each[:steps] for each in bounds)
         plugged, within = ahead.plugged[:steps], ahead.leaves < steps
         trips, leaves = ahead.trips[within], ahead.leaves[within]
         taken = Quantity(np.bincount(leaves, offer.trip_energy[trips], steps), "kWh")
         if lacking.any():  # a trip cannot take more than there is
             missing = plan.variable("energy that a trip lacks", "kWh", 0.0, lacking)
-            power, energy = stored(plan, offer, plugged, lowest, taken - missing)
+            power, car = stored(plan, offer, plugged, lowest, taken - missing)
             full = Quantity(offer.max_energy, "kWh")
-            plan.exclude("runs empty", missing, Quantity(lacking, "kWh"), energy, full)
+            plan.exclude("runs empty", missing, Quantity(lacking, "kWh"), car.energy, full)
         else:
-            power, energy = stored(plan, offer, plugged, lowest, taken)
-        # It charges for a trip whatever the grid does, as a load, but discharges only as a store.
-        low, high = -offer.max_discharge * plugged, offer.max_charge * plugged
-        plan.consume(power, 0.0, high)
-        if offer.max_discharge:
-            plan.consume(power * 0.0, low, 0.0, is_storage=True)
+            power, car = stored(plan, offer, plugged, lowest, taken)
+        energy = car.energy
+        plan.consume(
+            power, -offer.max_discharge * plugged, offer.max_charge * plugged, is_storage=True
+        )
         if (most := np.maximum(due - lowest, 0.0) * plugged).any():
             behind = plan.variable("charge that is overdue", "kWh", 0.0, most)
             plan.require("its next trip", energy + behind >= Quantity(due * plugged, "kWh"))
             plan.break_tie(behind / plan.step)
-            spare, most_spare = Quantity(high, "kW") - power, Quantity(high - low, "kW")
-            plan.exclude("charges by itself", behind, Quantity(most, "kWh"), spare, most_spare)
+            if not is_sure:  # at the end it stands for the shortfall of a trip after the plan
+                price = max(offer.shortfall_price, TOP_UP_PRICE * plan.price)
+                plan.avoid(behind[:, -1] * Quantity(price * (not within.all()), "money/kWh"))
+            if offer.grid_charging:
+                car.overdue = Amount(behind, most, "kWh")
         if len(trips):
             now = Quantity(np.full((plan.shape[0], 1), offer.energy), "kWh")
             at_departure = concatenate([now, energy], axis=1)[:, leaves]

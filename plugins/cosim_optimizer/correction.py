@@ -66,6 +66,7 @@ class Corrector:
         self._stores = [each for each in network.driven if each.stores_electricity]
         self._is_pooled = network.coupling == "behind one connection"
         self._least, self._most = -network.export_limit, network.import_limit
+        self._has_limit, self._junctions = bool(self._most.min() < np.inf), network.junctions
         self._unserved_price = np.where(network.unserved_price, network.unserved_price, LAST_RESORT)
         self._low, self._high, self._surcharge = np.zeros((3, rows, len(network.names)))
         kinks = np.array([self._least, np.zeros(len(network.names)), self._most, self._most])
@@ -112,9 +113,7 @@ class Corrector:
     def correct(self, row: int, now: cosim.Step, unplanned: Mask) -> None:
         """Change the devices' setpoints."""
         flow, reserves = self._follow(row, now, unplanned)
-        stores = [
-            Adjustment(each, *each.device.offer.power_range(now.hours)) for each in self._stores
-        ]
+        stores = [self._adjustment_of(each, now) for each in self._stores]
         for store in stores:  # to within what each can do now
             store.move(flow, np.zeros(store.driven.device.size))
         # Generation that is cut comes back before a store is drained in its place.
@@ -134,15 +133,33 @@ class Corrector:
                 for adjustment in adjustments:
                     self._spread(adjustment, flow, most, row, now)
 
+    def _adjustment_of(self, store: Driven, now: cosim.Step) -> Adjustment:
+        offer, available = store.device.offer, now.inputs["grid_available"]
+        low, high = offer.power_range(now.hours)
+        if self._is_pooled:
+            available = np.minimum(available, available[-1])
+        if available.min() <= 0:
+            low = np.where(available[store.nodes] <= 0, -offer.backup_power(now.hours), low)
+        if self._has_limit or available.min() < 1:  # an overdue car gets only what the plan leaves
+            low = np.minimum(low, np.maximum(store.device.setpoint, 0.0))
+        for limit, devices, others in self._junctions:
+            if store.device.name in devices:
+                most, beside = limit[store.nodes], now.inputs[others][store.nodes]
+                planned = store.device.setpoint  # it allows for the junction's other devices
+                low = np.clip(np.minimum(-most - beside, planned), low, high)
+                high = np.clip(np.maximum(most - beside, planned), low, high)
+        return Adjustment(store, low, high)
+
     def _follow(self, row: int, now: cosim.Step, unplanned: Mask) -> tuple[Array, list[Adjustment]]:
         """Have each device keep to its plan. Returns the kW by node, and adjustable devices."""
         measured = self._measured(now)
         flow = measured["load"] + measured["generation"]
         reserves, retreats = [], []
+        drawn: dict[str, tuple[Integers, Array]] = {}
         for each in self._driven:
             device, formulation = each.device, each.formulation
             if each.stores_electricity:
-                flow[each.nodes] += device.setpoint
+                drawn[device.name] = each.nodes, device.setpoint
                 continue
             offer, planned = device.offer, device.setpoint
             own = {name: values[device.members] for name, values in measured.items()}
@@ -154,10 +171,17 @@ class Corrector:
                 before, power = power, formulation.power(offer, device.setpoint, own)
                 if before is not None and power is not None:
                     retreats.append(self._retreat(each, planned, power - before))
-            flow[each.nodes] += each.powers[row] if power is None else power
+            drawn[device.name] = each.nodes, each.powers[row] if power is None else power
             if (reserve := formulation.reserve(offer, own)) is not None:
                 low, high = offer.setpoint_range()
                 reserves.append(Adjustment(each, low, high, reserve.kw, reserve.price))
+        for nodes, kw in drawn.values():
+            flow[nodes] += kw
+        for limit, devices, others in self._junctions:
+            passing = measured[others].copy()
+            for nodes, kw in (drawn[name] for name in devices if name in drawn):
+                passing[nodes] += kw
+            flow += np.maximum(-passing - limit, 0.0)
         return flow, reserves + retreats
 
     def _retreat(self, driven: Driven, planned: Array, extra: Array) -> Adjustment:

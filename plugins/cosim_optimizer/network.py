@@ -69,6 +69,7 @@ class Network:
             for position, node in enumerate(each.nodes.tolist()):
                 self.at[node].append((number, position))
         self._check_tanks()
+        self.junctions = controller.junctions()
 
         hub = fleet.is_aggregator
         self.import_limit: Array = np.where(

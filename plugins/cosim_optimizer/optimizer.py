@@ -84,6 +84,7 @@ class Optimizer(cosim.Controller):
         check_plan_size(network, self._horizon, params.forecast)
         warn_of_steps(self, network)
         names = ["load", "generation", *network.signals]
+        names += [junction.others for junction in network.junctions]
         names += ["grid_available"] * params.forecast.cls.foresight
         names += check_devices(self, network, params)
         self._forecasts = cosim.Forecasts(self, params.forecast, dict.fromkeys(names))
@@ -138,9 +139,11 @@ class Optimizer(cosim.Controller):
         self._forecasts.report()
 
     def _needing_replan(self, now: cosim.Step) -> list[Group]:
-        """The groups for which a job or a trip was announced, or an outage began or ended."""
+        """The groups for which prices, a job or a trip were announced, or the grid changed."""
         if self._forecasts.foresight:
             return []
+        if self._forecasts.are_newly_published(now.index):
+            return self._network.groups
         changed = now.inputs["grid_available"] != self._available
         hours = (now.index - 1) * now.hours, now.index * now.hours
         for each in self._network.driven:

@@ -1,6 +1,6 @@
 """Builds one group's model from its devices' formulations, and reads the plan out of it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,8 +10,16 @@ import cosim
 from cosim import Array
 from cosim.optimize import Draw, Exclusion, Expression, Model, Plan, Quantity, Terms
 from cosim_optimizer.connection import Connection, Demand, Limits, kw
+from cosim_optimizer.leftovers import value_electricity
 from cosim_optimizer.network import Group, Network, of_member
+from cosim_optimizer.node_terms import NodeTerms, PlannedStore
 from cosim_optimizer.parameters import OptimizerParameters
+from cosim_optimizer.supply_rules import (
+    Behind,
+    charge_when_overdue,
+    keep_to_connection,
+    pass_through_junction,
+)
 
 
 @dataclass(frozen=True)
@@ -65,13 +73,14 @@ class GroupModel:
             np.abs(signals[name][..., group.nodes]).max() for name in network.price_signals
         )
         self.model, self._shape = blank.model, blank.shape
+        self._terms = {node: self._new_terms(node) for node in group.nodes}
         self._plans = {
             node: replace(
                 blank,
                 label=f"'{network.names[node]}'",
                 signals={name: values[..., node] for name, values in signals.items()},
                 price=float(dearest) or 1.0,
-                terms=Terms(),
+                terms=self._terms[node],
                 import_limit=float(network.import_share[node]),
             )
             for node in group.nodes
@@ -94,9 +103,20 @@ class GroupModel:
     def exclusions(self) -> list[Exclusion]:
         return [each for plan in self._plans.values() for each in plan.terms.exclusions]
 
+    def _new_terms(self, node: int) -> NodeTerms:
+        network = self._network
+        path = [node, -1] if network.coupling == "behind one connection" else [node]
+        available = self._outlook.signals["grid_available"][..., path].min(axis=-1)
+        return NodeTerms(
+            has_limit=bool(network.import_limit[path].min() < np.inf),
+            has_outage=bool(available.min() < 1),
+            is_islanded=(self._outlook.signals["grid_available"][..., node] < 1) | (available <= 0),
+        )
+
     def _formulate(self, node: int) -> Demand:
-        plan = self._plans[node]
+        plan, terms = self._plans[node], self._terms[node]
         draws: list[Draw] = []
+        by_device: dict[str, tuple[list[Draw], list[PlannedStore]]] = {}
         for number, position in self._network.at[node]:
             driven = self._network.driven[number]
             own = replace(
@@ -105,11 +125,13 @@ class GroupModel:
                 first_offer=of_member(driven.first_offer, position),
                 notes=self._notes.setdefault((number, position), {}),
             )
-            earlier = len(draws)
+            earlier, stores = len(draws), len(terms.stores)
             setpoint = driven.formulation.formulate(own, of_member(driven.device.offer, position))
             draws += plan.take("electricity")
             self._powers[number, position] = [draw.power for draw in draws[earlier:]]
             self._setpoints[number, position] = setpoint
+            if driven.stores_electricity or not isinstance(driven.first_offer, cosim.Store):
+                by_device[driven.device.name] = draws[earlier:], terms.stores[stores:]
             if len(setpoint.shape) == 2 and setpoint.shape[0] > 1:
                 # A store is corrected at every step, and so can follow each scenario.
                 shared = 1 if driven.stores_electricity else self._outlook.held
@@ -120,30 +142,66 @@ class GroupModel:
         if plan.terms.draws:
             carrier = plan.terms.draws[0].carrier
             raise cosim.RunError(f"no device of {plan.label} in 'controls' supplies {carrier}")
-        return _demand(plan.signals["load"] + plan.signals["generation"], draws)
+        fixed = plan.signals["load"] + plan.signals["generation"]
+        for limits, devices, port in self._network.junctions:
+            limit, others = float(limits[node]), plan.signals[port]
+            if limit < np.inf and (joined := [by_device[n] for n in devices if n in by_device]):
+                own_draws = [draw for device in joined for draw in device[0]]
+                own_stores = [store for device in joined for store in device[1]]
+                draws.append(pass_through_junction(plan, limit, others, own_draws, own_stores))
+            else:
+                fixed = fixed + np.maximum(-others - limit, 0.0)
+        return _demand(fixed, draws)
 
-    def _connection(self, node: int, demand: Demand) -> Connection:
+    def _connection(
+        self, node: int, demand: Demand, shifts: Sequence[Expression] = ()
+    ) -> Connection:
         network = self._network
         limits = Limits(
             network.import_limit[node], network.export_limit[node], network.unserved_price[node]
         )
-        return Connection(self._plans[node], demand, limits)
+        own = [store.in_outage.shift for store in self._terms[node].stores if store.in_outage]
+        return Connection(self._plans[node], demand, limits, [*own, *shifts])
 
-    def _billed_connection(self, node: int, demand: Demand) -> Connection:
-        connection = self._connection(node, demand)
+    def _billed_connection(
+        self,
+        node: int,
+        demand: Demand,
+        members: Mapping[int, Connection | None] = {},
+        shifts: Sequence[Expression] = (),
+    ) -> Connection:
+        """`members` sit behind it, each with any connection of its own."""
+        plan, connection = self._plans[node], self._connection(node, demand, shifts)
         self._thresholds[node] = connection.bill(self._network.billing, node)
+        nodes = [Behind(self._terms[each], own) for each, own in {**members, node: None}.items()]
+        keep_to_connection(plan, connection, nodes)
+        for terms, own in nodes:
+            charge_when_overdue(terms, [connection] if own is None else [own, connection])
+        signals = [self._plans[each].signals for each in (*members, node)]
+        net_load = total([each["load"] + each["generation"] for each in signals])
+        value_electricity(plan, [s for terms, _ in nodes for s in terms.stores_of()], net_load)
         return connection
 
     def _connect_behind(self, *nodes: int) -> None:
         network, (*members, hub) = self._network, nodes
-        passed = [self._demands[hub]]
+        passed, own = [self._demands[hub]], dict[int, Connection | None].fromkeys(members)
+        shifts: list[Expression] = []
         for node in members:
-            is_limited = min(network.import_limit[node], network.export_limit[node]) < np.inf
-            if is_limited or self._plans[node].signals["grid_available"].min() < 1:
-                passed.append(self._connection(node, self._demands[node]).passed())
+            plan, terms = self._plans[node], self._terms[node]
+            if (
+                min(network.import_limit[node], network.export_limit[node]) < np.inf
+                or plan.signals["grid_available"].min() < 1
+                or not all(s.offer.grid_charging and s.offer.grid_export for s in terms.stores)
+            ):
+                own[node] = connection = self._connection(node, self._demands[node])
+                keep_to_connection(plan, connection, [Behind(terms)])
+                demand, shift = connection.passed(self._plans[hub].signals["grid_available"])
+                passed.append(demand)
+                shifts.append(shift)
             else:
                 passed.append(self._demands[node])
-        self._billed_connection(hub, Demand(*map(total, map(list, zip(*passed, strict=True)))))
+        demand = Demand(*map(total, map(list, zip(*passed, strict=True))))
+        self._billed_connection(hub, demand, own, [total(shifts)] if shifts else [])
 
     def _share(self, connections: list[Connection]) -> None:
         """Add what the sharing rule gains on power that one node feeds in while another draws."""

@@ -7,6 +7,8 @@ import numpy as np
 import cosim
 from cosim import Array
 from cosim.optimize import Expression, Formulation, Plan, Quantity, Reserve
+from cosim_optimizer.node_terms import Amount, terms_of
+from cosim_optimizer.runs import runs
 
 
 class CurtailableFormulation(Formulation):
@@ -17,7 +19,7 @@ class CurtailableFormulation(Formulation):
         available = np.maximum(-plan.signals[offer.profile], 0.0)
         share = plan.variable("share cut", "", 0.0, 1.0)
         cut = share * Quantity(available, "kW")
-        plan.consume(cut, 0.0, available)
+        plan.consume(cut, 0.0, available, is_storage=True)
         # Dearer than what the meter curtails by itself, which needs no forecast to be right.
         plan.break_tie(share * Quantity(20 * np.maximum(available, 1.0), "kW"))
         return share
@@ -35,10 +37,24 @@ class CurtailableFormulation(Formulation):
 class DispatchableFormulation(Formulation):
     def formulate(self, plan: Plan, offer: cosim.Dispatchable) -> Expression:
         output = plan.variable("output", "kW", 0.0, offer.max_power)
-        plan.consume(-output, -offer.max_power, 0.0, is_storage=True)  # never into curtailment
+        # Only its least output may go into curtailment.
+        plan.consume(-output, -offer.max_power, 0.0, is_storage=not offer.min_power)
+        above_least, terms = output, terms_of(plan)
+        if offer.min_power:
+            limits, hours = (offer.min_power, offer.max_power), (offer.min_run, offer.running)
+            is_on = runs(plan, "output", output, limits, hours)
+            above_least = output - is_on * Quantity(offer.min_power, "kW")
+        terms.generation_above_least.append(Amount(above_least, offer.max_power))
+        spare = Quantity(offer.max_power, "kW") - output
+        terms.spare_generation.append(Amount(spare, offer.max_power))
         plan.add_cost(output * (plan.step * Quantity(offer.price, "money/kWh")))
         plan.break_tie(output)
         return output
+
+    def power(
+        self, offer: cosim.Dispatchable, setpoint: Array, measured: Mapping[str, Array]
+    ) -> Array:
+        return -offer.output_for(setpoint)
 
     def reserve(self, offer: cosim.Dispatchable, measured: Mapping[str, Array]) -> Reserve:
         return Reserve(np.full_like(offer.max_power, -1.0), offer.price)

@@ -7,6 +7,9 @@ import numpy as np
 import cosim
 from cosim import Array
 from cosim.optimize import Expression, Formulation, Plan, Quantity, concatenate
+from cosim_optimizer.connection import share_up
+from cosim_optimizer.node_terms import Amount, PlannedStore, only_without, terms_of
+from cosim_optimizer.partial_outages import split_at_outages
 
 # In multiples of the dearest price: above any gain from trade, and below unserved energy.
 TOP_UP_PRICE = 3.0
@@ -26,8 +29,8 @@ def stored(
     plugged: Array | float,
     lowest: Array,
     taken: Expression | Quantity | None = None,
-) -> tuple[Expression, Expression]:
-    """The power at a store's terminals, and its energy at the end of each step.
+) -> tuple[Expression, PlannedStore]:
+    """The power at a store's terminals, and its variables.
 
     The energy is at least `lowest`. What is `taken` leaves it otherwise than by its terminals.
     """
@@ -37,8 +40,9 @@ def stored(
     energy = plan.variable("charge", "kWh", lowest, max(offer.max_energy, offer.energy))
     kept, gained = offer.retention(plan.clock.hours)
     now = Quantity(np.full((plan.shape[0], 1), offer.energy), "kWh")
+    before = concatenate([now, energy[:, :-1]], axis=1)
     after = (
-        concatenate([now, energy[:, :-1]], axis=1) * kept
+        before * kept
         + charge * Quantity(gained * offer.charge_efficiency, "h")
         + discharge * Quantity(-gained / offer.discharge_efficiency, "h")
     )
@@ -51,16 +55,39 @@ def stored(
     plan.break_tie(discharge)
     if offer.wear_cost:
         plan.add_cost(discharge * (plan.step * Quantity(offer.wear_cost, "money/kWh")))
-    if offer.max_discharge and np.any(lowest < offer.min_energy):
-        most = np.maximum(offer.min_energy - lowest, 0.0)
+    floor, below = floor_of(plan, offer), None
+    if offer.max_discharge and np.any(lowest < floor):
+        most = np.maximum(floor - lowest, 0.0)
         below = plan.variable("charge below the minimum", "kWh", 0.0, most)
-        plan.require("its minimum charge", energy + below >= Quantity(offer.min_energy, "kWh"))
+        plan.require("its minimum charge", energy + below >= Quantity(floor, "kWh"))
         plan.exclude("stops at its minimum", below, Quantity(most, "kWh"), discharge, out)
-        if offer.self_discharge:  # to top up what leaks spares a binary at every step
+        was_found_low = max(plan.first_offer.energy, offer.energy) < offer.min_energy - 1e-9
+        if offer.self_discharge and not was_found_low:
+            # To top up what leaks spares a binary at every step.
             plan.avoid(below * Quantity(TOP_UP_PRICE * plan.price, "money/kWh"))
         else:
-            plan.break_tie(below / plan.step)
-    return charge - discharge, energy
+            plan.break_tie(below / plan.step * min(10 / plan.steps, 1.0))
+    flows = Amount(charge, most_in), Amount(discharge, most_out)
+    store = PlannedStore(
+        plan, offer, *flows, energy, below, floor if offer.max_discharge else lowest
+    )
+    terms_of(plan).stores.append(store)
+    if offer.min_charge and offer.carrier == "electricity":
+        least = offer.min_charge * np.asarray(plugged)
+        lacking = plan.variable("charging below its least", "kW", 0.0, least)
+        plan.require("its least charging", charge + lacking >= Quantity(least, "kW"))
+        only_without(plan, "its least charging", Amount(lacking, least), flows[0], store.room())
+    elif offer.carrier == "electricity" and terms_of(plan).has_outage:
+        split_at_outages(store, before, share_up(plan.signals["grid_available"]))
+    return store.charge.expression - store.discharge.expression, store
+
+
+def floor_of(plan: Plan, offer: cosim.Store) -> Array | float:
+    """The kWh below which it does not discharge, in each step."""
+    floor: Array | float = offer.min_energy
+    return (
+        floor - offer.reserve_energy * terms_of(plan).is_islanded if offer.reserve_energy else floor
+    )
 
 
 class StoreFormulation(Formulation):
@@ -80,12 +107,14 @@ class StoreFormulation(Formulation):
 
     def formulate(self, plan: Plan, offer: cosim.Store) -> Expression:
         decay = np.exp(-offer.self_discharge * plan.clock.hours * np.arange(1, plan.steps + 1))
-        power, energy = stored(plan, offer, 1.0, min(offer.min_energy, offer.energy) * decay)
+        lowest = min(float(np.min(floor_of(plan, offer))), offer.energy) * decay
+        power, store = stored(plan, offer, 1.0, lowest)
         low, high = offer.setpoint_range()
         plan.consume(power, low, high, carrier=offer.carrier, is_storage=True)
         if (final := final_energy(plan.first_offer, plan.final_soc)) is not None:
-            last = energy[:, -1]
-            if plan.start or not plan.is_certain:  # a wrong forecast must not end the run
+            last = store.energy[:, -1]
+            # Neither a wrong forecast nor an outage may end the run.
+            if plan.start or not plan.is_certain or terms_of(plan).has_outage:
                 short = plan.model.variable(
                     f"{plan.label}: short of the final charge", "kWh", plan.shape[0], lower=0
                 )

@@ -7,6 +7,9 @@ import numpy as np
 import cosim
 from cosim import Array
 from cosim.optimize import Expression, Formulation, Plan, Quantity, concatenate
+from cosim_optimizer.leftovers import value_heat
+from cosim_optimizer.node_terms import Amount, terms_of
+from cosim_optimizer.runs import runs
 
 TOLERANCE = 1e-6
 UNBOUNDED = 1e4
@@ -68,6 +71,7 @@ class ZoneFormulation(Formulation):
     def power(
         self, offer: cosim.ThermalZone, setpoint: Array, measured: Mapping[str, Array]
     ) -> Array:
+        setpoint = offer.heat_for(setpoint)
         services = {
             "heating": (setpoint, offer.max_heating, offer.heating_cop),
             "cooling": (-setpoint, offer.max_cooling, offer.cooling_cop),
@@ -123,6 +127,14 @@ def _output(
         )
     if most:
         cop = cosim.cop_at(table[:, None], outdoor[..., None])[..., 0]
-        plan.consume(made / cop, 0.0, most / cop)
+        plan.consume(power := made / cop, 0.0, most / cop, is_storage=True)
         plan.break_tie(delivered / cop)
+        terms_of(plan).heat_power.append(Amount(power, most / cop))
+        stores = terms_of(plan).stores_of(carrier) if made is not delivered else []
+        value_heat(plan, stores, delivered, cop)
+        if least := getattr(offer, f"min_{carrier}"):
+            running = offer.running if carrier == "heating" else -offer.running
+            runs(plan, carrier, delivered, (least, most), (offer.min_run, running))
+            for tank in (each.offer for each in stores[:1]):
+                runs(plan, f"plant's {carrier}", made, (least, most), (tank.min_run, tank.running))
     return delivered

@@ -52,27 +52,37 @@ class PriceStorage(cosim.Controller):
         self._on_connection = self.fleet.is_aggregator | (self.constant("behind_connection") > 0)
         self._has_aggregator = bool(self.fleet.is_aggregator.any())
         self._saw_off_peak = self._saw_peak = False
+        # The supply keeps an inverter's own stores within it. Others must know what it curtails.
+        names = {device.name for device in self.devices}
+        self._inverters = [each for each in self.junctions() if names.isdisjoint(each.devices)]
 
     def step(self, now: cosim.Step) -> None:
         off_peak, net_load = now.inputs["off_peak"], now.inputs["net_load"].copy()
+        for inverter in self._inverters:
+            net_load += np.maximum(-now.inputs[inverter.others] - inverter.max_power, 0.0)
+        charging = np.zeros(self.size)
         self._saw_off_peak = self._saw_off_peak or bool(off_peak.any())
         self._saw_peak = self._saw_peak or not off_peak.all()
         for device in self.devices:
             store, members = device.offer, device.members
             if store.carrier == "electricity":
-                low, high = self._electric_range(device, net_load, now.hours)
+                low, high = self._electric_range(device, net_load, charging, now.hours)
             else:  # a tank keeps to its house's load and its plant's capacity by itself
                 low, high = store.setpoint_range()
             device.setpoint = low + off_peak[members] * (high - low)
             if store.carrier == "electricity":
                 net_load[members] += device.setpoint
+                if not isinstance(store, cosim.MobileStore):
+                    charging[members] += np.maximum(device.setpoint, 0.0)
 
     def _electric_range(
-        self, device: cosim.Controlled, net_load: Array, hours: float
+        self, device: cosim.Controlled, net_load: Array, charging: Array, hours: float
     ) -> tuple[Array, Array]:
+        """`charging` is the part of `net_load` that goes into batteries, and is not covered."""
         members, served = device.members, net_load
         if self._has_aggregator:
             served = np.where(self.fleet.is_aggregator, net_load.sum(), net_load)
+            charging = np.where(self.fleet.is_aggregator, charging.sum(), charging)
         low, high = device.offer.power_range(hours)
         high = np.minimum(high, np.maximum(self._import_limit[members] - served[members], 0.0))
         if self._common_limit < np.inf:  # the stores share what is left, by what each would take
@@ -80,7 +90,7 @@ class PriceStorage(cosim.Controller):
             left = max(self._common_limit - net_load[self._on_connection].sum(), 0.0)
             if (wanted := high[is_on].sum()) > left:
                 high = np.where(is_on, high * (left / wanted), high)
-        return np.maximum(low, -np.maximum(served[members], 0.0)), high
+        return np.maximum(low, -np.maximum((served - charging)[members], 0.0)), high
 
     def finish(self) -> None:
         if self._saw_off_peak != self._saw_peak:

@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 from functools import cached_property
+from typing import Annotated
 
 import numpy as np
+import pydantic
 
 import cosim
 from cosim import DAY, Array, collapse_members, per_member
@@ -12,18 +14,39 @@ from cosim.data import DataFile, Measured
 IMPLAUSIBLE = 10  # per kWh: more likely cents, or a price per MWh
 
 
+def _read_published(value: object) -> bool | int:
+    is_time = isinstance(value, str) and ":" in value
+    try:
+        read: bool | int = (_TIME if is_time else _YES_OR_NO).validate_python(value)
+    except pydantic.ValidationError:
+        remedy = 'Write true, false, or a time of day such as "13:00".'
+        raise cosim.InputError(f"{cosim.quote_value(value)} does not fit", remedy) from None
+    return read
+
+
+_TIME, _YES_OR_NO = pydantic.TypeAdapter(cosim.TimeOfDay), pydantic.TypeAdapter(bool)
+Published = Annotated[
+    bool | int, pydantic.PlainValidator(_read_published, json_schema_input_type=bool | str)
+]
+
+
 class PriceFile(DataFile):
     scale: Array = per_member("", 1, ge=0, doc="Multiplies the file's prices, as a tax does")
     markup: Array = per_member("money/kWh", 0, doc="Added after scaling")
-    published: bool = True
-    """Whether controllers know the prices in advance"""
+    published: Published = True
+    """Whether controllers know the prices in advance, or the time on the day before, as in "13:00",
+    at which each day's become known"""
+
+    @property
+    def published_at(self) -> int | None:
+        return None if isinstance(self.published, bool) else self.published
 
 
 class FilePrices:
     def __init__(self, spec: PriceFile, tariff: cosim.Component) -> None:
         self._measured = spec.open(tariff, "money/kWh", unless_stated="money/kWh")
         self._scale, self._markup = collapse_members(spec.scale), collapse_members(spec.markup)
-        self._published = spec.published
+        self._published = spec.published is not False
         if spec.unit is None:
             typical = max(np.nanmedian(prices) for _, prices in self._measured.columns)
             if typical * spec.scale.max() > IMPLAUSIBLE:

@@ -106,14 +106,14 @@ class Tariff(cosim.Source, cosim.ChargeProvider):
         else:
             self._flows[_CARBON.name] = self._carbon(params.carbon_intensity).means
         unpublished = {
-            port
+            port: spec.published_at
             for port, key in _PRICE_KEYS.items()
-            if isinstance(spec := getattr(params, key), PriceFile) and not spec.published
+            if isinstance(spec := getattr(params, key), PriceFile) and spec.published is not True
         }
         if "buy_price" in unpublished:
-            unpublished.add("off_peak")
+            unpublished["off_peak"] = unpublished["buy_price"]
         self.outputs = tuple(
-            replace(port, published=False)
+            replace(port, published=False, published_at=unpublished[port.name])
             if isinstance(port, Flow) and port.name in unpublished
             else port
             for port in self.outputs

@@ -191,7 +191,7 @@ def test_a_kpi_that_replaces_the_cost_still_does(simulate):
 def test_a_cost_that_is_declared_and_also_given_as_a_kpi_counts_once(simulate):
     class Both(Fee):
         def kpis(self):
-            return {"cost": cosim.Kpi(np.full(self.size, 0.3 * self.steps_done))}
+            return {"cost": cosim.Kpi(np.full(self.size, 0.1 * self.steps_done))}
 
     with cosim.use_plugin(Plugin(both=Both)):
         assert simulate(HOME | {"both": {"model": "both"}}).community["cost"] == approx(14.4)

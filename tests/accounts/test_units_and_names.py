@@ -62,6 +62,7 @@ def test_the_framework_names_no_plugins_port_or_kpi():
     names -= {"power", "cost", "discomfort", "load", "generation", "soc", "temperature"}
     names -= {"consumption", "unserved", "shared", "curtailed"}
     allowed = {"shared_ports.py", "standard_kpis.py", "figures.py", "before_ledger.py"}
+    allowed |= {"junction.py"}  # it declares the one port of its base class
     found = {
         (path.name, node.value)
         for path in Path(cosim.__file__).parent.rglob("*.py")

@@ -40,10 +40,13 @@ class RemoteProxy:
     def offer(self) -> Any:
         return self._local.offer() if self._last is None else self._last["offer"]
 
+    def wanted(self, now: Step) -> Outputs:
+        return dict(self._ask("wanted", _fields(now)))
+
     def step(self, now: Step) -> Outputs:
         devices = getattr(self._local, "devices", [])
         offers = [device.offer for device in devices]
-        self._last = answer = self._ask("take_step", now.index, now.inputs, now.setpoint, offers)
+        self._last = answer = self._ask("take_step", _fields(now), offers)
         for device, setpoint in zip(devices, answer["setpoints"], strict=True):
             device.setpoint = setpoint
         for posting in answer["postings"]:
@@ -107,6 +110,10 @@ class RemoteProxy:
                 content[1] if content[0] == "RunError" else f"{content[0]}: {content[1]}"
             )
         return content
+
+
+def _fields(now: Step) -> list[Any]:
+    return [now.index, now.hours, now.inputs, now.setpoint, now.grant]
 
 
 def _receive(link: socket.socket, count: int, deadline: float) -> bytearray:

@@ -62,7 +62,7 @@ class ComponentSimulator(mosaik_api_v3.Simulator):  # type: ignore[misc]
             {
                 "type": "time-based",
                 "models": {"Fleet": model | {"public": True}, "Member": model | {"public": False}},
-                "extra_methods": ["agree", "take_step", "series", "finish"],
+                "extra_methods": ["agree", "wanted", "take_step", "series", "finish"],
             }
         )
         self._places = {
@@ -154,13 +154,16 @@ class ComponentSimulator(mosaik_api_v3.Simulator):  # type: ignore[misc]
         if fingerprint != wire.fingerprint(self._system.scenario):
             raise RunError("it was started with another scenario, or with other --set values")
 
+    def wanted(self, now: Any) -> Any:
+        return wire.encode(dict(self._component.wanted(Step(*wire.decode(now))) or {}))
+
     def take_step(self, *arguments: Any) -> Any:
-        index, inputs, setpoint, offers = wire.decode(list(arguments))
+        now, offers = wire.decode(list(arguments))
         component = self._component
         devices = getattr(component, "devices", [])
         for device, offer in zip(devices, offers, strict=True):
             device.offer = offer
-        flows = component.step(Step(index, component.clock.hours, inputs, setpoint)) or {}
+        flows = component.step(Step(*now)) or {}
         states = [name for name, port in self._wired.outputs.items() if isinstance(port, State)]
         return wire.encode(
             {

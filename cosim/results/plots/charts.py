@@ -142,6 +142,25 @@ class TimeChart:
             )
         self.line(name, frame.mean(axis=1), colour, steps=steps)
 
+    def shade(self, name: str, is_shaded: pd.Series[bool]) -> None:
+        """Grey bands behind the series, over some steps. Long runs join those that are close."""
+        firsts, times = bucket_starts(is_shaded), wall_times(is_shaded)
+        edges = np.append(times[firsts], 2 * times[-1] - times[max(len(times) - 2, 0)])
+        shaded = np.maximum.reduceat(is_shaded.to_numpy(), firsts)
+        spans = edges[np.flatnonzero(np.diff(shaded, prepend=False, append=False))].reshape(-1, 2)
+        style = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
+        style |= {
+            "fillcolor": tint(INK, 0.14),
+            "line": {"width": 0},
+            "name": name,
+            "legendgroup": name,
+        }
+        shapes = [
+            style | {"x0": start, "x1": end, "showlegend": not place}
+            for place, (start, end) in enumerate(spans.tolist())
+        ]
+        self.figure.update_layout(shapes=shapes)
+
     def _add(self, name: str, times: Array, values: Array, *, hold: bool, **style: Any) -> None:
         if hold and len(times):  # the last value lasts for its step too
             length = times[-1] - times[-2] if len(times) > 1 else 3.6e6
@@ -152,13 +171,13 @@ class TimeChart:
         )
 
 
-def wall_times(data: pd.Series[float] | pd.DataFrame) -> Array:
+def wall_times(data: pd.Series[Any] | pd.DataFrame) -> Array:
     """Milliseconds on the local clock, which Plotly shows as they are in any browser's zone."""
     naive = data.index.tz_localize(None)  # type: ignore[attr-defined]
     return np.asarray(naive.to_numpy().astype("datetime64[ms]").astype(np.int64), dtype=float)
 
 
-def bucket_starts(data: pd.Series[float] | pd.DataFrame) -> Integers:
+def bucket_starts(data: pd.Series[Any] | pd.DataFrame) -> Integers:
     """Rows that start equal stretches, few enough to draw: whole days, once hours would blur."""
     size = math.ceil(len(data) / POINTS) or 1
     if size > 1:

@@ -125,6 +125,13 @@ class Plots:
             chart.area(name, power, self.colours[name])
         if self.has_every_device():
             chart.line("net demand", sum(powers.values()))  # type: ignore[arg-type]
+        return self._with_outages(chart)
+
+    def _with_outages(self, chart: TimeChart) -> Any:
+        """The chart's figure, shaded over the steps in which any grid is down."""
+        port = ports.GRID_AVAILABLE.output
+        if shares := [self._frame(name, port).min(axis=1) for name in self._having(port)]:
+            chart.shade("outage", sum(share < 1 for share in shares) > 0)  # type: ignore[arg-type]
         return chart.figure
 
     def total_money(self, port: str, member: str | None = None) -> pd.Series[float] | None:
@@ -141,7 +148,7 @@ class Plots:
             chart.line("in all", total / hours)
         if not chart.figure.data:
             raise NoData(account)
-        return chart.figure
+        return self._with_outages(chart)
 
     def cost(self, member: str | None = None) -> Any:
         """The cost per hour in all, and the devices' own share of it."""
@@ -160,7 +167,7 @@ class Plots:
                 chart.members(name, frame, self.colours[name])
         if not chart.figure.data:
             raise NoData("state of charge")
-        return chart.figure.update_yaxes(range=[-2, 102])
+        return self._with_outages(chart).update_yaxes(range=[-2, 102])
 
     def price(self) -> Any:
         """The prices of buying and selling."""

@@ -9,12 +9,10 @@ STATED = {"model": "outage", "events": [{"start": "2024-06-03 17:45", "duration"
 
 
 def test_a_stated_outage_leaves_energy_unserved(simulate, column):
-    always = {"from": "00:00", "to": "24:00"}
-    load = {"model": "appliance", "phases": [{"power": "2 kW", "duration": "24 h"}]}
     results = simulate(
         {
             "outage": STATED,
-            "load": load | {"windows": [always]},
+            "load": {"model": "profile", "daily": ["2 kW"]},
             "tariff": {"model": "tariff", "buy": 0.1},
             "meter": {"model": "meter"},
         }

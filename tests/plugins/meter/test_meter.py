@@ -74,7 +74,7 @@ def test_every_kpi_of_a_case_worked_by_hand(metered):
 
 def test_kpis_without_meaning_are_null(metered):
     null = {"shared_kwh", "discomfort", "self_sufficiency", "self_consumption", "emissions_kg"}
-    null |= {"flexibility_factor", "comfort_violation_kh"}
+    null |= {"flexibility_factor", "comfort_violation_kh", "outage_hours", "outage_hours_carried"}
     battery = {"capacity": "1 kWh", "max_power": "1 kW"}
     for others, more in (({"battery": battery}, {"cost"}), ({"tariff": FLAT}, set())):
         results = metered([1], **others)

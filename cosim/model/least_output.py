@@ -1,0 +1,41 @@
+"""Equipment that cannot run below a least output, or stop before a shortest run."""
+
+import numpy as np
+
+from cosim.model.arrays import Array, Mask
+from cosim.model.parameters import Parameters, per_member
+
+TOLERANCE = 1e-6
+"""kW or hours. A solver's answer is this exact."""
+
+
+class RunningParameters(Parameters):
+    """The keys `min_output` and `min_run`, as a heat pump has. Subclass it to add others."""
+
+    min_output: Array | None = per_member(
+        "",
+        None,
+        ge=0,
+        le=1,
+        doc="The least output in a step in which it runs. Default: 0 %, or 30 % with a min_run",
+    )
+    min_run: Array = per_member(
+        "h", "0 min", ge=0, le=24, doc="Its shortest run, rounded up to whole steps"
+    )
+
+    @property
+    def least_share(self) -> Array:
+        """`min_output` or its default, by member. With a `min_run` it is 1 % or more."""
+        has_run = self.min_run > 0
+        share = 0.3 * has_run if self.min_output is None else self.min_output
+        return np.asarray(np.maximum(share, 0.01 * has_run))
+
+
+def must_go_on(running: Array, min_run: Array) -> Mask:
+    """Whether a run that has lasted `running` hours is still too short."""
+    return (running > 0) & (running < min_run - TOLERANCE)
+
+
+def at_least(output: Array, least: Array, is_due: Mask) -> Array:
+    """`output`, raised to `least` where it `is_due` or is asked for 1 % of that, and else 0."""
+    return np.where(is_due | (output >= 0.01 * least), np.maximum(output, least), 0.0)
