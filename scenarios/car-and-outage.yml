@@ -1,5 +1,6 @@
-# The grid fails on two evenings. The car feeds the home through the first, and must still be
+# The grid fails on two winter evenings. The car feeds the home through the first, and must still be
 # charged by morning. In the second it comes home late, and the generator bridges the gap.
+# Without the optimizer nothing takes over: the house cools, the fridge warms, and dinner waits.
 version: 1
 name: A car and a generator through two outages
 time: {start: 2024-01-15, end: 2024-01-18, step: 15 min, timezone: America/Toronto}
@@ -26,7 +27,7 @@ components:
   tariff: {model: tariff, buy: {preset: ontario_2019}}
   meter: {model: meter}
 
-  # To see what goes unserved without control, add: --set components.optimizer=null
+  # To see that, add: --set components.optimizer=null
   optimizer:
     model: optimizer
     horizon: all

@@ -24,6 +24,7 @@ def blocks(page):
         "docs/first-scenario.md",
         "docs/plugins.md",
         "docs/ledger.md",
+        "docs/supply.md",
         "docs/learning.md",
     ],
 )

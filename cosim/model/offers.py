@@ -14,7 +14,7 @@ from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
-from cosim.model.arrays import Array, Selection
+from cosim.model.arrays import Array, Integers, Selection
 from cosim.model.least_output import TOLERANCE, at_least, must_go_on
 from cosim.model.schedule import Schedule
 
@@ -245,10 +245,14 @@ COP_TEMPERATURES = np.arange(-50.0, 61.0)
 """The outdoor temperatures (°C) at which a plant's coefficient of performance is tabulated."""
 
 
-def cop_at(table: Array, outdoor: Array) -> Array:
-    """Interpolate a `table` by temperature and member at `outdoor` temperatures (..., member)."""
+def cop_at(table: Array, outdoor: Array, members: Integers | None = None) -> Array:
+    """Interpolate a `table` by temperature and member at `outdoor` temperatures (..., member).
+
+    With `members`, the temperatures are those of these columns of the table alone.
+    """
     position = np.clip(outdoor - COP_TEMPERATURES[0], 0, len(COP_TEMPERATURES) - 1 - 1e-9)
-    row, member = position.astype(np.int64), np.arange(table.shape[-1])
+    row = position.astype(np.int64)
+    member = np.arange(table.shape[-1]) if members is None else members
     below = table[row, member]
     cop: Array = below + (position - row) * (table[row + 1, member] - below)
     return cop

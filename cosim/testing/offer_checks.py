@@ -41,21 +41,21 @@ def claims(offer: Offer, following: Offer, step: Outcome) -> Iterator[Claim]:
     elif isinstance(offer, Cycle) and isinstance(following, Cycle):
         yield from _cycle(offer, following, step)
     elif isinstance(offer, Dispatchable):
-        yield "the power", -np.clip(step.setpoint, 0.0, offer.max_power), step.power
+        yield "the power", -offer.output_for(step.setpoint), step.power
         yield "the cost", -step.power * offer.price * step.clock.hours, step.cost
 
 
 def _store(offer: Store, following: Store, step: Outcome) -> Iterator[Claim]:
     hours = step.clock.hours
-    allowed = np.clip(step.setpoint, *offer.power_range(hours))
     if offer.carrier != "electricity":  # its zone may leave it less
+        allowed = np.clip(step.setpoint, *offer.power_range(hours))
         ends = (
             offer.energy_after(np.minimum(allowed, 0), hours),
             offer.energy_after(np.maximum(allowed, 0), hours),
         )
         yield "the energy", np.clip(following.energy, *ends), following.energy
         return
-    yield "the power", allowed, step.power
+    yield "the power", offer.power_for(step.setpoint, hours), step.power
     yield "the cost of wear", offer.wear_cost * np.maximum(-step.power, 0) * hours, step.cost
     energy = offer.energy_after(step.power, hours)
     if isinstance(offer, MobileStore):
@@ -66,7 +66,7 @@ def _store(offer: Store, following: Store, step: Outcome) -> Iterator[Claim]:
 
 
 def _zone(offer: ThermalZone, following: ThermalZone, step: Outcome) -> Iterator[Claim]:
-    heat = np.clip(step.setpoint, -offer.max_cooling, offer.max_heating)
+    heat = offer.heat_for(step.setpoint)
     gains = offer.gains.means(step.clock, step.index, step.index + 1)[0]
     target = offer.exposure * step.outdoor + gains + offer.resistance * heat
     thermal = ThermalStep(offer.time_constant, step.clock.hours)

@@ -65,6 +65,7 @@ class Tank(cosim.StoreDevice):
         self._load, self._limit, self._least, self._shortest_run = self.inputs
         self._shift = _shift(self.params.carrier)
         self.outputs = (_SOC, self._shift)
+        self._wanted: Array | None = None
         self.wanted_flows = ("power", self._shift.name)
 
     def start(self) -> None:
@@ -88,7 +89,8 @@ class Tank(cosim.StoreDevice):
         )
 
     def wanted(self, now: cosim.Step) -> cosim.Outputs:
-        return {"power": 0.0, self._shift.name: self._flow(now)}
+        self._wanted = self._flow(now)
+        return {"power": 0.0, self._shift.name: self._wanted}
 
     def _flow(self, now: cosim.Step) -> Array:
         return self.store.heat_for(
@@ -96,7 +98,8 @@ class Tank(cosim.StoreDevice):
         )
 
     def step(self, now: cosim.Step) -> cosim.Outputs:
-        shift, store = self._flow(now), self.store
+        shift, store = self._flow(now) if self._wanted is None else self._wanted, self.store
+        self._wanted = None
         if now.grant is not None:  # the lack of power may end the plant's run early
             shift = np.where(np.isnan(now.grant), shift, now.setpoint)
         if np.count_nonzero(store.min_run):

@@ -211,8 +211,7 @@ class Aggregator(cosim.Component):
             off_peak,
         )
         self._totals.add(by_node)
-        if self._has_outages:
-            available = inputs["grid_available"]
+        if self._has_outages and (available := inputs["grid_available"]).min() < 1:
             available = np.minimum(available, available[-1]) if self._is_single else available
             self._outages.add(available, unserved, inputs["lacks_in_outage"])
         self._lines.post(now.index, by_node, carbon)

@@ -86,7 +86,8 @@ class Meter(cosim.Component):
         if self._has_cuts:
             net += curtailed
         passed = net
-        if self._has_outages:
+        is_down = self._has_outages and inputs["grid_available"].min() < 1
+        if is_down:
             limits = self.import_limit, self.export_limit
             passed = carried(net, limits, inputs["grid_available"], inputs["outage_shift"])
         elif self._is_limited:
@@ -106,7 +107,7 @@ class Meter(cosim.Component):
                 consumption, generation, imported, exported, curtailed, unserved, inputs["off_peak"]
             )
             self._totals.add(flows)
-            if self._has_outages:
+            if is_down:
                 self._outages.add(inputs["grid_available"], unserved, inputs["lacks_in_outage"])
             self._lines.post(now.index, flows, inputs["carbon_intensity"])
             for posting in bill.postings:

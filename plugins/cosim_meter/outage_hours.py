@@ -15,10 +15,9 @@ class OutageHours:
 
     def add(self, available: Array, unserved: Array, was_held_back: Array) -> None:
         """Take a step's share with the grid up, its kW unserved, and its `lacks_in_outage`."""
-        if available.min() < 1:
-            down = (1 - np.clip(available, 0.0, 1.0)) * self._hours
-            self._down += down
-            self._carried += down * ((unserved < _NOTHING) & (was_held_back == 0))
+        down = (1 - np.clip(available, 0.0, 1.0)) * self._hours
+        self._down += down
+        self._carried += down * ((unserved < _NOTHING) & (was_held_back == 0))
 
     def kpis(self) -> dict[str, Kpi]:
         """The community's figures are the members' means."""

@@ -49,7 +49,7 @@ def itinerary(plan: Plan, offer: cosim.MobileStore) -> Itinerary:
 
 
 def floors(offer: cosim.MobileStore, ahead: Itinerary, hours: float, is_sure: bool) -> Floors:
-    """Unless it `is_sure` to get the power, a store that is overdue may gain nothing, or even give."""
+    """Unless it `is_sure` to get the power, an overdue store may gain nothing, or even give."""
     gain = ahead.plugged * hours * offer.max_charge * offer.charge_efficiency
     due, lowest, lacking = np.zeros((3, len(gain) + 1))
     energy, first = float(offer.energy), 0

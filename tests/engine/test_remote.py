@@ -145,3 +145,17 @@ def test_a_plain_mosaik_script_drives_a_battery(scenario, serve, in_process):
         world.connect(fleet, reader, ("soc", "in"))
         world.run(until=3 * 3600, print_progress=False)
     assert seen == [[0.75, 0.5], [1.0, 0.5], [1.0, 0.5]]
+
+
+def test_a_device_elsewhere_is_held_back(scenario, serve, tmp_path):
+    more = {
+        "components.car": "{model: electric_car, trips: [], initial_soc: 0 %}",
+        "components.meter.import_limit": "3 kW",
+    }
+    _, address = serve("car", *(word for key in more for word in ("--set", f"{key}={more[key]}")))
+    overrides = [f"{key}={value}" for key, value in more.items()]
+    here = cosim.run(scenario, tmp_path / "here", overrides=overrides, report=False)
+    overrides.append(f"components.car.remote={address}")
+    there = cosim.run(scenario, tmp_path / "there", overrides=overrides, report=False)
+    assert there.table("supply.held_back")["component"].tolist().count("car") == 1
+    assert there.kpis.equals(here.kpis)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -50,7 +50,7 @@ class Demands:
         zone_of: For each tank's row, the cells of the zone that it serves.
     """
 
-    kinds: Integers
+    kinds: list[Kind]
     firm: Array
     wanted: Array
     asked: Array
@@ -64,6 +64,18 @@ class Demands:
     no_grid_export: Mask
     zone_of: dict[int, Mask]
     junctions: list[Joined]
+
+    @classmethod
+    def of(cls, kinds: list[Kind], nodes: int) -> Demands:
+        """A table in which nothing is wanted yet."""
+        shape = len(kinds), nodes
+        powers: Any = np.zeros((7, *shape))
+        masks: Any = np.zeros((3, *shape), dtype=bool)
+        return cls(kinds, np.zeros(nodes), *powers, *masks, zone_of={}, junctions=[])  # type: ignore[misc]
+
+    def is_of(self, kind: Kind) -> Mask:
+        """For each row, as a column."""
+        return np.array([each is kind for each in self.kinds], dtype=bool)[:, None]
 
     def rows(self, *kinds: Kind) -> Integers:
         return np.array([row for row, kind in enumerate(self.kinds) if kind in kinds], np.int64)
@@ -116,7 +128,7 @@ def _off_or_above_least(demands: Demands, power: Array) -> Demands | None:
     for tank, zone in demands.zone_of.items():
         made += power[tank] * zone
         made[tank] *= ~(zone & (wanted > 0)).any(axis=0)
-    is_generator = (demands.kinds == Kind.GENERATOR)[:, None]
+    is_generator = demands.is_of(Kind.GENERATOR)
     made = np.where(is_generator, -made, made)
     is_little = (made > TOLERANCE) & (made < demands.least - 10 * TOLERANCE)
     wanted[is_little] = np.where(is_generator, -demands.least, np.minimum(wanted, 0.0))[is_little]
@@ -275,7 +287,7 @@ class _Part:
         asked = np.maximum(demands.asked[stores], np.minimum(lowest, power)[stores])
         relieve(stores, asked, False)
         # A member's store does not come to feed its neighbours unless it is told to.
-        local = (power[stores] < 0).any(axis=0)
+        local = np.asarray((power[stores] < 0).any(axis=0))
         charging = np.concatenate([stores, tanks])
         relieve(charging, np.minimum(power[charging], 0.0), local)
         local |= self._is_down
@@ -319,8 +331,7 @@ class _Part:
         least = self._demands.least + self._from_tanks()
         for tank in self._demands.zone_of:
             least[tank] -= self._heat_beside(tank)
-        is_tank = (self._demands.kinds == Kind.TANK)[:, None]
-        return np.where(is_tank | (self._power > 0), least, -np.inf)
+        return np.where(self._demands.is_of(Kind.TANK) | (self._power > 0), least, -np.inf)
 
     def _lower(
         self, rows: Integers, floor: Array | float, amount: Array, most: Array | None = None

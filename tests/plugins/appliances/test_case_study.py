@@ -66,8 +66,14 @@ def test_each_is_solved_and_carried_out(cases, name):
 
 
 def test_the_car_and_the_generator_carry_a_home_through_outages(run):
-    assert run("car-and-outage", NO_CONTROL).community["unserved_kwh"] > 10
+    alone = run("car-and-outage", NO_CONTROL)
+    assert alone.community["outage_hours"] == 12
+    assert alone.community["outage_hours_carried"] < 1  # until a thermostat first switches on
+    assert alone.series("heater.temperature")["home"].min() < 14
+    assert alone.series("stove.power").loc["2024-01-15 17:30":"2024-01-15 22:15"].max().item() == 0
     results = run("car-and-outage")
+    assert results.community["outage_hours_carried"] == 12
+    assert results.series("heater.temperature")["home"].min() > 19.99
     assert results.community["unserved_kwh"] == pytest.approx(0, abs=1e-6)
     assert results.series("car.power").loc["2024-01-15", "home"].min() < -1
     assert results.series("generator.power").loc["2024-01-16", "home"].min() < -1
