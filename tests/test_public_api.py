@@ -24,6 +24,7 @@ PUBLIC = {
         BadCell Channel DataFile GapRule Measured ReadOptions Sheet decimal_mark is_date is_time
         localize option parse_dates parse_numbers parse_stamps parse_times pick_channel
         read_channels read_text resample split_range unit_in unit_spelled
+        read_table stated_time
     """,
     "cosim.optimize": """
         Constraint DimensionError Draw Exclusion Expression Formulation Model Plan Quantity

@@ -2,7 +2,6 @@
 
 import json
 import sys
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -25,7 +24,7 @@ def inspect(
         typer.Argument(metavar="FILE", help="One file, or several that make one series."),
     ],
     timezone: Annotated[
-        str | None, typer.Option(help="The zone of stamps without an offset.")
+        str | None, typer.Option(help="The zone of stamps, if the file states none.")
     ] = None,
     unit: Annotated[str | None, typer.Option(help="The unit of columns that name none.")] = None,
     stamp: Annotated[
@@ -43,6 +42,12 @@ def inspect(
     encoding: Annotated[str | None, typer.Option(help="Such as cp1250.")] = None,
     sheet: Annotated[str | None, typer.Option(help="The worksheet of an Excel file.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    plot: Annotated[
+        bool,
+        typer.Option(
+            "--plot", help="Draw the series, gaps and mean day in FILE.inspect.html, here."
+        ),
+    ] = False,
 ) -> None:
     """Say how a file is read: its series, their units, span, gaps and totals."""
     from cosim.data import ReadOptions, pick_channel, read_channels
@@ -61,7 +66,9 @@ def inspect(
     if not channels:
         raise InputError.of(problems)
     series = [summary(channel) for channel in channels]
-    notes = list(dict.fromkeys(note for channel in channels for note in channel.notes))
+    notes = list(
+        dict.fromkeys(note for channel in channels for note in (*channel.stated, *channel.notes))
+    )
     if any(channel.unit is None for channel in channels):
         notes.append(f"a series without a unit needs {option('unit')} before it can be used")
     if as_json:
@@ -80,6 +87,12 @@ def inspect(
         print_table(header, map(_row, series), numbers=True)
     for note in notes:
         print(f"note: {note}", file=sys.stderr)
+    if plot:
+        from cosim.report.data_page import write_data_page
+
+        page = Path(f"{files[0].name}.inspect.html")
+        write_data_page(page, ", ".join(file.name for file in files), channels, notes)
+        print(f"wrote {page}", file=sys.stderr)
     if problems:
         raise InputError.of(problems)
 
@@ -87,14 +100,15 @@ def inspect(
 def summary(channel: "Channel") -> dict[str, Any]:
     import numpy as np
 
+    from cosim.model.clock import local_time
     from cosim.model.units import converts
 
     known = ~np.isnan(channel.values)
     found = {
         "name": channel.name,
         "unit": channel.unit,
-        "first": datetime.fromtimestamp(channel.starts[0], UTC).isoformat(),
-        "last": datetime.fromtimestamp(channel.starts[-1], UTC).isoformat(),
+        "first": local_time(channel.starts[0]).isoformat(),
+        "last": local_time(channel.starts[-1]).isoformat(),
         "intervals": int(known.sum()),
         "missing": channel.missing(),
     }

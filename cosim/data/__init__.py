@@ -1,6 +1,7 @@
 """From users' files to time series on a run's grid. docs/your-data.md gives the rules."""
 
 from cosim.data.channel import Channel, resample
+from cosim.data.clock_changes import localize
 from cosim.data.files import pick_channel, read_channels
 from cosim.data.gaps import GapRule
 from cosim.data.labels import unit_in, unit_spelled
@@ -9,7 +10,8 @@ from cosim.data.numbers import BadCell, decimal_mark, parse_numbers
 from cosim.data.options import ReadOptions, option
 from cosim.data.sheet import Sheet, read_text
 from cosim.data.stamps import is_date, is_time, parse_dates, parse_stamps, parse_times, split_range
-from cosim.data.timeline import localize
+from cosim.data.statements import stated_time
+from cosim.data.table import read_table
 
 __all__ = [
     "BadCell",
@@ -30,9 +32,11 @@ __all__ = [
     "parse_times",
     "pick_channel",
     "read_channels",
+    "read_table",
     "read_text",
     "resample",
     "split_range",
+    "stated_time",
     "unit_in",
     "unit_spelled",
 ]

@@ -20,9 +20,9 @@ class Channel:
     """Values over rising intervals that do not overlap, in seconds since 1970 in UTC.
 
     A value is an amount if `unit` is one of energy or volume, and else a mean; NaN is missing.
-    `zone` is the file's own clock, and `notes` say what was inferred.
-    A column that cannot be read has an `error`, which is raised
-    only if the column is used.
+    `zone` is the file's own clock. `notes` say what was inferred, and are a run's warnings;
+    `stated` says what the file tells of its own time, and where. A column that cannot be read has
+    an `error`, which is raised only if the column is used.
     """
 
     name: str
@@ -34,6 +34,7 @@ class Channel:
     notes: tuple[str, ...] = ()
     error: InputError | None = None
     zone: tzinfo | None = None
+    stated: tuple[str, ...] = ()
 
     @cached_property
     def steps(self) -> tuple[Array, Array]:

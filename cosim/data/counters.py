@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from itertools import product
+
 import numpy as np
 
 from cosim.data import labels
 from cosim.model.arrays import Array
+
+_ROWS, _COLUMNS = 2000, 40  # in which usage and its counter are looked for
 
 
 def is_counter(name: str, readings: Array, days: float) -> bool | None:
@@ -36,6 +40,32 @@ def _has_dropouts(readings: Array) -> bool:
     if not 4 <= len(rest) < len(readings) or changes.min() < 0 or np.count_nonzero(changes) < 3:
         return False
     return bool(rest[0] > 100 * np.median(changes[changes > 0]))
+
+
+def marks_end(times: Array, table: Array) -> tuple[bool, int, int] | None:
+    """Whether stamps mark ends, if a column of `table` is the rise of another; and those two.
+
+    A counter is read at its stamp. So usage that equals its rise up to that row is stamped at the
+    end, and usage that equals its rise after that row at the start.
+    """
+    table = table[np.argsort(times[:_ROWS], kind="stable"), :_COLUMNS]
+    for counter, readings in enumerate(table.T):
+        rises = np.diff(readings)
+        if np.count_nonzero(rises > 0) < max(2, 20 * np.count_nonzero(rises < 0)):
+            continue
+        for usage, factor in product(range(table.shape[1]), (1, 1e3, 1e-3)):
+            amounts = table[:, usage] * factor
+            known = (rises >= 0) & ~np.isnan(amounts[1:] + amounts[:-1])
+            as_end, as_start = (
+                float(np.abs(rises - each)[known].sum()) for each in (amounts[1:], amounts[:-1])
+            )
+            best, other = sorted((as_end, as_start))
+            # A running sum that begins with the file's first row was not read from a meter.
+            is_sum = np.isclose(readings[0], amounts[0]) and as_end < as_start
+            is_clear = best < 0.05 * rises[known].sum() < 2 * other and 4 * best < other
+            if is_clear and known.sum() >= 2 and not is_sum:
+                return bool(as_end < as_start), usage, counter
+    return None
 
 
 def increments(instants: Array, readings: Array) -> tuple[Array, Array]:

@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from datetime import UTC, datetime, tzinfo
-from functools import lru_cache
+from datetime import tzinfo
+from functools import lru_cache, partial
 from pathlib import Path
 
-import numpy as np
-
 from cosim import limits
-from cosim.data import labels
+from cosim.data import archives, labels
 from cosim.data.channel import Channel
+from cosim.data.json_tables import read_json
 from cosim.data.options import ReadOptions
 from cosim.data.parquet import read_parquet
-from cosim.data.sheet import read_sheet
+from cosim.data.parts import join_by_name, read_parts
+from cosim.data.sheet import Sheet, read_csv
 from cosim.data.table import read_table
+from cosim.data.workbook import is_workbook, read_workbook
+from cosim.data.xml_formats import read_xml
 from cosim.errors import InputError, quote_value, suggest
-from cosim.files.text import read_bytes
-from cosim.model.units import conversion, converts
+from cosim.files.text import decode, read_bytes
 from cosim.registry import provided, registry
 
 
@@ -32,11 +34,11 @@ def read_channels(
     """
     settings = tuple((name, getattr(options, name, None)) for name in ReadOptions.model_fields)
     readers = tuple(registry().names("readers"))
-    parts: dict[str, list[Channel]] = {}
-    for path in [files] if isinstance(files, Path) else files:
-        for channel in _read(path, _fingerprint(path), settings, zone, readers):
-            parts.setdefault(channel.name, []).append(channel)
-    return [each[0] if len(each) == 1 else _joined(each) for each in parts.values()]
+    return join_by_name(
+        channel
+        for path in ([files] if isinstance(files, Path) else files)
+        for channel in _read(path, _fingerprint(path), settings, zone, readers)
+    )
 
 
 def _fingerprint(path: Path) -> object:
@@ -62,56 +64,59 @@ def _read(
 ) -> list[Channel]:
     options = ReadOptions.read(dict(settings))
     options._default_zone = zone
+    if path.is_dir():
+        return read_parquet(path, options)
+    return _read_content(path, partial(read_bytes, path, limits.DATA_FILE_BYTES), options, 1)
+
+
+def _read_content(
+    path: Path,
+    load: Callable[[], bytes],
+    options: ReadOptions,
+    siblings: int,
+    is_packed: bool = False,
+) -> list[Channel]:
+    """By what the bytes are, whatever the name. `siblings` share the limit on unpacked size."""
     try:
-        data = b"PAR1" if path.is_dir() else read_bytes(path, limits.DATA_FILE_BYTES)
-        if data.startswith(b"PAR1"):
+        data = load()
+        if data.startswith(b"PAR1") and not is_packed:
             return read_parquet(path, options)
-        sheet = read_sheet(path, data, options)
-        if not sheet.rows:
-            raise InputError("is empty", "Check that the export was complete.")
-        for reader in provided("readers").values():
-            if (channels := reader(sheet, options)) is not None:
-                return list(channels)
-        return read_table(sheet, options)
+        if is_workbook(path, data, limits.DATA_FILE_BYTES // siblings):
+            return _read_sheet(read_workbook(path, data, options.sheet), options)
+        if archives.is_archive(data):
+            if is_packed:
+                raise InputError("is an archive within an archive", "Unpack the outer one.")
+            members = archives.members(path, data)
+            return join_by_name(
+                read_parts(
+                    (
+                        name,
+                        size,
+                        partial(_read_content, path / name, each, options, len(members), True),
+                    )
+                    for name, size, each in members
+                )
+            )
+        text = decode(data, path, options.encoding)[0]
+        del data  # a large file is not to be held twice
+        if re.match(r"\s*<(?:[?!]|[\w:]+(?:\s+[\w:]+=|>\s*<|/>))", text):
+            return read_xml(path, text, options)
+        if re.match(r'\s*(?:\{\s*["}]|\[\s*[\[{\]])', text):
+            return read_json(path, text, partial(_read_sheet, options=options))
+        sheet = read_csv(path, text)
+        del text
+        return _read_sheet(sheet, options)
     except InputError as error:
         raise InputError.of(
             replace(each, file=each.file or path) for each in error.problems
         ) from None
 
 
-def _joined(parts: list[Channel]) -> Channel:
-    """Where files overlap they must agree, though one may fill what another lacks."""
-    first = parts[0]
-    if faulty := next((part for part in parts if part.error), None):
-        return faulty
-    for part in parts:
-        if part.unit != first.unit and not (
-            part.unit and first.unit and converts(part.unit, first.unit)
-        ):
-            cause = f"{quote_value(part.name)} is in {part.unit} here, and in {first.unit} before"
-            return replace(
-                first, error=InputError(cause, "Give each its own component.", file=part.file)
-            )
-    starts = np.concatenate([part.starts for part in parts])
-    ends = np.concatenate([part.ends for part in parts])
-    values = np.concatenate(
-        [part.values * conversion(part.unit or "", first.unit or "")[0] for part in parts]
-    )
-    order = np.lexsort((np.isnan(values), starts))
-    starts, ends, values = starts[order], ends[order], values[order]
-    again = np.append(False, (starts[1:] == starts[:-1]) & (ends[1:] == ends[:-1]))
-    again &= np.isnan(values) | np.isclose(values, np.roll(values, 1), rtol=1e-9, atol=0)
-    starts, ends, values = starts[~again], ends[~again], values[~again]
-    for row in np.flatnonzero(starts[1:] < ends[:-1])[:1]:
-        moment = f"{datetime.fromtimestamp(starts[row + 1], UTC):%Y-%m-%d %H:%M} UTC"
-        error = InputError(
-            f"the files disagree about {quote_value(first.name)} at {moment}",
-            "A list of files makes one series. For different members, use a component for each.",
-            file=parts[-1].file,
-        )
-        return replace(first, error=error)
-    notes = tuple(dict.fromkeys(note for part in parts for note in part.notes))
-    return replace(first, starts=starts, ends=ends, values=values, notes=notes)
+def _read_sheet(sheet: Sheet, options: ReadOptions) -> list[Channel]:
+    for reader in provided("readers").values() if sheet.head else ():
+        if (channels := reader(sheet, options)) is not None:
+            return list(channels)
+    return read_table(sheet, options)
 
 
 def pick_channel(channels: Sequence[Channel], name: str | None) -> Channel:

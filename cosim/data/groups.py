@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from cosim.data import labels
+from cosim.data.cells import Cells, rows_by_code
 from cosim.data.layout import Layout
 from cosim.model.arrays import Array, Integers
 
@@ -16,34 +15,39 @@ Groups = dict[str, Integers]
 def find_groups(layout: Layout, candidates: list[int], times: Array) -> Groups:
     """The rows of each channel, by the columns of labels that tell repeated stamps apart."""
     count = len(times)
-    places = [place for place in candidates if 1 < len(set(layout.cells[place])) <= count // 2]
+    columns = [layout.cells[place] for place in candidates]
     # Sensors' events seldom share a stamp, so their column has to be known by its name.
-    chosen = [
-        layout.cells[place] for place in places if labels.says(layout.names[place], labels.SENSOR)
+    sensors = [labels.says(layout.names[place], labels.SENSOR) for place in candidates]
+    if layout.titles is not None:
+        columns, sensors = [*columns, layout.titles], [*sensors, False]
+    places = [
+        place for place, cells in enumerate(columns) if 1 < len(cells.distinct()[0]) <= count // 2
     ]
+    chosen = [columns[place] for place in places if sensors[place]]
 
-    def repeats(columns: list[Sequence[str]]) -> int:
+    def repeats(columns: list[Cells]) -> int:
         return sum(
-            len(rows) - len(np.unique(times[rows])) for rows in _by_label(columns, count).values()
+            int(np.sum(np.diff(np.sort(times[rows])) == 0))
+            for rows in _by_label(columns, count).values()
         )
 
-    left = repeats(chosen)
-    while places and left:
-        fewest, best = min((repeats([*chosen, layout.cells[place]]), place) for place in places)
+    left = repeats(chosen) if places else 0
+    while left >= 0.1 * count:
+        fewest, best = min((repeats([*chosen, columns[place]]), place) for place in places)
         if left - fewest < 0.1 * count:  # a clock change alone repeats a few stamps
             break
-        chosen.append(layout.cells[best])
+        chosen.append(columns[best])
         left = fewest
-    return _with_registers_joined(_by_label(chosen, count), times)
+    groups = _by_label(chosen, count)
+    return _with_registers_joined(groups, times) if chosen else groups
 
 
-def _by_label(columns: list[Sequence[str]], count: int) -> Groups:
+def _by_label(columns: list[Cells], count: int) -> Groups:
     if not columns:
         return {"": np.arange(count)}
-    groups: dict[str, list[int]] = {}
-    for row, parts in enumerate(zip(*columns, strict=True)):
-        groups.setdefault(" ".join(parts), []).append(row)
-    return {label: np.array(rows) for label, rows in groups.items()}
+    rest = (*(each.array for each in columns[1:]), Cells.of([" "]).array[0])
+    names, codes = columns[0].apply("binary_join_element_wise", *rest).distinct()
+    return dict(zip(names, rows_by_code(codes), strict=True))
 
 
 def _with_registers_joined(groups: Groups, times: Array) -> Groups:

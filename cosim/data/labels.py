@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 import unicodedata
 from datetime import tzinfo
+from functools import cache
+from zoneinfo import available_timezones
 
 from cosim.errors import InputError
 from cosim.model.clock import parse_zone
@@ -15,7 +17,12 @@ _RATE = re.compile(
     rf"({_MONEY}|k?g ?(?:CO[2₂](?:eq?)?)?|t)\s?(?:/|per )\s?([kM]?Wh)", re.IGNORECASE
 )
 _OTHER = re.compile(
-    r"[°º] ?[CF]|deg[CF]|%|k?W/m[2²]|m/s|km/h|k?VAr?h?|k?varh?|V|A|Hz|Ohm|h?Pa|m[3³]|L|[kM]J"
+    r"[°º] ?[CF]|deg[CF]|%|k?Wh?/m\^?[2²]|m/s|km/h|k?VAr?h?|k?varh?|V|A|Hz|Ohm|h?Pa|m[3³]|L|[kM]J"
+)
+_SPELLED_OUT = re.compile(
+    r"(?<![a-z])(?:(kilo|mega)[- ]?)?(?:watts?|vatios?)"
+    r"(?:[- _]?(hours?|heures?|stunden?|uur|uren|ora|ore|horas?|timer?|timmar))?(?![a-z])",
+    re.IGNORECASE,
 )
 
 
@@ -24,15 +31,24 @@ def _words(words: str) -> re.Pattern[str]:
 
 
 END = _words("end ending ends until to stop fin fim fine bis ende tot eind hasta ate til till")
-START = _words("start starting begin beginning from debut inicio inizio von beginn van desde fra")
+START = _words(
+    "start starts starting begin beginning from debut inicio inizio von beginn van desde fra"
+)
 TIME = _words("time timestamp datetime date epoch unix unixtime ts datum zeit fecha data dia")
-PERIOD = _words("hour hr he hora ora heure stunde uur period periodo interval slot time uhrzeit")
-CLERICAL = _words("created updated modified revision bill billing invoice exported downloaded")
+PERIOD = _words(
+    "hour hours hr hh he hora ora heure stunde uur timme tunti godzina period periode periodo "
+    "interval slot time uhrzeit"
+)
+CLERICAL = _words(
+    "created updated modified revision bill billing invoice exported downloaded printed erstellt"
+)
 CHANGE = _words("changed change")
 OFFSET = _words("offset")
 ZONE = _words("timezone zone tz")
 UNIT = _words("unit units uom einheit unite unidad unidade eenheid enhed")
-SUMMARY = _words("total totals subtotal sum summe gesamt totaal totale average mean")
+TOTALS = "total|totals|subtotal|sum|summe|gesamt|totaal|totale"
+SUMMARY = _words(f"{TOTALS} average mean")
+_NO_CURRENT = _words("energy power voltage energie leistung spannung factor")
 SENSOR = _words("entity sensor")
 MONEY = _words("cost costs price kosten preis prix cout")
 IDENTITY = _words(
@@ -65,8 +81,25 @@ ZONE_HOURS = {
     "PDT": -7,
     "AEST": 10,
     "AEDT": 11,
+    "ACST": 9.5,
+    "ACDT": 10.5,
+    "AWST": 8,
     "NZST": 12,
     "NZDT": 13,
+}
+# By the name of its winter time: the name of its summer time, and a zone that keeps both.
+LOCAL_CLOCKS = {
+    "GMT": ("BST", "Europe/London"),
+    "WET": ("WEST", "Europe/Lisbon"),
+    "CET": ("CEST", "Europe/Brussels"),
+    "MEZ": ("MESZ", "Europe/Berlin"),
+    "EET": ("EEST", "Europe/Helsinki"),
+    "EST": ("EDT", "America/New_York"),
+    "CST": ("CDT", "America/Chicago"),
+    "MST": ("MDT", "America/Denver"),
+    "PST": ("PDT", "America/Los_Angeles"),
+    "AEST": ("AEDT", "Australia/Sydney"),
+    "NZST": ("NZDT", "Pacific/Auckland"),
 }
 
 
@@ -83,9 +116,18 @@ def says(label: str, words: re.Pattern[str]) -> bool:
     return words.search(plain(label)) is not None
 
 
+def _abbreviated(text: str) -> str:
+    """`text` with symbols for units in words, such as kilowatt-hours."""
+    prefixes = {"kilo": "k", "mega": "M", "": ""}
+    text = re.sub(r"(?i)\b(?:deg(?:rees?|\.)?|grad) ?(C|F)(?:elsius|ahrenheit)?\b", r"deg\1", text)
+    return _SPELLED_OUT.sub(
+        lambda found: f"{prefixes[(found[1] or '').lower()]}W{'h' * bool(found[2])}", text
+    )
+
+
 def unit_spelled(text: str) -> str | None:
     """`text` in the usual spelling, if it is a unit and nothing else."""
-    text = re.sub(r"(?<=Wh) ?/ ?[0-9]+ ?min$", "", text.strip("[]() "))
+    text = re.sub(r"(?<=Wh) ?/ ?[0-9]+ ?min$", "", _abbreviated(text).strip("[]() "))
     if match := _ELECTRIC.fullmatch(text):
         if match[1] == "m":  # milli by the letter, but mega by most people's intent
             return "MWh" if match[2] else None
@@ -97,6 +139,10 @@ def unit_spelled(text: str) -> str | None:
 
 def unit_in(label: str) -> str | None:
     """The unit in brackets, or the word of `label` that is an electric unit or a price's."""
+    label = _abbreviated(label[:500])
+    # (A) is as often a phase, so it is amperes only if nothing speaks against that.
+    if (rest := re.sub(r"[\[(]A[\])]", " ", label)) != label:
+        return unit_in(rest) or (None if says(rest, _NO_CURRENT) else "A")
     for bracketed in re.findall(r"[\[(]([^\[\]()]*)[\])]", label):
         if unit := unit_spelled(bracketed) or unit_spelled(bracketed.replace(" ", "")):
             return unit
@@ -114,8 +160,10 @@ def unit_in(label: str) -> str | None:
     )
     words = re.split(r"[\s_,;:()\[\]]+", spaced.strip())
     for position, word in enumerate(words):
-        is_telling = _RATE.fullmatch(word) or (
-            _ELECTRIC.fullmatch(word) and (len(word) > 1 or position == len(words) - 1)
+        is_telling = (
+            _RATE.fullmatch(word)
+            or ("W/m" in word and _OTHER.fullmatch(word))
+            or (_ELECTRIC.fullmatch(word) and (len(word) > 1 or position == len(words) - 1))
         )
         if is_telling and words[position - 1 : position] != ["per"]:
             return unit_spelled(word)
@@ -131,15 +179,23 @@ def without_unit(label: str) -> str:
 
 
 def zone_in(label: str) -> tzinfo | None:
-    """The zone that a header such as "time (UTC)" or "MTU (CET/CEST)" names."""
-    if "CET/CEST" in label:
-        return parse_zone("Europe/Brussels")
+    """The zone that a text such as "time (UTC)", "HourUTC" or "MTU (CET/CEST)" names for sure."""
+    for winter, (summer, zone) in LOCAL_CLOCKS.items():
+        if re.search(rf"{winter} ?/ ?{summer}|{summer} ?/ ?{winter}", label):
+            return parse_zone(zone)
+    for name in re.findall(r"\b[A-Z][A-Za-z]+/[A-Z][\w/+-]+", label[:500]):
+        if name in _zone_names():
+            return parse_zone(name)
+    label = re.sub(r"(?<=[a-z])(?=UTC|GMT|Utc)", " ", label)
     found = re.search(r"(?i)(?<![a-z])(?:UTC|GMT)(?:\s?[-+][0-9:]{1,5})?(?![a-z/])", label)
     if found:
         return zone_spelled(found[0])
     # Unlike these, CET or PST in a header often stands for the local clock, summer time and all.
-    fixed = re.search(r"\b(?:AEST|NZST)\b", label)
+    fixed = re.search(r"\b(?:AEST|NZST)\b", re.sub(r"(?i)\bNEM[ _]?time\b", "AEST", label))
     return parse_zone(f"UTC{ZONE_HOURS[fixed[0]]:+}") if fixed else None
+
+
+_zone_names = cache(available_timezones)
 
 
 def zone_spelled(text: str) -> tzinfo | None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from datetime import datetime
 
 import numpy as np
 import pydantic
@@ -14,7 +13,7 @@ from cosim.data.gaps import GapRule, filled, gaps_within
 from cosim.data.options import ReadOptions
 from cosim.errors import InputError, Problem, quote_value
 from cosim.model.arrays import Array, Integers
-from cosim.model.clock import HOUR, Clock
+from cosim.model.clock import HOUR, Clock, local_time
 from cosim.model.component import Component
 from cosim.model.parameters import InputPaths, Names, member_positions, quantity, setting_of
 from cosim.model.units import conversion, converts
@@ -39,7 +38,7 @@ class DataFile(ReadOptions):
     """The keys of a series from a file. A model's parameters extend it, or hold it in a field."""
 
     file: InputPaths = pydantic.Field([])
-    """A CSV, Excel or Parquet file, or several that make one series"""
+    """A CSV, Excel, JSON, XML, zip or Parquet file, or several that make one series"""
     column: Names | None = None
     """The column, or one for each member. It may be left out if there is only one"""
     gaps: GapRule = "refuse"
@@ -124,8 +123,7 @@ class DataFile(ReadOptions):
         component.warn(f"{channel.file.name}: {found}; filled by the rule '{self.gaps}'")
         for begin, end in gaps:
             first, last = (
-                datetime.fromtimestamp(each, clock.zone)
-                for each in (max(begin, start), min(end, stop))
+                local_time(each, clock.zone) for each in (max(begin, start), min(end, stop))
             )
             component.log("filled_gaps", column=channel.name, start=first, end=last, rule=self.gaps)
         return filled(edges, values, self.gaps, clock)
@@ -151,4 +149,4 @@ class DataFile(ReadOptions):
 
 
 def _local(instant: float, clock: Clock) -> str:
-    return f"{datetime.fromtimestamp(instant, clock.zone):%Y-%m-%d %H:%M}"
+    return f"{local_time(instant, clock.zone):%Y-%m-%d %H:%M}"

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from datetime import tzinfo
-
 import numpy as np
 
-from cosim.data.numbers import BadCell, parse_numbers
+from cosim.data.cells import Cells
+from cosim.data.clock_changes import candidates
+from cosim.data.numbers import BadCell, decimal_mark, parse_numbers
 from cosim.data.options import ReadOptions
-from cosim.data.stamps import Stamps
-from cosim.data.timeline import Stamping, candidates
+from cosim.data.stamps import Stamps, parse_stamps
+from cosim.data.statements import StatedTime
+from cosim.data.timeline import Stamping
 from cosim.errors import quote_value
 from cosim.model.arrays import Array
 from cosim.model.clock import DAY, HOUR
@@ -19,18 +19,17 @@ _EXCEL_DAY_OF_1970 = 25569
 _PERIOD_SECONDS = (HOUR, 1800, 900, 300)
 
 
-def numbered(
-    days: Array, cells: Sequence[str], zone: tzinfo | None, options: ReadOptions
-) -> Stamping:
+def numbered(days: Array, cells: Cells, stated: StatedTime, options: ReadOptions) -> Stamping:
     """Periods of each day, counted from 0 or from 1, or times written as 1830."""
-    numbers, naive = parse_numbers(cells), np.full(len(days), np.nan)
+    unmarked = cells.apply("replace_substring_regex", "^([0-9]+) ?[ABXabx*]$", r"\1")  # as in 3B
+    numbers, naive = parse_numbers(unmarked), np.full(len(days), np.nan)
     for row in np.flatnonzero(~((numbers >= 0) & (numbers <= 2400)) | (numbers % 1 != 0))[:1]:
         raise BadCell(
             int(row), f"{quote_value(cells[row])} is not a period of the day", "Correct it."
         )
     if numbers.max() > 300:
         wall = days + numbers // 100 * HOUR + numbers % 100 * 60
-        return Stamping(Stamps(wall, naive, numbers.max() == 2400), zone=zone)
+        return Stamping(Stamps(wall, naive, numbers.max() == 2400), None, stated.at_end)
     first = float(numbers.min() > 0)
     count = numbers.max() + 1 - first
     seconds = next((each for each in _PERIOD_SECONDS if abs(count * each - DAY) <= HOUR), None)
@@ -40,22 +39,27 @@ def numbered(
     seconds = seconds or HOUR
     if first and numbers.max() < 24 and not np.all(numbers[np.flatnonzero(np.diff(days))] == 23):
         first = 0.0  # too few to tell that they count from 1, so they are hours of the clock
+    is_end = stated.at_end if options.stamp is None else options.stamp == "end"
+    if is_end and not first and numbers.max() * seconds < DAY:  # hour 0 ends at midnight
+        return Stamping(Stamps(days + numbers * seconds, naive), None, True)
     since_midnight = (numbers - first) * seconds
-    clock = options.zone(zone)
+    clock = stated.zone or options.zone()
     midnights = candidates(days, clock)[0]
     lengths = candidates(days + DAY, clock)[0] - midnights
-    changes = lengths != DAY
-    # On the day of a clock change, numbers that fill its 23 or 25 hours count elapsed time.
-    is_elapsed = changes.any() and all(
-        since_midnight[days == day].max() + seconds == lengths[days == day][0]
-        for day in np.unique(days[changes])
-    )
-    stamps = Stamps(days + since_midnight, days - midnights if is_elapsed else naive)
-    return Stamping(stamps, np.full(len(days), float(seconds)), zone=clock if is_elapsed else zone)
+    offset = naive.copy()
+    for day in np.unique(days[lengths != DAY]):
+        rows = days == day
+        # On the day of a clock change, numbers that fill its 23 or 25 hours count elapsed time.
+        if since_midnight[rows].max() + seconds == lengths[rows][0]:
+            offset[rows] = day - midnights[rows]
+    return Stamping(Stamps(days + since_midnight, offset), np.full(len(days), float(seconds)))
 
 
-def counted(numbers: Array) -> Stamps | None:
-    """Days as Excel counts them, or Unix time in seconds or their fractions."""
+def counted(cells: Cells) -> Stamps | None:
+    """Hours written as 2024033118, days as Excel counts them, or Unix time in any fraction."""
+    if cells.matches("^(19|20)[0-9]{2}(0[1-9]|1[0-2])[0-3][0-9][0-2][0-9]$").all():
+        return parse_stamps(cells.apply("replace_substring_regex", "^(.+)$", r"\100"), None)
+    numbers = parse_numbers(cells, (decimal_mark(cells) or ".")[-1])
     if np.all((numbers > 20_000) & (numbers < 80_000)):
         seconds = (numbers - _EXCEL_DAY_OF_1970) * DAY
         minutes = np.round(seconds / 60) * 60  # days are saved with few decimals

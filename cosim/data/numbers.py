@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from cosim.data.cells import Cells
 from cosim.data.labels import unit_spelled
 from cosim.data.options import option
 from cosim.errors import InputError, quote_value
@@ -21,6 +23,7 @@ _NUMBER = re.compile(
     r"(?P<power>[eE][-+]?[0-9]+)?"
     r"(?P<after>[-)]?)\s?(?P<unit>[^0-9\s].{0,11})?"
 )
+_PLAIN = r"^(-?[0-9]{1,40}(MARK[0-9]{1,40})?)?$"
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = {
     ".": re.compile(r"(?:[0-9]*|[0-9]{1,3}(?:,[0-9]{2})*(?:,[0-9]{3})+)(?:\.[0-9]*)?"),
@@ -61,7 +64,7 @@ def unit_in_cells(cells: Iterable[str]) -> str | None:
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The mark that the first telling cell shows, "?." or "?," if all could be either, or None."""
     doubt = None
-    for cell in cells:
+    for cell in _one_of_each_kind(cells) if isinstance(cells, Cells) else cells:
         if ("." not in cell and "," not in cell) or (match := _match(cell)) is None:
             continue
         digits = match["digits"]
@@ -73,24 +76,39 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     return doubt
 
 
+def _one_of_each_kind(cells: Cells) -> Iterator[str]:
+    """Cells of one shape tell the same, unless one begins with a zero, as 0.123 does."""
+    yield from cells[:50]
+    is_small = cells.matches("^[^1-9]*0")
+    for rows in cells.by_shape():
+        yield from cells.take(rows[[0, int(is_small[rows].argmax())]])
+
+
 def parse_numbers(cells: Sequence[str], mark: str = ".") -> Array:
     """The cells as numbers with the decimal `mark`, and NaN where one says it has none."""
-    if mark == ".":
-        try:
-            numbers = np.array(cells, dtype=float)
-            if not np.isinf(numbers).any():
-                return numbers
-        except ValueError:
-            pass
-    known: dict[str, float] = {}
+    packed, numbers = Cells.of(cells), np.full(len(cells), np.nan)
+    is_plain = packed.matches(_PLAIN.replace("MARK", re.escape(mark)))
+    rows = np.flatnonzero(is_plain & packed.filled())
+    plain = packed.take(rows).apply("replace_substring", mark, ".")
+    numbers[rows] = plain.array.cast("float64").to_numpy()
+    rows = np.flatnonzero(~is_plain)
+    texts, codes = packed.take(rows).distinct()
     units: set[str | None] = set()
-    for row, cell in enumerate(cells):
-        if cell not in known:
-            known[cell] = math.nan if is_missing(cell) else _parse(cell, mark, row, units)
-    return np.array([known[cell] for cell in cells], dtype=float)
+    try:
+        others = [_parse(text, mark, place, units) for place, text in enumerate(texts)]
+    except BadCell as error:
+        error.row = int(rows[np.argmax(codes == error.row)])
+        raise
+    numbers[rows] = np.array(others)[codes]
+    return numbers
 
 
 def _parse(cell: str, mark: str, row: int, units: set[str | None]) -> float:
+    if is_missing(cell):
+        return math.nan
+    with contextlib.suppress(ValueError):
+        if mark == "." and not math.isinf(number := float(cell)):
+            return number
     if (match := _match(cell)) is None:
         raise BadCell(
             row, f"{quote_value(cell)} is not a number", "Correct it, or leave the cell empty."

@@ -19,7 +19,7 @@ class ReadOptions(Parameters):
     unit: str | None = None
     """The unit of the values, if the file names none"""
     timezone: str | None = None
-    """The zone of stamps without an offset. Default: the file's own, or else the scenario's"""
+    """The zone of stamps, if the file states none. Default: the scenario's"""
     stamp: Literal["start", "end"] | None = None
     """Which end of its interval a stamp marks"""
     kind: Literal["intervals", "counter", "events"] | None = None
@@ -61,7 +61,7 @@ class ReadOptions(Parameters):
             ) from None
 
     def zone(self, files_own: tzinfo | None = None) -> tzinfo:
-        """The zone of stamps without an offset: the user's, the file's, or the scenario's."""
+        """The zone where a file states none: the user's, its layout's usual, or the scenario's."""
         zone = parse_zone(self.timezone) if self.timezone else files_own or self._default_zone
         if zone is None:
             remedy = f"Give {option('timezone')}, such as Europe/Paris or UTC+10."

@@ -59,6 +59,7 @@ def read_parquet(path: Path, options: ReadOptions) -> list[Channel]:
     whole, part = np.divmod(times.cast(pa.int64()).to_numpy(), per_second)
     offset = np.full(len(times), np.nan if times.type.tz is None else 0.0)
     zone = times.type.tz and labels.zone_spelled(re.sub("^(?=[-+])", "UTC", times.type.tz))
+    zone = zone or labels.zone_in(stamps[0])
     says_end = labels.says(stamps[0], labels.END) or None
     unit = (table.schema.metadata or {}).get(b"unit")
     stamping = Stamping(
@@ -110,4 +111,4 @@ def _as_sheet(path: Path, table: Any) -> Sheet:
         for column in table.columns
     ]
     rows = [table.column_names, *map(list, zip(*columns, strict=True))]
-    return Sheet(path, rows, list(range(len(rows))))
+    return Sheet(path, rows, range(len(rows)))

@@ -37,11 +37,22 @@ def to_channels(
     file: Path,
     locate: Callable[[BadCell], InputError],
 ) -> list[Channel]:
+    values = np.array([each.values for each in columns]).T
+    stamping = _by_counter(stamping, columns, values, options)
+    amounts = np.array(
+        [
+            (each.unit or options.unit) in _ENERGY and not _never_falls(each.values)
+            for each in columns
+        ]
+    )
     try:
-        timeline = build_timeline(stamping, np.array([each.values for each in columns]).T, options)
+        timeline = build_timeline(stamping, values, amounts, options)
     except BadCell as error:
         raise locate(error) from None
-    columns = [_cleaned(column, timeline, options) for column in columns]
+    columns = [
+        _cleaned(replace(column, values=own, notes=timeline.notes), options)
+        for column, own in zip(columns, np.ascontiguousarray(timeline.values.T), strict=True)
+    ]
     verdicts = [_is_counter(column, timeline, options) for column in columns]
     channels = []
     for column, is_counter in zip(columns, verdicts, strict=True):
@@ -49,12 +60,31 @@ def to_channels(
         if True in verdicts and column.unit in _ENERGY and _never_falls(column.values):
             is_counter = True
         channels.append(_channel(column, is_counter, timeline, options, file))
-    return channels
+    return [replace(each, stated=stamping.stated) for each in channels]
 
 
-def _cleaned(column: Column, timeline: Timeline, options: ReadOptions) -> Column:
-    """In order of time, with its unit, and with codes such as -9999 as missing values."""
-    values, notes = column.values[timeline.rows], timeline.notes
+def _by_counter(
+    stamping: Stamping, columns: list[Column], values: Array, options: ReadOptions
+) -> Stamping:
+    """Where nothing says which end a stamp marks, usage beside its counter shows it."""
+    stamps = stamping.stamps
+    is_said = options.stamp or stamping.lengths is not None or stamping.says_end is not None
+    if is_said or stamps.has_hour_24 or len(columns) < 2:
+        return stamping
+    if not (found := counters.marks_end(stamps.wall - np.nan_to_num(stamps.offset), values)):
+        return stamping
+    at_end, usage, counter = found
+    note = (
+        f"{quote_value(columns[usage].name)} is the rise of {quote_value(columns[counter].name)} "
+        f"up to its stamp, so the stamps mark the end of their interval; {option('stamp')} "
+        "overrides that"
+    )
+    return replace(stamping, says_end=at_end, notes=stamping.notes + (note,) * at_end)
+
+
+def _cleaned(column: Column, options: ReadOptions) -> Column:
+    """With its unit, and with codes such as -9999 as missing values."""
+    values, notes = column.values, column.notes
     codes = np.isin(values, _MISSING_CODES)
     if codes.any() and not np.any(values[~codes] < -100):
         notes += (

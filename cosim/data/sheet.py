@@ -1,39 +1,73 @@
-"""A CSV or Excel file as rows of trimmed text."""
+"""A file as rows of trimmed text."""
 
 from __future__ import annotations
 
 import csv
 import io
-import itertools
 import re
 import statistics
-import warnings
-import zipfile
-from dataclasses import dataclass
-from datetime import datetime, time, timedelta
+from array import array
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+
+import numpy as np
 
 from cosim import limits
-from cosim.data.options import ReadOptions, option
-from cosim.errors import InputError, quote_value, suggest
+from cosim.data.cells import Rows
+from cosim.data.numbers import is_number
+from cosim.data.stamps import is_date, is_time, split_range
+from cosim.errors import InputError
 from cosim.files.text import decode, read_bytes
+from cosim.model.arrays import Integers
 
 _SEPARATORS = ("\t", ";", "|", ",")  # a comma last, since it may be the decimal mark
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_HEAD = 100
 
 
-@dataclass(frozen=True)
 class Sheet:
-    """The `rows` that are not blank, and the line of the file on which each one is."""
+    """The `rows` of a file that are not blank, and the line of the file on which each one is.
 
-    file: Path
-    rows: list[list[str]]
-    lines: list[int]
-    separator: str = ""
+    A reader should look for its signature in `head`, the first 100 rows: `rows` takes long to make
+    for a large file. Without a `separator`, as in a workbook, numbers have a decimal point.
+    """
+
+    def __init__(
+        self,
+        file: Path,
+        rows: Iterable[Sequence[str]],
+        lines: Sequence[int] | Integers,
+        separator: str = "",
+    ) -> None:
+        self.file, self.separator = file, separator
+        self.packed = rows if isinstance(rows, Rows) else Rows.of(rows)
+        self._lines = np.asarray(lines, dtype=np.int64)
+        if not (filled := self.packed.filled()).all():
+            kept = np.flatnonzero(filled)
+            self.packed, self._lines = self.packed.take(kept), self._lines[kept]
+
+    @cached_property
+    def head(self) -> list[list[str]]:
+        return self.packed[:_HEAD]
+
+    @cached_property
+    def rows(self) -> list[list[str]]:
+        return list(self.packed)
+
+    @cached_property
+    def lines(self) -> list[int]:
+        return list(self._lines.tolist())
+
+    def line(self, row: int) -> int:
+        return int(self._lines[row])
 
     def error(self, row: int, cause: str, remedy: str) -> InputError:
-        return InputError(cause, remedy, file=self.file, line=self.lines[row])
+        return InputError(cause, remedy, file=self.file, line=self.line(row) or None)
+
+    def part(self, rows: Integers, left: int = 0, right: int | None = None) -> Sheet:
+        """A sheet of some of the rows, with their cells from `left` up to `right`."""
+        cells = self.packed.take(rows, left, right)
+        return Sheet(self.file, cells, self._lines[rows], self.separator)
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
@@ -41,103 +75,46 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     return decode(read_bytes(path, limits.DATA_FILE_BYTES), path, encoding)[0]
 
 
-def read_sheet(path: Path, data: bytes, options: ReadOptions) -> Sheet:
-    if data.startswith(_OLD_EXCEL):
-        raise InputError("is an old or encrypted Excel file", "Save it as .xlsx or CSV.", file=path)
-    if data.startswith(b"PK\x03\x04"):
-        return _read_workbook(path, data, options.sheet)
-    text = decode(data, path, options.encoding)[0]
+def read_csv(path: Path, text: str) -> Sheet:
     declared = re.match(r'\s*"?sep=(.)"?[^\w\n]*\n', text, re.IGNORECASE)
     separator = declared[1] if declared else _find_separator(text)
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    rows, lines, line = [], [], 0
-    try:
+    # StringIO would take four bytes a letter.
+    stream = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8", newline="\n")
+    reader = csv.reader(stream, delimiter=separator, skipinitialspace=True)
+    ends = array("q", [0])
+
+    def rows() -> Iterator[list[str]]:
         for row in reader:
-            if any(cells := list(map(str.strip, row))):
-                rows.append(cells)
-                lines.append(line + 1)
-            if reader.line_num - line > 20:
+            if reader.line_num - ends[-1] > 20:
                 raise csv.Error("a quoted text runs on")
-            line = reader.line_num
+            ends.append(reader.line_num)
+            yield row
+
+    try:
+        packed = Rows.of(rows())
     except csv.Error as error:
         remedy = "Look for a quotation mark that is never closed."
-        raise InputError(f"is not a table: {error}", remedy, file=path, line=line + 1) from None
-    skipped = 1 if declared else 0
-    return Sheet(path, rows[skipped:], lines[skipped:], separator)
+        raise InputError(f"is not a table: {error}", remedy, file=path, line=ends[-1] + 1) from None
+    sheet = Sheet(path, packed, np.array(ends[:-1]) + 1, separator)
+    return sheet.part(np.arange(1, len(sheet.packed))) if declared else sheet
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or all(is_date(each) or is_time(each) for each in split_range(cell))
 
 
 def _find_separator(text: str) -> str:
+    """The first that splits most rows; by preference, one that sets dates or numbers apart."""
     sample = [line[:20_000] for line in text[-400_000:].split("\n")[-200:] if line.strip()]
+    splitting = []
     for separator in _SEPARATORS:
-        rows = (
+        rows = [
             next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in sample
-        )
-        widths = [sum(1 for cell in row if cell.strip()) for row in rows]
-        if widths and statistics.quantiles([*widths, *widths], n=4)[2] >= 2:
-            return separator
-    return next((each for each in _SEPARATORS if each in text[:10_000]), ",")
-
-
-def _read_workbook(path: Path, data: bytes, name: str | None) -> Sheet:
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > limits.DATA_FILE_BYTES:
-                raise InputError(
-                    "unpacks to more than the limit for a file", "Split it.", file=path
-                )
-        with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            worksheet = _pick_worksheet(book, name, path)
-            worksheet.reset_dimensions()  # exports often state them wrongly
-            table = [list(map(_cell_text, row)) for row in worksheet.iter_rows(values_only=True)]
-    except InputError:
-        raise
-    except Exception as error:  # a damaged archive fails in many ways
-        raise InputError(
-            f"is not an Excel workbook: {error}", "Unpack it, or save it as CSV.", file=path
-        ) from None
-    kept = [number for number, row in enumerate(table) if any(row)]
-    return Sheet(path, [table[number] for number in kept], [number + 1 for number in kept])
-
-
-def _pick_worksheet(book: Any, name: str | None, path: Path) -> Any:
-    if name is not None:
-        if name not in book.sheetnames:
-            raise InputError(
-                f"has no sheet {quote_value(name)}", suggest(name, book.sheetnames), file=path
-            )
-        return book[name]
-    lengths = {}
-    for worksheet in book.worksheets:
-        worksheet.reset_dimensions()
-        rows = itertools.islice(worksheet.iter_rows(values_only=True), 24)
-        lengths[worksheet.title] = sum(any(cell is not None for cell in row) for row in rows)
-    # A cover page or an empty sheet is no rival to the data.
-    longest = [title for title, length in lengths.items() if length * 2 > max(lengths.values())]
-    if len(longest) > 1:
-        raise InputError(
-            f"has several sheets: {', '.join(longest)}",
-            f"Choose with {option('sheet')}.",
-            file=path,
-        )
-    return book[longest[0]] if longest else book.worksheets[0]
-
-
-def _cell_text(value: Any) -> str:
-    if isinstance(value, datetime):  # Excel's fractions of a day fall just short of the second
-        return (
-            (value + timedelta(seconds=0.5))
-            .replace(microsecond=0)
-            .isoformat(" ")
-            .removesuffix(" 00:00:00")
-        )
-    if isinstance(value, time):
-        value = timedelta(
-            hours=value.hour, minutes=value.minute, seconds=value.second + value.microsecond / 1e6
-        )
-    if isinstance(value, timedelta):
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60:02d}:{minutes % 60:02d}:{seconds:02d}"
-    return "" if value is None else str(value).strip()
+        ]
+        rows = [[cell.strip() for cell in row if cell.strip()] for row in rows]
+        if rows and statistics.quantiles([*map(len, rows * 2)], n=4)[2] >= 2:
+            splitting.append(separator)
+            clean = sum(any(map(_is_value, row)) for row in rows)
+            if 4 * clean >= len(rows):
+                return separator
+    return next(iter(splitting or [each for each in _SEPARATORS if each in text[:10_000]]), ",")

@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
-from datetime import tzinfo
-from itertools import pairwise
 
 import numpy as np
 
 from cosim.data import labels
+from cosim.data.cells import Cells
 from cosim.data.labels import says
 from cosim.data.layout import Layout
 from cosim.data.numbered_stamps import counted, numbered
-from cosim.data.numbers import BadCell, decimal_mark, parse_numbers
+from cosim.data.numbers import BadCell, parse_numbers
 from cosim.data.options import ReadOptions
 from cosim.data.stamps import (
     Stamps,
@@ -25,56 +23,93 @@ from cosim.data.stamps import (
     parse_offset,
     parse_stamps,
     parse_times,
-    split_range,
+    split_ranges,
 )
+from cosim.data.statements import StatedTime, stated_time
 from cosim.data.timeline import Stamping
 from cosim.errors import quote_value
 from cosim.model.arrays import Array
 from cosim.model.clock import DAY, HOUR
 
-_PARTS = ("year", "month", "day", "hour", "minute")
+_PARTS = {
+    "year": "year yr yyyy jahr annee ano anno jaar ar",
+    "month": "month mo mm monat mois mes mese maand maned manad",
+    "day": "day dy dd tag jour dia giorno dag",
+    "day of year": "doy",
+    "minute": "minute minutes min mi mn minuto minuut",
+}
 
 
 def find_stamping(layout: Layout, options: ReadOptions) -> tuple[Stamping, list[int]]:
     """The stamps, and the columns of numbers that went into them."""
-    if not layout.dates:
-        return _from_numbers(layout, options)
-    names, cells = layout.names, layout.cells
-    main, *others = _by_fitness(layout)
+    names, cells, parts = layout.names, layout.cells, _parts(layout)
+    last = None
+    notes: tuple[str, ...] = ()
+    used: list[int] = []
+    if layout.dates:
+        main, *others = _by_fitness(layout)
+        first, last = split_ranges(cells[main])
+        stamps, own = parse_stamps(first, options.date_order), [main]
+        ends = [place for place in others if _is_end(names[main], names[place])]
+        last = last or (cells[ends[0]] if ends else None)
+        is_whole = any(map(has_clock, first[:200]))
+        if rivals := [each for each in others if each not in ends and _varies(cells[each])]:
+            chosen, rival = quote_value(names[main]), quote_value(names[rivals[0]])
+            notes = (f"the stamps come from {chosen}, not from {rival}",)
+    else:
+        stamps, used = _from_numbers(layout, parts)
+        own, is_whole = (used, True) if len(used) == 1 else ([], False)
     times = sorted(layout.times, key=lambda place: says(names[place], labels.END))
-    first, last = _halves(cells[main])
-    stamps, label = parse_stamps(first, options.date_order), names[main]
-    ends = [place for place in others if _is_end(label, names[place])]
-    last = last or (cells[ends[0]] if ends else None)
-    if not any(map(has_clock, first[:200])):
-        periods = [
-            place
-            for place in layout.numbers
-            if says(names[place], labels.PERIOD) and not labels.unit_in(names[place])
-        ]
-        if times:
-            label += " " + names[times[0]]
-            first, last = _halves(cells[times[0]])
-            stamps = _at_times(stamps, first)
-            last = last or (cells[times[1]] if len(times) > 1 else None)
-        elif periods and len(set(first)) < len(first):
-            return numbered(stamps.wall, cells[periods[0]], _zone(layout, label), options), periods[
-                :1
-            ]
+    hour = None
+    if not is_whole and times:
+        first, last = split_ranges(cells[times[0]])
+        stamps, own = _at_times(stamps, first), [*own, times[0]]
+        last = last or (cells[times[1]] if len(times) > 1 else None)
+    elif not is_whole and "hour" in parts and len(np.unique(stamps.wall)) < len(stamps.wall):
+        hour, last = parts["hour"], None
+        own, used = [*own, hour], [*used, hour]
     elif last is None and times and says(names[times[0]], labels.END):
         last = cells[times[0]]
-    rivals = [names[place] for place in others if place not in ends and len(set(cells[place])) > 1]
-    stamping = Stamping(
-        _with_offsets(stamps, layout, label),
-        None if last is None else _lengths(stamps, last, options),
-        _says_end(label),
-        _zone(layout, label),
-        says(label, labels.CHANGE),
-        (f"the stamps come from {quote_value(names[main])}, not from {quote_value(rivals[0])}",)
-        if rivals
-        else (),
-    )
-    return stamping, [place for place in layout.numbers if says(names[place], labels.OFFSET)]
+    stated = _stated(layout, own, options)
+    if hour is None:
+        stamping = Stamping(_with_offsets(stamps, layout), says_end=stated.at_end)
+    elif "minute" in parts:
+        wall = _at_minutes(stamps.wall, cells[hour], cells[parts["minute"]])
+        stamping = Stamping(replace(stamps, wall=wall), says_end=stated.at_end)
+        used.append(parts["minute"])
+    else:
+        stamping = numbered(stamps.wall, cells[hour], stated, options)
+    if last is not None:
+        stamping = replace(stamping, lengths=_lengths(stamping.stamps, last, options))
+    is_naive = np.isnan(stamps.offset).any()
+    return replace(
+        stamping,
+        zone=stamping.zone or stated.zone,
+        says_changes=any(says(names[place], labels.CHANGE) for place in own),
+        notes=(*notes, *stated.notes),
+        stated=stated.sources if is_naive else stated.sources[bool(stated.zone) :],
+    ), [*used, *(place for place in layout.numbers if says(names[place], labels.OFFSET))]
+
+
+def _parts(layout: Layout) -> dict[str, int]:
+    """The columns of numbers that hold a year, a month and so on."""
+    found: dict[str, int] = {}
+    for place in layout.numbers:
+        name = layout.names[place]
+        word = re.sub(r"^\W+|\s*[\[(].*", "", labels.plain(name))
+        part = next((part for part, words in _PARTS.items() if word in words.split()), None)
+        if part is None and says(name, labels.PERIOD) and not labels.unit_in(name):
+            part = "hour" if _varies(layout.cells[place]) else None
+        if part:
+            found.setdefault(part, place)
+    # A column "min" may as well be a minimum.
+    if "minute" in found and not layout.cells[found["minute"]].matches("^[0-5]?[0-9]$").all():
+        del found["minute"]
+    return found
+
+
+def _varies(cells: Cells) -> bool:
+    return len(set(cells[:50])) > 1 or len(cells.distinct()[0]) > 1
 
 
 def _by_fitness(layout: Layout) -> list[int]:
@@ -83,7 +118,7 @@ def _by_fitness(layout: Layout) -> list[int]:
     def doubts(place: int) -> tuple[bool, ...]:
         name, cells = layout.names[place], layout.cells[place]
         return (
-            len(set(cells)) == 1,  # such as the day of the export
+            not _varies(cells),  # such as the day of the export
             says(name, labels.CLERICAL),
             says(name, labels.END),
             not (has_offset(cells[0]) or labels.zone_in(name)),
@@ -101,14 +136,7 @@ def _is_end(start_name: str, name: str) -> bool:
     return says(name, labels.END)
 
 
-def _halves(cells: Sequence[str]) -> tuple[Sequence[str], Sequence[str] | None]:
-    if len(split_range(cells[0])) == 1:
-        return cells, None
-    pairs = [[*split_range(cell), ""] for cell in cells]
-    return [pair[0] for pair in pairs], [pair[1] for pair in pairs]
-
-
-def _at_times(days: Stamps, cells: Sequence[str]) -> Stamps:
+def _at_times(days: Stamps, cells: Cells) -> Stamps:
     clock = parse_times(cells)
     wall = days.wall + clock.wall
     # Where a day's rows close with its own date and 00:00, that is 24:00.
@@ -119,76 +147,77 @@ def _at_times(days: Stamps, cells: Sequence[str]) -> Stamps:
     return Stamps(wall, clock.offset, clock.has_hour_24)
 
 
-def _with_offsets(stamps: Stamps, layout: Layout, label: str) -> Stamps:
-    """An offset from UTC may stand once in the stamps' header, or in a column of its own."""
-    if (zone := labels.zone_in(label)) and (fixed := zone.utcoffset(None)) is not None:
-        return replace(stamps, offset=np.nan_to_num(stamps.offset, nan=fixed.total_seconds()))
+def _at_minutes(days: Array, hours: Cells, minutes: Cells) -> Array:
+    seconds = parse_numbers(hours) * HOUR + parse_numbers(minutes) * 60
+    for row in np.flatnonzero(~((seconds >= 0) & (seconds <= DAY)))[:1]:
+        raise BadCell(int(row), "the hour and minute are no time of day", "Correct them.")
+    return days + seconds
+
+
+def _with_offsets(stamps: Stamps, layout: Layout) -> Stamps:
+    """Offsets from UTC, or marks such as EST and EDT, may stand in a column of their own."""
     for name, cells in zip(layout.names, layout.cells, strict=True):
-        if says(name, labels.OFFSET) and np.isnan(stamps.offset).all():
-            offsets = {cell: parse_offset(re.sub(r"^(?=\d)", "+", cell)) for cell in set(cells)}
-            return replace(stamps, offset=np.array([offsets[cell] for cell in cells], dtype=float))
+        if (says(name, labels.OFFSET) or says(name, labels.ZONE)) and np.isnan(stamps.offset).all():
+            if says(name, labels.OFFSET):
+                signed = cells.apply("replace_substring_regex", "^([0-9])", r"+\1")
+                return replace(stamps, offset=signed.mapped(parse_offset))
+            if _varies(cells) and np.ptp(offsets := cells.mapped(parse_offset)) == HOUR:
+                return replace(stamps, offset=offsets)
     return stamps
 
 
-def _lengths(start: Stamps, ends: Sequence[str], options: ReadOptions) -> Array:
+def _lengths(start: Stamps, ends: Cells, options: ReadOptions) -> Array:
     if is_time(ends[0]):
-        return np.asarray((parse_times(ends).wall - start.wall - 1) % DAY + 1)
+        lengths = (parse_times(ends).wall - start.wall - 1) % DAY + 1
+        # Among short intervals, one of nearly a day ends before it starts: the clock went back.
+        is_back = (lengths >= DAY - HOUR) & (start.wall % DAY > 0) & (np.median(lengths) <= HOUR)
+        return np.asarray(lengths - DAY * is_back)
     end = parse_stamps(ends, options.date_order)
     lengths = end.wall - start.wall - np.nan_to_num(end.offset - start.offset)
     # Periods of whole days often name their last day, as bills do.
-    is_inclusive = (
+    is_inclusive = not np.any(end.wall % DAY) and (
         np.isin(end.wall + DAY, start.wall).sum() > np.isin(end.wall, start.wall[lengths > 0]).sum()
     )
-    return np.asarray(lengths + DAY * (is_inclusive and not np.any(end.wall % DAY)))
+    return np.asarray(lengths + DAY * is_inclusive)
 
 
-def _says_end(label: str) -> bool | None:
-    return False if says(label, labels.START) else says(label, labels.END) or None
-
-
-def _zone(layout: Layout, label: str) -> tzinfo | None:
-    """The zone in the stamps' header, in a column, or by the words "time zone" in the title."""
-    if zone := labels.zone_in(label):
-        return zone
-    for place in layout.texts:
-        if says(layout.names[place], labels.ZONE) and len(set(layout.cells[place])) == 1:
-            return labels.zone_spelled(layout.cells[place][0])
-    for row, below in pairwise([*layout.preamble, []]):
-        for place, cell in enumerate(row):
-            key, _, value = cell.lstrip("# ").partition(":")
-            if labels.plain(key).replace(" ", "") == "timezone":
-                for text in (value.strip(), *row[place + 1 : place + 2], *below[place : place + 1]):
-                    if zone := labels.zone_spelled(text):
-                        return zone
-    return None
-
-
-def _from_numbers(layout: Layout, options: ReadOptions) -> tuple[Stamping, list[int]]:
-    """Stamps without a written date: columns of year, month and so on, Unix time or Excel days."""
-    places = {labels.plain(layout.names[place]): place for place in layout.numbers}
-    parts = {part: layout.cells[places[part]] for part in _PARTS if part in places}
-    if parts.keys() >= set(_PARTS[:3]):
-        dates = zip(parts["year"], parts["month"], parts["day"], strict=True)
-        days, zone = parse_dates(list(map("-".join, dates)), "ymd"), _zone(layout, "")
-        if "hour" in parts and "minute" not in parts:
-            return numbered(days, parts["hour"], zone, options), [places[part] for part in parts]
-        clock = [
-            parse_numbers(parts[part]) * seconds
-            for part, seconds in (("hour", HOUR), ("minute", 60))
-            if part in parts
-        ]
-        wall = days + sum(clock)
-        for row in np.flatnonzero(~((wall >= days) & (wall <= days + DAY)))[:1]:
-            raise BadCell(int(row), "the hour and minute are no time of day", "Correct them.")
-        return Stamping(Stamps(wall, np.full(len(wall), np.nan)), zone=zone), [
-            places[part] for part in parts
-        ]
-    for place in layout.numbers:
+def _stated(layout: Layout, own: list[int], options: ReadOptions) -> StatedTime:
+    """By the header of the stamps' `own` columns, by the title, or by a column with one zone."""
+    label = " ".join(filter(None, (row[at] for at in own for row in (layout.names, layout.units))))
+    others = [name for place, name in enumerate(layout.names) if place not in own]
+    stated = stated_time(layout.sheet, layout.remarks, [label, *others], options)
+    for place in () if labels.zone_in(label) else layout.texts:
         name, cells = layout.names[place], layout.cells[place]
-        if says(name, labels.TIME) or (place == 0 and not name):
-            numbers = parse_numbers(cells, (decimal_mark(cells) or ".")[-1])
-            if stamps := counted(numbers):
-                return Stamping(stamps, None, _says_end(name), _zone(layout, name)), [place]
+        if (
+            says(name, labels.ZONE)
+            and not _varies(cells)
+            and (zone := labels.zone_spelled(cells[0]))
+        ):
+            source = f"the stamps are in {zone}, by the column {quote_value(name)}"
+            return replace(
+                stated, zone=zone, sources=(source, *stated.sources[bool(stated.zone) :])
+            )
+    return stated
+
+
+def _from_numbers(layout: Layout, parts: dict[str, int]) -> tuple[Stamps, list[int]]:
+    """Stamps without a written date, and their columns: year, month and day, or one of counts."""
+    for needed in (("year", "month", "day"), ("year", "day of year")):
+        if parts.keys() >= set(needed):
+            year, *rest = (layout.cells[parts[part]] for part in needed)
+            if len(rest) == 2:
+                days = parse_dates(Cells.of(map("-".join, zip(year, *rest, strict=True))), "ymd")
+            else:
+                days = parse_dates([f"{each}-1-1" for each in year], "ymd")
+                days += (numbers := parse_numbers(rest[0])) * DAY - DAY
+                for row in np.flatnonzero(~np.isin(numbers, range(1, 367)))[:1]:
+                    raise BadCell(int(row), "that is no day of the year", "Count from 1 to 366.")
+            return Stamps(days, np.full(len(days), np.nan)), [parts[part] for part in needed]
+    for place in layout.numbers:
+        name = layout.names[place]
+        is_named = says(name, labels.TIME) or says(name, labels.START) or (place == 0 and not name)
+        if is_named and (stamps := counted(layout.cells[place])):
+            return stamps, [place]
     first = quote_value(layout.cells[0][0])
     cause = f"no column holds dates that can be read; the row starts with {first}"
     raise BadCell(0, cause, "Write stamps like 2024-03-31 18:30.")

@@ -10,6 +10,7 @@ from datetime import date
 
 import numpy as np
 
+from cosim.data.cells import Cells, Mismatch
 from cosim.data.labels import ZONE_HOURS, plain
 from cosim.data.numbers import BadCell
 from cosim.data.options import option
@@ -42,18 +43,28 @@ _DATE = (
     rf"|{_WORD}[-/ ]\d\d?(?:st|nd|rd|th)?[-/, ]{{1,2}}\d{{4}}"
     rf"|(?:19|20)\d\d-[01]\d$|{_WORD}[- ]\d{{4}}$"  # a month
 )
-_CLOCK = r"\d\d?[AB]?[:h.]\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s?[ap]\.?m\.?)?|\d\d?\s?[ap]\.?m\.?"
-_ZONE = rf"(?:UTC|GMT)?[-+]\d\d?(?::?\d\d)?|{'|'.join(ZONE_HOURS)}"
-_STAMP = re.compile(
-    rf"'?(?:{_WORD},? )??(?P<date>{_DATE})"
-    rf"(?:(?:[T_:]|,?\s+(?:at )?|(?<=\d{{8}}))(?P<clock>{_CLOCK}|\d{{4}}(?:\d\d)?)(?: Uhr)?"
-    rf"\s?(?:(?P<zone>{_ZONE})(?: ?[\[(][^\d]+[\])])?)?)?",
+_CLOCK = r"\d\d?[AB]?[:h.]\d\d(?:[:.]\d\d(?:[.,]\d+)?)?(?:\s?[ap]\.?m\.?)?|\d\d?\s?[ap]\.?m\.?"
+_CLOCK_PARTS = re.compile(
+    r"(?P<hour>\d{0,2})[AB]?[:h.]?(?P<minute>\d{0,2})[:.]?(?P<second>\d{0,2})"
+    r"[.,]?(?P<fraction>\d*)\s?(?P<half>[ap]?)[.m]*",
     re.IGNORECASE,
 )
-_TIME = re.compile(
-    rf"(?!\d+\.\d+$)(?P<clock>{_CLOCK})(?: Uhr)?\s?(?P<zone>{_ZONE})?", re.IGNORECASE
+# A, B or a star marks the repeated hour, whose passes are told apart by their order.
+_ZONE = (
+    rf"(?: Uhr)?\s?(?:\(?(?P<zone>(?:UTC|GMT)? ?[-+]\d\d?(?::?\d\d)?|{'|'.join(ZONE_HOURS)})\)?"
+    r"(?: ?[\[(][^\d]+[\])])?|(?-i:[AB*]|\(?DST\)?))?"
 )
-_RANGE = re.compile(r"\s+(?:[-–]|to|bis)\s+|(?<=^\d\d:\d\d)[-–]")
+_STAMP = re.compile(
+    rf"'?(?:{_WORD},? )??(?P<date>{_DATE})(?:(?:[T_:]|,?\s+(?:at |kl\.? ?)?|(?<=\d{{8}}))"
+    rf"(?P<clock>{_CLOCK}|\d{{4}}(?:\d\d)?){_ZONE})?",
+    re.IGNORECASE,
+)
+_TIME = re.compile(rf"(?![\d.]+$)(?:kl\.? ?)?(?P<clock>{_CLOCK}){_ZONE}", re.IGNORECASE)
+_RANGE = r"\s+(?:[-–]|to|bis)\s+|(?:(?<=^\d\d:\d\d)|(?<=^\d:\d\d))[-–]|/(?=\d{4}-\d\d-\d\dT)"
+_HALVES = re.compile(rf"(?P<first>.*?)(?:(?:{_RANGE})(?P<last>.*))?", re.DOTALL)
+_TIGHT_HALVES = re.compile(r"(?P<first>.* \d\d?:\d\d)[-–](?P<last>\d\d?:\d\d)")
+_HOURS = re.compile(r"(.*\d{4}.*\s|.*\d\.?\s|kl\.?\s?|)(\d\d?)[hAB]?\s?[-–]\s?(\d\d?)[hAB]?", re.I)
+_MIDNIGHT = re.compile(r"[0:h.,]+|12[0:.\s]*a\.?m\.?", re.IGNORECASE)
 _EPOCH = date(1970, 1, 1).toordinal()
 
 
@@ -70,8 +81,39 @@ class Stamps:
 
 
 def split_range(cell: str) -> list[str]:
-    """A cell that holds a start and an end, as those two."""
-    return _RANGE.split(cell, maxsplit=1)
+    """A cell that holds a start and an end, as those two. Hours such as 00-01 get their minutes."""
+    return re.split(_RANGE, _with_minutes(cell), maxsplit=1)
+
+
+def _with_minutes(cell: str) -> str:
+    hours = _HOURS.fullmatch(cell) if len(cell) < 40 else None
+    if hours and int(hours[2]) < 24 and (int(hours[3]) - int(hours[2])) % 24 <= 2:
+        return f"{hours[1]}{hours[2]}:00 - {hours[3]}:00"
+    return cell
+
+
+def split_ranges(cells: Cells) -> tuple[Cells, Cells | None]:
+    """A column's starts, and its ends if it holds both."""
+    pattern = _HALVES
+    if len({match["last"] for match in map(_TIGHT_HALVES.fullmatch, cells[:50]) if match}) > 3:
+        pattern = _TIGHT_HALVES  # 18:00-19:00 looks like an offset, but those do not change so
+    elif len(split_range(cells[0])) == 1:
+        return cells, None
+    elif _with_minutes(cells[0]) != cells[0]:
+        texts, codes = cells.distinct()
+        cells = Cells.of(map(_with_minutes, texts)).take(codes)
+    first, last = _cut(cells, pattern, "a start and an end", "18:00 - 19:00", "first", "last")
+    return first, last
+
+
+def _cut(
+    cells: Cells, pattern: re.Pattern[str], what: str, example: str, *groups: str
+) -> list[Cells]:
+    try:
+        return cells.cut(pattern, *groups)
+    except Mismatch as error:
+        cause = f"{quote_value(cells[error.row])} is not {what}"
+        raise BadCell(error.row, cause, f"Write it like {example}.") from None
 
 
 def is_date(cell: str) -> bool:
@@ -86,7 +128,7 @@ def is_date(cell: str) -> bool:
 
 def has_clock(cell: str) -> bool:
     match = _STAMP.fullmatch(split_range(cell)[0])
-    return bool(match and match["clock"] and _seconds(match["clock"]))
+    return bool(match and match["clock"] and not _MIDNIGHT.fullmatch(match["clock"]))
 
 
 def has_offset(cell: str) -> bool:
@@ -100,59 +142,32 @@ def is_time(cell: str) -> bool:
 
 def parse_stamps(cells: Sequence[str], order: str | None) -> Stamps:
     """Dates, each with or without a time of day and an offset."""
-    matches = [_STAMP.fullmatch(cell) for cell in cells]
-    for row, match in enumerate(matches):
-        if match is None:
-            raise BadCell(
-                row, f"{quote_value(cells[row])} is not a date", "Write it like 2024-03-31 18:30."
-            )
-    found = [match for match in matches if match]
-    clock = _clocks(found)
-    return Stamps(
-        parse_dates([match["date"] for match in found], order) + clock.wall,
-        clock.offset,
-        clock.has_hour_24,
+    dates, clocks, zones = _cut(
+        Cells.of(cells), _STAMP, "a date", "2024-03-31 18:30", "date", "clock", "zone"
     )
+    clock = _clocks(clocks, zones)
+    return Stamps(parse_dates(dates, order) + clock.wall, clock.offset, clock.has_hour_24)
 
 
 def parse_times(cells: Sequence[str]) -> Stamps:
     """Times of day, as seconds after midnight."""
-    matches = {cell: _TIME.fullmatch(cell) for cell in set(cells)}
-    for row, cell in enumerate(cells):
-        if matches[cell] is None:
-            raise BadCell(row, f"{quote_value(cell)} is not a time of day", "Write it like 18:30.")
-    return _clocks([match for cell in cells if (match := matches[cell])])
+    return _clocks(*_cut(Cells.of(cells), _TIME, "a time of day", "18:30", "clock", "zone"))
 
 
-def _clocks(matches: list[re.Match[str]]) -> Stamps:
-    clocks, zones = [match["clock"] for match in matches], [match["zone"] for match in matches]
-    seconds = {text: _seconds(text) for text in set(clocks)}
-    offsets = {text: parse_offset(text) for text in set(zones)}
-    wall = np.array([seconds[text] for text in clocks], dtype=float)
-    for row in np.flatnonzero(np.isnan(wall))[:1]:
-        raise BadCell(
-            int(row), f"{quote_value(clocks[row])} is not a time of day", "Write it like 18:30."
-        )
-    return Stamps(
-        wall, np.array([offsets[text] for text in zones], dtype=float), DAY in seconds.values()
-    )
+def _clocks(clocks: Cells, zones: Cells) -> Stamps:
+    texts, codes = clocks.distinct()
+    *whole, fraction, half = texts.cut(_CLOCK_PARTS, *_CLOCK_PARTS.groupindex)
+    hours, minutes, seconds = (each.mapped(lambda text: int(text or 0)) for each in whole)
+    by_half = np.where(hours <= 12, hours % 12 + 12 * half.matches("[pP]"), 99)
+    wall = np.where(half.filled(), by_half, hours) * HOUR + minutes * 60 + seconds
+    wall += fraction.mapped(lambda text: float(f"0.{text}"))
+    for row in np.flatnonzero(((wall > DAY) | (minutes >= 60) | (seconds > 60))[codes])[:1]:
+        cause = f"{quote_value(clocks[row])} is not a time of day"
+        raise BadCell(int(row), cause, "Write it like 18:30.")
+    return Stamps(wall[codes], zones.mapped(parse_offset), DAY in wall)
 
 
-def _seconds(text: str | None) -> float:
-    if text is None:
-        return 0.0
-    parts = re.findall(r"\d\d", text) if text.isdigit() else re.findall(r"\d+", text)
-    hour, minute, second, fraction = [*parts, "0", "0", "0"][:4]
-    hours = int(hour)
-    if half := re.search(r"[ap](?=\.?m)", text.lower()):
-        hours = hours % 12 + 12 * (half[0] == "p") if hours <= 12 else 99
-    total = hours * HOUR + int(minute) * 60 + float(f"{second}.{fraction}")
-    return total if total <= DAY and int(minute) < 60 and int(second) <= 60 else math.nan
-
-
-def parse_offset(text: str | None) -> float:
-    if text is None:
-        return math.nan
+def parse_offset(text: str) -> float:
     if found := re.search(r"([-+])(\d\d?):?(\d\d)?$", text):
         if int(found[2]) > 14:
             return math.nan
@@ -196,7 +211,8 @@ def _day(parts: tuple[int, int, int, bool] | None, order: str) -> int | None:
 
 def parse_dates(cells: Sequence[str], order: str | None = None) -> Array:
     """The midnights of dates, in wall seconds. Without `order`, the dates must settle it."""
-    parts = {cell: _date_parts(cell) for cell in dict.fromkeys(cells)}
+    texts, codes = Cells.of(cells).distinct()
+    parts = {cell: _date_parts(cell) for cell in texts}
     orders = [order] if order else ["dmy", "mdy", "ymd"]
     readings = [{cell: _day(each, name) for cell, each in parts.items()} for name in orders]
     whole = [days for days in readings if None not in days.values()]
@@ -204,21 +220,20 @@ def parse_dates(cells: Sequence[str], order: str | None = None) -> Array:
         best = min(readings, key=lambda days: list(days.values()).count(None))
         cell = next(cell for cell, day in best.items() if day is None)
         remedy = "Correct it, or write every date in the same order."
-        raise BadCell(
-            cells.index(cell), f"{quote_value(cell)} is not a date like the others", remedy
-        )
+        row = int(np.argmax(codes == list(parts).index(cell)))
+        raise BadCell(row, f"{quote_value(cell)} is not a date like the others", remedy)
     if not order and len(whole) > 1:
         whole = _likely_readings(whole, readings)
     if any(days != whole[0] for days in whole):
         cell = next(cell for cell in parts if len({days[cell] for days in whole}) > 1)
         remedy = f"Give {option('date_order')}: dmy, mdy or ymd."
         raise BadCell(
-            cells.index(cell),
+            int(np.argmax(codes == list(parts).index(cell))),
             f"the order of day, month and year is not clear in {quote_value(cell)}",
             remedy,
         )
-    midnights: Array = np.array([whole[0][cell] for cell in cells], dtype=float) * DAY
-    return midnights
+    midnights: Array = np.array(list(whole[0].values()), dtype=float) * DAY
+    return midnights[codes]
 
 
 _Reading = dict[str, int | None]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -12,20 +11,60 @@ from functools import partial
 import numpy as np
 
 from cosim.data import labels
+from cosim.data.blocks import split_tables, with_titles
+from cosim.data.cells import Cells
 from cosim.data.channel import Channel
 from cosim.data.groups import find_groups
 from cosim.data.layout import Layout, filled_on, find_layout
-from cosim.data.numbers import BadCell, decimal_mark, parse_numbers, unit_in_cells
+from cosim.data.numbers import BadCell, decimal_mark, parse_numbers
 from cosim.data.options import ReadOptions, option
+from cosim.data.parts import read_parts
 from cosim.data.series import Column, to_channels
 from cosim.data.sheet import Sheet
 from cosim.data.stamp_columns import find_stamping
+from cosim.data.table_units import own_unit, remarked_units, units_of_rows
+from cosim.data.totals import without_totals
 from cosim.errors import InputError, quote_value
 from cosim.model.arrays import Array, Integers
 
 
 def read_table(sheet: Sheet, options: ReadOptions) -> list[Channel]:
+    """Read a sheet by the general rules of docs/your-data.md.
+
+    A reader of a layout calls it after adding what that layout leaves unsaid, such as a header.
+
+    Args:
+        sheet: One table or several, with any title and footer.
+        options: What the user, or the reader, knows beyond the file.
+
+    Returns:
+        A channel for each series. A name that comes again gets a number, as in "kWh #2".
+
+    Raises:
+        InputError: The sheet holds no table, or its stamps cannot be read.
+    """
+    if not sheet.head:
+        raise InputError("is empty", "Check that the export was complete.", file=sheet.file)
     layout = find_layout(sheet)
+    if not (tables := split_tables(layout)):
+        return _read(with_titles(layout), options)
+    marks = {decimal_mark(layout.cells[place]) for place in layout.numbers} & {".", ","}
+    if len(marks) == 1 and sheet.separator and not options.decimal:  # a short table may not tell
+        options = options.model_copy(update={"decimal": "point" if "." in marks else "comma"})
+    channels = read_parts(
+        (f"table {number}", len(each.packed), partial(_read_alone, each, options))
+        for number, each in enumerate(tables, 1)
+    )
+    names = _numbered([each.name for each in channels])
+    return [replace(each, name=name) for each, name in zip(channels, names, strict=True)]
+
+
+def _read_alone(sheet: Sheet, options: ReadOptions) -> list[Channel]:
+    return _read(with_titles(find_layout(sheet)), options)
+
+
+def _read(layout: Layout, options: ReadOptions) -> list[Channel]:
+    sheet = layout.sheet
 
     def located(rows: Integers | None, error: BadCell) -> InputError:
         (problem,) = error.problems
@@ -44,28 +83,40 @@ def read_table(sheet: Sheet, options: ReadOptions) -> list[Channel]:
         remedy = "Check the separator and the values."
         raise sheet.error(layout.rows[0], "no column holds numbers", remedy)
     columns, marks = [], _marks(sheet, layout, places, options)
+    remarked = [None] * len(places) if options.unit else remarked_units(layout, places)
     for place, name, mark in zip(places, _names(layout, places), marks, strict=True):
         try:
-            columns.append(Column(name, _unit(layout, place), _numbers(layout.cells[place], mark)))
+            values = _numbers(layout.cells[place], mark)
+            columns.append(Column(name, own_unit(layout, place), values))
         except BadCell as error:
             nothing = np.full(len(layout.rows), np.nan)
             columns.append(Column(name, None, nothing, located(None, error)))
     instants = stamping.stamps.wall - np.nan_to_num(stamping.stamps.offset)
-    title_unit = None if options.unit else _title_unit(layout, len(columns))
     channels = []
     for label, rows in find_groups(layout, [*layout.texts, *identities], instants).items():
-        own = []
-        for column in columns:
+        texts = [layout.cells[place].take(rows) for place in layout.texts]
+        kept, when = without_totals(stamping.take(rows), columns[0].values[rows], texts)
+        rows = rows[kept]
+        own, units = [], units_of_rows(layout, rows)
+        for place, column, unit in zip(places, columns, remarked, strict=True):
             name = label if label and len(columns) == 1 else f"{label} {column.name}".strip()
             part = replace(column, name=name, values=column.values[rows])
-            is_money = len(columns) > 1 and labels.says(column.name, labels.MONEY)
-            if not (part.unit or part.error or is_money):
-                part = _with_unit_of_rows(replace(part, unit=title_unit), rows, layout)
+            if not (part.unit or part.error):
+                is_money = len(columns) > 1 and labels.says(column.name, labels.MONEY)
+                named = units.get(place + 1) or next(iter(units.values()), [])
+                is_other = is_money and not all("/" in each for each in named)
+                part = _with_unit(part, [unit] if is_other or not named else named)
             own.append(part)
-        channels += to_channels(
-            own, stamping.take(rows), options, sheet.file, partial(located, rows)
-        )
+        channels += to_channels(own, when, options, sheet.file, partial(located, rows))
     return channels
+
+
+def _with_unit(column: Column, units: Sequence[str | None]) -> Column:
+    if len(units) == 1:
+        return replace(column, unit=units[0])
+    listed = ", ".join(map(str, units))
+    cause = f"the unit of {quote_value(column.name)} changes between rows: {listed}"
+    return replace(column, error=InputError(cause, "Use one unit throughout."))
 
 
 def _is_identity(name: str, cells: Sequence[str]) -> bool:
@@ -82,10 +133,16 @@ def _is_identity(name: str, cells: Sequence[str]) -> bool:
 def _names(layout: Layout, places: list[int]) -> list[str]:
     """Names that repeat take the heading above them, as under merged cells, or else a number."""
     names = [" ".join(layout.names[place].split()) or f"column {place + 1}" for place in places]
-    if len(set(names)) < len(names) and layout.preamble:
-        above = filled_on([*layout.preamble[-1], *[""] * len(layout.names)])
+    if len(set(names)) < len(names) and layout.header:
+        above = filled_on(
+            Cells.of(layout.sheet.packed[layout.header - 1] + [""] * len(layout.names))
+        )
         headed = [f"{above[place]} {name}" for place, name in zip(places, names, strict=True)]
         names = headed if len(set(headed)) == len(headed) else names
+    return _numbered(names)
+
+
+def _numbered(names: list[str]) -> list[str]:
     seen: Counter[str] = Counter()
     for position, name in enumerate(names):
         seen[name] += 1
@@ -97,8 +154,8 @@ def _marks(sheet: Sheet, layout: Layout, places: list[int], options: ReadOptions
     """Each column's decimal mark: by its own cells, or else by the others'. "?" if unknown."""
     if not sheet.separator:  # Excel's numbers were written here, with a point
         marks = [
-            decimal_mark(cell for cell in layout.cells[place] if "," in cell) or "."
-            for place in places
+            decimal_mark(cells.take(np.flatnonzero(cells.matches(",")))) or "."
+            for cells in (layout.cells[place] for place in places)
         ]
         return [
             {"point": ".", "comma": ","}.get(options.decimal or "", mark) if mark == "?," else mark
@@ -120,36 +177,3 @@ def _numbers(cells: Sequence[str], mark: str) -> Array:
         cause = f"the mark in {quote_value(cells[row])} may be for decimals or for thousands"
         raise BadCell(row, cause, f"Give {option('decimal')}: point or comma.")
     return parse_numbers(cells, mark)
-
-
-def _unit(layout: Layout, place: int) -> str | None:
-    own = labels.unit_spelled(layout.units[place]) or labels.unit_in(layout.names[place])
-    return own or unit_in_cells(layout.cells[place][:100])
-
-
-def _title_unit(layout: Layout, count: int) -> str | None:
-    """The one electric unit above the table. One after a number, as in "9.8 kW", is a rating."""
-    rows = [row for row in layout.preamble if count == 1 or labels.says(row[0], labels.UNIT)]
-    texts = (re.sub(r"[0-9] ?\w+", "", cell) for cell in itertools.chain(*rows))
-    units = {unit for text in texts if (unit := labels.unit_in(text)) and "W" in unit}
-    return units.pop() if len(units) == 1 else None
-
-
-def _with_unit_of_rows(column: Column, rows: Integers, layout: Layout) -> Column:
-    """A unit from a column of units or of labels. A lone letter is a flag, unless headed "unit"."""
-    for place in layout.texts:
-        cells = layout.cells[place]
-        texts = {cells[row] for row in rows.tolist()} - {""}
-        if all(len(text) < 2 for text in texts) and not labels.says(
-            layout.names[place], labels.UNIT
-        ):
-            continue
-        units = sorted({labels.unit_spelled(text) or labels.unit_in(text) or "" for text in texts})
-        if len(units) == 1 and all(units):
-            return replace(column, unit=units[0])
-        if units and all(units):
-            cause = (
-                f"the unit of {quote_value(column.name)} changes between rows: {', '.join(units)}"
-            )
-            return replace(column, error=InputError(cause, "Use one unit throughout."))
-    return column

@@ -3,22 +3,26 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from datetime import timedelta, timezone, tzinfo
 
 import numpy as np
 
+from cosim.data.clock_changes import by_new_clock, localize, merge_skipped, offsets
 from cosim.data.numbers import BadCell
 from cosim.data.options import ReadOptions, option
 from cosim.data.stamps import Stamps
 from cosim.model.arrays import Array, Integers, Mask
-from cosim.model.clock import DAY, HOUR, Clock
+from cosim.model.clock import DAY, HOUR, local_time
 
 _STEADY_RUN = 6  # so many equal spacings in a row are a step, and not holes
 
 
 @dataclass(frozen=True)
 class Stamping:
-    """When a table's rows apply: `lengths` come from a column of ends, the rest from headers."""
+    """When a table's rows apply: `lengths` come from a column of ends, the rest from headers.
+
+    `zone` is the one that the file states, and `stated` says where it does.
+    """
 
     stamps: Stamps
     lengths: Array | None = None
@@ -26,6 +30,7 @@ class Stamping:
     zone: tzinfo | None = None
     says_changes: bool = False
     notes: tuple[str, ...] = ()
+    stated: tuple[str, ...] = ()
 
     def take(self, rows: Integers) -> Stamping:
         lengths = None if self.lengths is None else self.lengths[rows]
@@ -34,9 +39,9 @@ class Stamping:
 
 @dataclass(frozen=True)
 class Timeline:
-    """The table's `rows` in order of time: their `instants`, and the intervals that they cover."""
+    """A table's `values` in order of time: their `instants`, and the intervals that they cover."""
 
-    rows: Integers
+    values: Array
     instants: Array
     starts: Array
     ends: Array
@@ -44,51 +49,31 @@ class Timeline:
     zone: tzinfo
 
 
-def localize(wall: Array, zone: tzinfo) -> Array:
-    """Instants for rising `wall` seconds. Of a time that comes twice, the second is the later."""
-    early, late = candidates(wall, zone)
-    doubtful = np.flatnonzero(late > early)
-    seen: set[float] = set()
-    has_gone_back = False
-    repeats = len(set(wall[doubtful])) < len(doubtful)
-    for before, row in zip([-1, *doubtful], doubtful, strict=False):
-        same_night = before >= 0 and abs(wall[row] - wall[before]) < DAY
-        has_gone_back = same_night and (has_gone_back or wall[row] < wall[before])
-        comes_again = repeats and wall[row] in wall[row + 1 : row + 2000]
-        if wall[row] in seen or (has_gone_back and not comes_again):
-            early[row] = late[row]
-        seen.add(wall[row])
-    return early
+def build_timeline(
+    stamping: Stamping, values: Array, amounts: Mask, options: ReadOptions
+) -> Timeline:
+    """`values` are by row and column, and `amounts` are the columns that add up.
 
-
-def _offsets(instants: Array, zone: tzinfo) -> Array:
-    whole = np.floor(instants).astype(np.int64)
-    return (Clock(0, 1, 0, zone).wall(whole) - whole).astype(float)
-
-
-def candidates(wall: Array, zone: tzinfo) -> tuple[Array, Array]:
-    """The first and last instant of each wall time. A skipped one has its last before its first."""
-    old, new = wall - _offsets(wall - DAY, zone), wall - _offsets(wall + DAY, zone)
-    old_fits, new_fits = old + _offsets(old, zone) == wall, new + _offsets(new, zone) == wall
-    return np.where(new_fits & ~old_fits, new, old), np.where(old_fits & ~new_fits, old, new)
-
-
-def build_timeline(stamping: Stamping, values: Array, options: ReadOptions) -> Timeline:
-    """`values` are by row and column. Raises `BadCell` for a row that does not fit."""
+    Raises `BadCell` for a row that does not fit.
+    """
     notes, at_end = list(stamping.notes), _marks_end(stamping, options)
     if stamping.lengths is None and at_end is not False and np.all(stamping.stamps.wall % 60 == 59):
         at_end = True  # each stamp is the last second of its interval
         stamping = replace(stamping, stamps=replace(stamping.stamps, wall=stamping.stamps.wall + 1))
     stamps = stamping.stamps
-    zone = options.zone(stamping.zone) if np.isnan(stamps.offset).any() else None
+    zone = (stamping.zone or options.zone()) if np.isnan(stamps.offset).any() else None
+    asked = options.zone() if options.timezone else zone
     if (
         zone
-        and stamping.zone
-        and np.any(_offsets(stamps.wall, zone) != _offsets(stamps.wall, stamping.zone))
+        and asked
+        and zone != asked
+        and np.any(offsets(stamps.wall, zone) != offsets(stamps.wall, asked))
     ):
-        notes.append(f"the file names the zone {stamping.zone}, but is read in {zone}, as asked")
-    rows, instants = _in_order(stamps, values, zone, bool(at_end))
-    if (repeated := _repeats(rows, instants, values, stamps, zone)).any():
+        notes.append(f"the file states the zone {zone}, which holds over {asked}")
+    is_stated = zone is None or stamping.zone is not None  # so the user's zone mends nothing
+    rows, instants, remarks = _in_order(stamps, values, amounts, zone, is_stated)
+    notes += remarks
+    if (repeated := _repeats(rows, instants, values, stamps, is_stated)).any():
         notes.append(f"{np.count_nonzero(repeated)} rows that repeat another were dropped")
         rows, instants = rows[~repeated], instants[~repeated]
     if len(rows) < (2 if stamping.lengths is None else 1):
@@ -112,29 +97,36 @@ def build_timeline(stamping: Stamping, values: Array, options: ReadOptions) -> T
         starts, ends = instants - _lengths(-instants[::-1])[::-1], instants
     else:
         starts, ends = instants, instants + _lengths(instants)
-    if zone is None:  # the stamps have offsets, of which the lowest is standard time
+    # Offsets in the stamps, of which the lowest is standard time, tell no zone; nor does UTC.
+    if zone is None or (stamping.zone and zone.utcoffset(None) is not None):
         zone = options.zone(
             stamping.zone or timezone(timedelta(seconds=float(stamps.offset.min())))
         )
-    return Timeline(rows, instants, starts, ends, tuple(notes), zone)
+    return Timeline(values[rows], instants, starts, ends, tuple(notes), zone)
 
 
 def _in_order(
-    stamps: Stamps, values: Array, zone: tzinfo | None, at_end: bool
-) -> tuple[Integers, Array]:
-    """The rows by time, and their instants. An empty row for a skipped hour is left out."""
+    stamps: Stamps, values: Array, amounts: Mask, zone: tzinfo | None, is_stated: bool
+) -> tuple[Integers, Array, tuple[str, ...]]:
+    """The rows by time, their instants, and notes on the hour that the clock skips."""
     rows = np.arange(len(stamps.wall))
+    instants = stamps.wall - stamps.offset
+    notes: tuple[str, ...] = ()
     if np.sign(np.diff(stamps.wall)).sum() < 0:  # newest first
         rows = rows[::-1]
-    instants = stamps.wall[rows] - stamps.offset[rows]
     if zone is not None:
-        early, late = candidates(stamps.wall[rows], zone)
-        kept = ~(np.isnan(instants) & (late < early) & np.isnan(values[rows]).all(axis=1))
-        rows, instants = rows[kept], instants[kept]
-        naive = np.isnan(instants)
-        instants[naive] = _localize_marks(stamps.wall[rows[naive]], zone, at_end)
-    order = np.argsort(instants, kind="stable")
-    return rows[order], instants[order]
+        naive = rows[np.isnan(instants[rows])]
+        own = values[naive]
+        try:
+            kept, notes = merge_skipped(stamps.wall[naive], own, amounts, zone, is_stated)
+        except BadCell as error:
+            error.row = int(naive[error.row])
+            raise
+        values[naive], naive = own, naive[kept]
+        instants[naive] = localize(by_new_clock(stamps.wall[naive], zone), zone)
+        rows = rows[~np.isnan(instants[rows])]
+    rows = rows[np.argsort(instants[rows], kind="stable")]
+    return rows, instants[rows], notes
 
 
 def _ends_of_samples(instants: Array) -> Array:
@@ -154,37 +146,28 @@ def _marks_end(stamping: Stamping, options: ReadOptions) -> bool | None:
     return True if stamping.stamps.has_hour_24 and stamping.says_end is None else stamping.says_end
 
 
-def _localize_marks(wall: Array, zone: tzinfo, at_end: bool) -> Array:
-    instants = localize(wall, zone)
-    if at_end and len(np.unique(instants)) < len(instants):
-        # Some write the end of the last interval before a change by the old clock.
-        return localize(wall - 1, zone) + 1
-    return instants
-
-
 def _repeats(
-    rows: Integers, instants: Array, values: Array, stamps: Stamps, zone: tzinfo | None
+    rows: Integers, instants: Array, values: Array, stamps: Stamps, is_stated: bool
 ) -> Mask:
     """Rows that say again what the row before said. Any other clash is refused."""
-    repeated = np.append(False, np.diff(instants) == 0)
-    for position in np.flatnonzero(repeated):
-        row, other = rows[position], rows[position - 1]
-        written = f"{datetime.fromtimestamp(stamps.wall[other], UTC):%Y-%m-%d %H:%M}"
-        if zone is not None and stamps.wall[row] != stamps.wall[other]:
-            before = _offsets(instants[position : position + 1] - DAY, zone)[0]
-            standard = timezone(timedelta(seconds=before))
-            raise BadCell(
-                int(other),
-                f"the clock in {zone} skips {written}",
-                f"If the file ignores summer time, give {option('timezone')}: {standard}.",
-            )
-        if not np.array_equal(values[row], values[other], equal_nan=True):
-            raise BadCell(
-                int(max(row, other)),
-                f"{written} comes twice, with different values",
-                f"Remove one; or if the clock went back then, give {option('timezone')}.",
-            )
-    return repeated
+    repeated = np.diff(instants, prepend=np.nan) == 0
+    later, earlier = rows[repeated], rows[np.flatnonzero(repeated) - 1]
+    are_same = (values[later] == values[earlier]) | np.isnan(values[later]) & np.isnan(
+        values[earlier]
+    )
+    if len(clashes := np.flatnonzero(~are_same.all(axis=1))):
+        wall = stamps.wall[earlier[clashes]]
+        remedy = "Remove one, or add a column that tells the series apart."
+        # Clocks go back in the small hours, once a year.
+        is_yearly = np.all((np.diff(wall) < HOUR) | (np.diff(wall) > 300 * DAY))
+        if not is_stated and is_yearly and np.all((wall + HOUR) % DAY <= 5 * HOUR):
+            remedy = f"Remove one; or if the clock went back then, give {option('timezone')}."
+        raise BadCell(
+            int(max(later[clashes[0]], earlier[clashes[0]])),
+            f"{local_time(wall[0]):%Y-%m-%d %H:%M} comes twice, with different values",
+            remedy,
+        )
+    return np.asarray(repeated)
 
 
 def _ends_at_midnight(wall: Array) -> bool:
@@ -237,7 +220,7 @@ def _stated_ends(starts: Array, lengths: Array, zone: tzinfo | None) -> Array:
     lengths = np.where((lengths % 300 == 240) & (lengths > 0), lengths + 60, lengths)
     trusted = lengths > 0
     if zone is not None:
-        trusted &= _offsets(starts - HOUR, zone) == _offsets(
+        trusted &= offsets(starts - HOUR, zone) == offsets(
             starts + np.maximum(lengths, 0) + HOUR, zone
         )
     if not trusted.all():

@@ -19,6 +19,10 @@ _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 # A leading zero keeps a number as text, so that a member may be named 007.
 _INTEGER = re.compile(r"[-+]?(?:0|[1-9][0-9]{0,30})")
 _FLOAT = re.compile(r"[-+]?(?:(?:0|[1-9][0-9]*)(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+# Web pages and word processors put these in place of spaces, and YAML takes them for letters.
+_HARD = "[\xa0\u2007\u202f]"
+_HARD_SPACE = re.compile(rf"(?m)(?:^[ -]*|[{{,] *)(?:{_HARD}|[\w.-]+(?::{_HARD}|{_HARD}:))")
+_HARD_SPACE_ERROR = "a no-break space stands in place of a space", "Retype the spaces in this line."
 
 
 @dataclass
@@ -62,6 +66,13 @@ class Document:
 def _syntax_error(error: Exception, text: str, file: Path | str) -> InputError:
     mark = getattr(error, "problem_mark", None)
     line = mark.line + 1 if mark else text.count("\n", 0, getattr(error, "position", 0)) + 1
+    if fence := re.search(r"(?m)^ *(?:```|~~~)", text):
+        line = text.count("\n", 0, fence.start()) + 1
+        remedy = "Remove this line and the closing one: they are not part of the YAML."
+        return InputError("holds a Markdown code fence", remedy, file=file, line=line)
+    for found in _HARD_SPACE.finditer(text):
+        if abs((own := text.count("\n", 0, found.start()) + 1) - line) <= 3:
+            return InputError(*_HARD_SPACE_ERROR, file=file, line=own)
     cause = getattr(error, "problem", None) or str(error).partition("\n")[0]
     if "\\t" in cause or "\t" in "".join(text.split("\n")[line - 1 : line]):
         remedy = "Use spaces in place of tabs."
@@ -114,6 +125,9 @@ class _Builder:
             raise self._error(event, f"the tag {event.tag} is not allowed", "Write plain values.")
         before = self._values
         if isinstance(event, events.ScalarEvent):
+            # A key and its value that were meant for a line of their own have run together.
+            if self._document.lines.get(key) != event.start_mark.line + 1:
+                self._refuse_hard_space(event)
             value = event.value if event.style else _plain(event.value)
         elif isinstance(event, events.SequenceStartEvent):
             value = self._sequence(key)
@@ -122,6 +136,10 @@ class _Builder:
         if event.anchor:
             self._anchors[event.anchor] = value, self._values - before
         return value
+
+    def _refuse_hard_space(self, event: Any) -> None:
+        if not event.style and _HARD_SPACE.match(f"{event.value}:"):
+            raise self._error(event, *_HARD_SPACE_ERROR)
 
     def _copy(self, value: Any, event: Any, key: Key) -> Any:
         """An alias gets its own copy, so that --set changes one place only."""
@@ -145,6 +163,7 @@ class _Builder:
         while not isinstance(event := next(self._stream), events.MappingEndEvent):
             if not isinstance(event, events.ScalarEvent) or event.tag is not None:
                 raise self._error(event, "a key must be plain text", "Write 'key: value'.")
+            self._refuse_hard_space(event)
             name = event.value
             if name in items:
                 first = self._document.lines[(*key, name)]

@@ -43,7 +43,7 @@ class Clock:
 
     def time(self, index: int) -> datetime:
         """The local time at which a step starts."""
-        return datetime.fromtimestamp(self.start + index * self.seconds, self.zone)
+        return local_time(self.start + index * self.seconds, self.zone)
 
     def edges(self, start: int, stop: int) -> Integers:
         """The instants that bound the steps `start` to `stop`: one more than there are steps."""
@@ -97,6 +97,11 @@ class Pieces:
         if len(self.firsts) == len(self.share):
             return values
         return np.add.reduceat(values * self.share[:, None], self.firsts, axis=0)
+
+
+def local_time(instant: float, zone: tzinfo = UTC) -> datetime:
+    """As `datetime.fromtimestamp`, which on Windows fails before 1970."""
+    return (datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=float(instant))).astimezone(zone)
 
 
 def local_times(instants: Integers, zone: tzinfo) -> pd.DatetimeIndex:

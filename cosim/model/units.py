@@ -16,9 +16,10 @@ _NUMBER = re.compile(r"([-+]?(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.
 # Names, products, quotients and one-digit powers: pint would evaluate any arithmetic.
 _UNIT = re.compile(r"(?:1(?=\s*/))?(?:[^\W\d]|[ /()]|\*(?!\*)|\*\*-?\d(?![\d\s)]*\*\*))*")
 _RESPELLINGS = [
-    (r"[°º]\s?C\b|℃|(?i:\bdeg ?C\b|\bcelsius\b)", "degC"),
+    (r"[°º]\s?C\b|℃|(?i:\b(?:deg|grad) ?C(?:elsius)?\b|\bcelsius\b)", "degC"),
     (r"[°º]\s?F\b|℉|(?i:\bdeg ?F\b|\bfahrenheit\b)", "degF"),
-    (r"[°º]", "deg"),
+    (r"[°º]|(?i:\bgrad(?:os?|i)?\b)", "deg"),  # to pint, a grad is a gon
+    (r"\bgr(?=\b|CO)", "g"),  # and a gr a grain
     (r"%", "percent"),
     (r"\s+per\s+|^per\s+", "/"),
     (r"\s?CO[2₂](?:eq?)?\b", ""),

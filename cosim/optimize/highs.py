@@ -10,6 +10,7 @@ from typing import Any
 import highspy
 import numpy as np
 
+from cosim.errors import RunError
 from cosim.optimize.problem import Answer, Problem, Status
 
 _STATUSES = {"kInfeasible": Status.INFEASIBLE, "kUnbounded": Status.UNBOUNDED}
@@ -23,10 +24,16 @@ class Highs:
     def solve(self, problem: Problem, time_limit: float) -> Answer:
         highs, warm = self._highs, self._load(problem)
         highs.setOptionValue("time_limit", highs.getRunTime() + time_limit)  # its clock runs on
-        highs.run()
+        if (outcome := highs.run()) == highspy.HighsStatus.kError:
+            # HiGHS refuses any count of threads but the first that was used in this thread.
+            highs.setOptionValue("threads", 0)
+            outcome = highs.run()
         if warm and highs.getModelStatus().name not in ("kOptimal", "kTimeLimit"):
             highs.clearSolver()  # an old basis can be a bad one
-            highs.run()
+            outcome = highs.run()
+        if outcome == highspy.HighsStatus.kError:
+            self._last = None
+            raise RunError(f"HiGHS failed: {highs.modelStatusToString(highs.getModelStatus())}")
         if (status := highs.getModelStatus().name) != "kOptimal":
             self._last = None
             return Answer(_STATUSES.get(status, Status.NO_SOLUTION), warm=warm)

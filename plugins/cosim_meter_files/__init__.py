@@ -1,8 +1,13 @@
-"""Readers of meter exports that have a row for each day."""
+"""Readers of meter exports that have a row for each day, and of markets' price files."""
 
 import cosim
 
 
 @cosim.hookimpl
 def cosim_readers() -> dict[str, str]:
-    return {"nem12": "cosim_meter_files.nem12:read", "wide": "cosim_meter_files.wide:read"}
+    return {
+        "aemo": "cosim_meter_files.markets:read_aemo",
+        "nem12": "cosim_meter_files.nem12:read",
+        "omie": "cosim_meter_files.markets:read_omie",
+        "wide": "cosim_meter_files.wide:read",
+    }

@@ -18,8 +18,8 @@ import cosim
 from cosim import Array, quote_value
 from cosim.data import BadCell, Channel, ReadOptions, Sheet, option, parse_dates
 from cosim_meter_files.days import DAY, find_mark, located, place, read_numbers, refuse_other_kinds
+from cosim_meter_files.markets import market_time
 
-_MARKET_TIME = "UTC+10"
 _TITLE_ROWS = 10
 _QUALITY = re.compile(r"[AEFNSV](?:[0-9]{2})?", re.IGNORECASE)
 _NULL, _ESTIMATED = [b"N"], [b"E", b"F", b"S"]
@@ -64,10 +64,11 @@ def read(sheet: Sheet, options: ReadOptions) -> list[Channel] | None:
     days, is_closed = _records(sheet, first)
     if not days:
         raise sheet.error(first, "the NEM12 file has no 300 record", "Export it again.")
-    zone = options.zone(cosim.parse_zone(_MARKET_TIME))
+    zone = cosim.parse_zone(clock := market_time(options))
     notes = [] if is_closed else ["the closing 900 record is absent, so the file may be cut short"]
-    if zone.utcoffset(None) is None:
-        notes.append(f"it is read in {zone} as asked, though NEM12 keeps {_MARKET_TIME} all year")
+    if options.timezone not in (None, clock):
+        notes.append(f"NEM12 keeps {clock} all year, which holds over {options.timezone}")
+    stated = (f"the days are those of {clock}, by the format NEM12",)
     mark = find_mark(sheet, (day.cells for day in days), options)
     by_channel = defaultdict(list)
     for day in days:
@@ -77,12 +78,12 @@ def read(sheet: Sheet, options: ReadOptions) -> list[Channel] | None:
         _channel(sheet, f"{nmi} {suffix}" if several else suffix, own, zone, mark, options)
         for (nmi, suffix), own in by_channel.items()
     ]
-    return [replace(each, notes=(*notes, *each.notes)) for each in channels]
+    return [replace(each, notes=(*notes, *each.notes), stated=stated) for each in channels]
 
 
 def _first_record(sheet: Sheet) -> int | None:
     """Where the records begin. Some portals leave out the 100 record."""
-    top = sheet.rows[:_TITLE_ROWS]
+    top = sheet.head[:_TITLE_ROWS]
     for row, cells in enumerate(top):
         version = _field(cells, 1).upper() if cells[0] == "100" else ""
         if version == "NEM13":

@@ -58,7 +58,7 @@ class TimeColumns:
 
 
 def find_time_columns(sheet: Sheet) -> TimeColumns | None:
-    for row, cells in enumerate(sheet.rows[:_TITLE_ROWS]):
+    for row, cells in enumerate(sheet.head[:_TITLE_ROWS]):
         if found := _by_time(sheet, row, cells) or _by_number(sheet, row, cells):
             return found
     return None
@@ -71,7 +71,7 @@ def _by_time(sheet: Sheet, row: int, cells: list[str]) -> TimeColumns | None:
     if any(map(is_date, leading)):  # a row of data, with durations
         return None
     found = {place: each for place, cell in enumerate(cells) if (each := _time_in(cell))}
-    widest_below = max(map(len, sheet.rows[row + 1 : row + 4]), default=0)
+    widest_below = max(map(len, sheet.head[row + 1 : row + 4]), default=0)
     if widest_below <= list(found)[len(found) // 2]:  # a title, such as of a tariff's periods
         return None
     times, units = zip(*found.values(), strict=True)
@@ -102,7 +102,7 @@ def _by_number(sheet: Sheet, row: int, cells: list[str]) -> TimeColumns | None:
         return None
     if list(found.values()) != list(range(first, first + count)):
         return None
-    below = [cell for each in sheet.rows[row + 1 : row + 4] for cell in each]
+    below = [cell for each in sheet.head[row + 1 : row + 4] for cell in each]
     if any(re.search("[0-9]:[0-9]", cell) for cell in below):
         return None
     bounds = [f"{minute // 60}:{minute % 60:02d}" for minute in range(0, 1441, 1440 // count)]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import chain
 from operator import itemgetter
@@ -21,6 +21,7 @@ from cosim.data import (
     Sheet,
     is_date,
     parse_stamps,
+    stated_time,
     unit_in,
     unit_spelled,
 )
@@ -58,14 +59,15 @@ def read(sheet: Sheet, options: ReadOptions) -> list[Channel] | None:
         raise sheet.error(times.row, "the columns are times of day, and none holds dates", remedy)
     others.remove(dated)
     refuse_other_kinds(options)
+    said = stated_time(sheet, range(times.row), [sheet.rows[times.row][dated]], options)
     try:
-        edges = times.edges(options.stamp)
+        edges = times.edges(options.stamp or ("end" if said.at_end else None))
     except cosim.InputError as error:
         raise located(sheet, times.row, error) from None
     body = _body(sheet, times, dated)
     is_ausgrid = _AUSGRID_COLUMNS.issubset(header)
     days = _days(sheet, body, dated, options.date_order or ("dmy" if is_ausgrid else None))
-    zone = options.zone(cosim.parse_zone("Australia/Sydney") if is_ausgrid else None)
+    zone = said.zone or options.zone(cosim.parse_zone("Australia/Sydney") if is_ausgrid else None)
     labels = _ausgrid_labels(body, header) if is_ausgrid else _labels(body, header, others, days)
     stated = times.unit or ("kWh" if is_ausgrid else options.unit or _unit_above(sheet, times.row))
     values_of = itemgetter(*times.places)
@@ -86,7 +88,8 @@ def read(sheet: Sheet, options: ReadOptions) -> list[Channel] | None:
         if repeats := len(members) - len(own_days):
             notes += (f"{repeats} rows that repeat another were dropped",)
         starts, ends = placement.starts, placement.ends
-        channels.append(Channel(name, unit, starts, ends, values, sheet.file, notes, zone=zone))
+        channel = Channel(name, unit, starts, ends, values, sheet.file, (*said.notes, *notes))
+        channels.append(replace(channel, zone=zone, stated=said.sources))
     return channels
 
 

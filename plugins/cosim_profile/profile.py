@@ -8,6 +8,9 @@ import pydantic
 import cosim
 from cosim import Array, per_member
 from cosim.data import DataFile
+from cosim_profile.noon import FAR, hours_after_noon
+
+_LONGITUDE = cosim.Input("longitude", "deg", "To check a file's clock", default=0.0, constant=True)
 
 
 class ProfileParameters(DataFile):
@@ -60,8 +63,21 @@ class Profile(cosim.Source, cosim.Device):
             if params.role == "generation" and is_negative:
                 remedy = "If negative values mean generation there, add 'scale: -1'."
                 raise cosim.InputError("the file's generation is negative", remedy, key="role")
+            if params.role == "generation":
+                self.inputs, self._columns = (*self.inputs, _LONGITUDE), measured.columns
         if np.all(self._factor == self._factor[0]):
             self._factor = self._factor[:1]
+
+    def start(self) -> None:
+        if _LONGITUDE in self.inputs and (located := self.connected("longitude")).any():
+            longitude = np.median(self.constant("longitude")[located])
+            late = np.median([hours_after_noon(*each, longitude) for each in self._columns])
+            if abs(late) > FAR:
+                self.warn(
+                    f"{self.params.file[0].name}: its generation is centred {abs(late):.1f} h "
+                    f"{'after' if late > 0 else 'before'} solar noon; if it is PV, check "
+                    "'timezone' and 'stamp' with cosim data inspect --plot"
+                )
 
     def _shape(self, values: list[float | str]) -> Array:
         """Bare numbers take `unit`, or are mere weights beside `daily_energy`."""

@@ -1,6 +1,7 @@
 """Regulated tariffs, as the periods that a user would otherwise type."""
 
-from datetime import date
+from datetime import date, timedelta
+from functools import cache
 from typing import Any, Literal
 
 import numpy as np
@@ -11,6 +12,7 @@ from cosim_tariff.seasons import public_holidays
 from cosim_tariff.time_of_use import DAY, PricePeriod
 
 Row = dict[str, Any]
+_DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
 class Bands(cosim.Parameters):
@@ -25,7 +27,7 @@ class Preset(cosim.Parameters):
     prices: Bands | None = None
 
     def is_holiday(self, day: date) -> bool:
-        return self.preset == "ontario_2019" and _is_off_peak_in_ontario(day)
+        return self.preset == "ontario_2019" and day in _off_peak_in_ontario(day.year)
 
     def periods(self, setting: Any) -> list[PricePeriod]:
         for key, owner, example in (
@@ -46,7 +48,7 @@ class Preset(cosim.Parameters):
         return [PricePeriod.read(row, setting) for row in rows]
 
 
-def _during(price: object, *spans: str, **when: str) -> list[Row]:
+def _during(price: object, *spans: str, **when: object) -> list[Row]:
     return [{"from": span[:5], "to": span[6:], "price": price, **when} for span in spans]
 
 
@@ -60,13 +62,17 @@ def _ontario() -> list[Row]:
     return rows
 
 
-def _is_off_peak_in_ontario(day: date) -> bool:
-    """The public holidays, the Civic Holiday, and the Monday after a weekend's Canada Day."""
-    if day.weekday() == 0 and day.month == 8 and day.day <= 7:
-        return True
-    if day.weekday() == 0 and (day.month, day.day) in ((7, 2), (7, 3)):
-        return True
-    return day in public_holidays("CA-ON", day.year)
+@cache
+def _off_peak_in_ontario(year: int) -> frozenset[date]:
+    """The public holidays and the Civic Holiday. A weekend's moves to the next free weekday."""
+    civic = date(year, 8, 1) + timedelta(-date(year, 8, 1).weekday() % 7)
+    fixed = [date(year, *each) for each in ((1, 1), (7, 1), (12, 25), (12, 26))]
+    days = {civic, *(day for day in fixed if day.weekday() < 5)}
+    for day in (each for each in fixed if each.weekday() >= 5):
+        while day.weekday() >= 5 or day in days:
+            day += timedelta(1)
+        days.add(day)
+    return public_holidays("CA-ON", year) | days
 
 
 def _france(hours: list[cosim.Period]) -> list[Row]:
@@ -79,11 +85,13 @@ def _france(hours: list[cosim.Period]) -> list[Row]:
         raise cosim.InputError(
             "they do not make eight hours each day", "Check the contract.", key="off_peak_hours"
         )
-    spans = [
-        "-".join(f"{time // 3600:02}:{time // 60 % 60:02}" for time in (period.start, period.end))
-        for period in hours
-    ]
-    return [{"price": 0.2700}, *_during(0.2068, *spans)]
+    rows: list[Row] = [{"price": 0.2700}]
+    for period in hours:
+        span = "-".join(
+            f"{time // 3600:02}:{time // 60 % 60:02}" for time in (period.start, period.end)
+        )
+        rows += _during(0.2068, span, days=[_DAYS[day] for day in period.days])
+    return rows
 
 
 def _portugal(prices: Bands) -> list[Row]:

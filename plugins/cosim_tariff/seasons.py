@@ -113,6 +113,7 @@ def public_holidays(region: str, year: int) -> frozenset[date]:
     import holidays
 
     country, _, subdivision = region.upper().partition("-")
-    if not re.fullmatch("[A-Z]{2,3}", country):
+    # The package finds a country among its own names, and SUN is one of those too.
+    if not re.fullmatch("[A-Z]{2,3}", country) or not callable(getattr(holidays, country, None)):
         raise ValueError(region)
     return frozenset(holidays.country_holidays(country, subdivision or None, years=year))

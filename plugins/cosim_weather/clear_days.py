@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import cosim
-from cosim import Array
+from cosim import DAY, HOUR, Array
 from cosim_weather import sun
 from cosim_weather.downscaling import MINUTE, Trace
 from cosim_weather.variables import IRRADIANCE
@@ -29,10 +29,10 @@ class ClearDays:
     def by_minute(self, begin: int, end: int) -> dict[str, Trace]:
         minutes = np.arange(begin, end + 1, MINUTE)
         middles = (minutes[:-1] + MINUTE / 2).astype(float)
-        first_day = self.clock.wall(self.clock.edges(0, 0)) // sun.DAY
-        days = self.clock.wall(minutes[:-1]) // sun.DAY - first_day
+        first_day = self.clock.wall(self.clock.edges(0, 0)) // DAY
+        days = self.clock.wall(minutes[:-1]) // DAY - first_day
         clearness = np.take(self.clearness, days % len(self.clearness))
-        solar_hours = middles % sun.DAY / 3600 + self.site.longitude / 15
+        solar_hours = middles % DAY / HOUR + self.site.longitude / 15
         means = np.take(self.temperatures, days % len(self.temperatures))
         values = dimmed_sky(self.site, middles, clearness)
         values["temp_air"] = air_temperature(means, self.swing, solar_hours)

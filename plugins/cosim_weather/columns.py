@@ -22,9 +22,12 @@ _PATTERNS = {
         r"|(aussen|luft|buiten)temp\w*",
         r"temp|temperat\w+|^t$",
     ),
-    "ghi": (rf"ghi|^g h$|global horizontal|(global|shortwave) ?{_LIGHT}", rf"{_LIGHT}|global"),
+    "ghi": (
+        rf"ghi|^allsky sfc sw dwn$|^g h$|global horizontal|(global|shortwave) ?{_LIGHT}",
+        rf"{_LIGHT}|global",
+    ),
     "dni": (r"dni|^gb n$|(direct|beam) normal",),
-    "dhi": (r"dhi|^gd h$|diffus\w*",),
+    "dhi": (r"dhi|^gd h$|sw diff|diffus\w*",),
     "wind_speed": (
         r"(wind ?speed|ws) 10 m",
         r"wind ?speed|^wind$|^ws$|wspd|windgeschwindigkeit|windsnelheid|vent|viento|vento",
@@ -39,7 +42,7 @@ _SOMETHING_ELSE = (
     r"|sea|module|panel|cell|inverter|battery|indoors?|inside|inter[in]\w+|innen\w*|room|set ?point"
     r"|supply|return|min|max|minimum|maximum|std|flag|source|uncert\w*|quality|gusts?|direction|dir"
     r"|clear ?sky|tilted|poa|plane|\w*terrestrial|long ?wave|infrared|uv|net|reflected|specific"
-    r"|absolute|illum\w*"
+    r"|clrsky|absolute|illum\w*"
 )
 _PART_OF_THE_LIGHT = r"direct\w*|direkt\w*|diffus\w*|beam|normal|dni|dhi"
 _BRACKETS = r"[\[(]([^\[\]()]*)[\])]"

@@ -1,12 +1,16 @@
-"""The standard weather formats, recognised by their content and read by pvlib."""
+"""The standard weather formats, recognised by their content."""
 
 from __future__ import annotations
 
+import contextlib
+import csv
 import io
 import re
 import tempfile
+import zipfile
+import zlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,15 +18,32 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import cosim
-from cosim import Array, Integers
+from cosim import HOUR, Array, Integers
+from cosim.data import pick_channel, read_channels
+from cosim_weather import german_years
 from cosim_weather.sun import Site
 from cosim_weather.variables import FLOWS
 
 if TYPE_CHECKING:
     import pandas as pd
 
-HOUR = 3600
 LARGEST_FILE = 100_000_000
+# The headers of NSRDB and of SAM, in lower case.
+_NSRDB_COLUMNS = {
+    "temp_air": ("temperature", "tdry", "dry bulb", "temp"),
+    "ghi": ("ghi", "gh", "global"),
+    "dni": ("dni", "dn", "beam"),
+    "dhi": ("dhi", "df", "diffuse"),
+    "wind_speed": ("wind speed", "wspd"),
+    "relative_humidity": ("relative humidity", "rh", "rhum", "humidity"),
+}
+_TRY_COLUMNS = {
+    "temp_air": "t",
+    "ghi": "ghi",
+    "dhi": "D",
+    "wind_speed": "WG",
+    "relative_humidity": "RF",
+}
 
 
 @dataclass(frozen=True)
@@ -30,7 +51,8 @@ class WeatherFile:
     """Rows of `seconds` each, with values by variable in the ports' units.
 
     `stamps` are the rows' dates and times on the file's own clock, as seconds since 1970.
-    A row's interval starts at the instant `stamp + shift`.
+    A row's interval starts at the instant `stamp + shift`. With `has_instants`, all but light is
+    that of the interval's end. A file that `is_undated` has no year of its own.
     """
 
     path: Path
@@ -39,6 +61,8 @@ class WeatherFile:
     seconds: int
     shift: int
     values: dict[str, Array]
+    has_instants: bool = False
+    is_undated: bool = False
 
 
 def read_standard(path: Path) -> WeatherFile | None:
@@ -56,8 +80,25 @@ def read_standard(path: Path) -> WeatherFile | None:
 
 def read_head(path: Path) -> str:
     """The first lines that are not blank."""
+    return _text(_content(path, 8192))
+
+
+def _content(path: Path, size: int) -> bytes:
+    """The start of the file, or of the one EPW in a zip file, which is how those are published."""
+    with (
+        contextlib.suppress(zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError),
+        zipfile.ZipFile(path) as archive,
+    ):
+        found = [
+            each
+            for each in archive.infolist()
+            if re.search(r"(?i)(^|/)[^./][^/]*\.epw$", each.filename)
+        ]
+        if len(found) == 1 and found[0].compress_type <= zipfile.ZIP_DEFLATED:
+            with archive.open(found[0]) as member:
+                return member.read(size)
     with path.open("rb") as stream:
-        return _text(stream.read(8192))
+        return stream.read(size)
 
 
 @lru_cache(maxsize=8)
@@ -66,11 +107,13 @@ def _read(path: Path, size: int, *_changed: int) -> WeatherFile | None:
     for name, (signature, reader) in _FORMATS.items():
         if not re.match(signature, head, re.IGNORECASE):
             continue
-        if size > LARGEST_FILE:
+        if size > LARGEST_FILE or len(data := _content(path, LARGEST_FILE + 1)) > LARGEST_FILE:
             remedy = f"Split it into files under {LARGEST_FILE / 1e6:g} MB."
             raise cosim.InputError("is too large", remedy, file=path)
         try:
-            return reader(path, _text(path.read_bytes()))
+            return reader(path, _text(data))
+        except cosim.InputError:
+            raise
         except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError) as error:
             detail = " ".join(str(error).split())[:120]
             raise cosim.InputError(
@@ -89,19 +132,19 @@ def _text(data: bytes) -> str:
 
 
 def _epw(path: Path, text: str) -> WeatherFile:
-    """Rows cover the hour that ends at their stamp, in standard time."""
+    """Light is of the hour before the stamp, in standard time, and the rest of its instant."""
     from pvlib import iotools
 
     table, about = iotools.read_epw(io.StringIO(text))
     rows_per_hour = int(text.split("\n", 8)[7].split(",")[2])
     seconds = HOUR // rows_per_hour
     stamps = _wall(table) + np.arange(len(table)) % rows_per_hour * seconds
-    shift = -about["TZ"] * HOUR
     offset = re.search(r"Irradiance Time Offset \(h\):\s*(-?[\d.]+)", text[:8192])
     if offset or (about["city"], about["data_type"]) == ("unknown", "ECMWF/ERA"):
         # PVGIS writes UTC, whatever zone it names, and its offset counts from the hour's end.
         shift = ((float(offset[1]) if offset else -1.0) + 0.5) * HOUR
-    return _file(path, table, about, stamps, seconds, shift)
+        return _file(path, table, about, stamps, seconds, shift)
+    return _hour_ending(path, table, about, stamps, seconds)
 
 
 def _tmy2(path: Path, text: str) -> WeatherFile:
@@ -120,7 +163,7 @@ def _tmy2(path: Path, text: str) -> WeatherFile:
         wind_speed=table["Wspd"] / 10,
         relative_humidity=table["RHum"],
     )
-    return _file(path, table, about, _wall(table), HOUR, -about["TZ"] * HOUR)
+    return _hour_ending(path, table, about, _wall(table), HOUR)
 
 
 def _tmy3(path: Path, text: str) -> WeatherFile:
@@ -133,7 +176,7 @@ def _tmy3(path: Path, text: str) -> WeatherFile:
     days = pd.to_datetime(table["Date (MM/DD/YYYY)"], format="%m/%d/%Y").to_numpy()
     hours = table["Time (HH:MM)"].str.split(":").str[0].astype(int).to_numpy()
     stamps = days.astype("datetime64[s]").astype(np.int64) + (hours - 1) * HOUR
-    return _file(path, table, about, stamps, HOUR, -about["TZ"] * HOUR)
+    return _hour_ending(path, table, about, stamps, HOUR)
 
 
 def _pvgis(path: Path, text: str) -> WeatherFile:
@@ -149,13 +192,43 @@ def _pvgis(path: Path, text: str) -> WeatherFile:
 
 
 def _nsrdb(path: Path, text: str) -> WeatherFile:
-    """Values are those of the stamp's instant, in the zone that the header names."""
-    from pvlib import iotools
+    """Values are those of the stamp's instant, in the zone that the header names.
 
-    table, about = iotools.read_nsrdb_psm4(io.StringIO(text), map_variables=True)
+    pvlib's reader needs fields and whole numbers that SAM, which writes this layout too, omits.
+    """
+    import pandas as pd
+
+    keys, values = csv.reader(text.split("\n", 2)[:2])
+    about = dict(zip((key.strip().lower() for key in keys), values, strict=False))
+    table = pd.read_csv(io.StringIO(text), skiprows=2).rename(
+        columns=lambda name: name.strip().lower()
+    )
+    table["minute"] = table.get("minute", 30)  # without one, SAM means the whole hour
+    table.index = pd.DatetimeIndex(
+        pd.to_datetime(table[["year", "month", "day", "hour", "minute"]])
+    )
+    for name, headers in _NSRDB_COLUMNS.items():
+        for header in [each for each in headers if each in table][:1]:
+            table[name] = table[header]
     stamps = _wall(table)
     seconds = int(np.median(np.diff(stamps))) if len(stamps) > 1 else 0
-    return _file(path, table, about, stamps, seconds, -about["Time Zone"] * HOUR - seconds / 2)
+    shift = -float(about["time zone"]) * HOUR - seconds / 2
+    return _file(path, table, about | {"altitude": about["elevation"]}, stamps, seconds, shift)
+
+
+def _german_year(path: Path, text: str) -> WeatherFile:
+    """Rows cover the hour that ends at their stamp, in UTC+1."""
+    channels = read_channels(path)
+    values = {name: pick_channel(channels, column).values for name, column in _TRY_COLUMNS.items()}
+    stamps = channels[0].starts.astype(np.int64) + HOUR
+    return WeatherFile(path, german_years.site(text), stamps, HOUR, -HOUR, values, is_undated=True)
+
+
+def _hour_ending(
+    path: Path, table: pd.DataFrame, about: dict[str, Any], stamps: Integers, seconds: int
+) -> WeatherFile:
+    file = _file(path, table, about, stamps, seconds, -about["TZ"] * HOUR)
+    return replace(file, has_instants=True)
 
 
 def _wall(table: pd.DataFrame) -> Integers:
@@ -189,4 +262,5 @@ _FORMATS: dict[str, tuple[str, Callable[[Path, str], WeatherFile]]] = {
         _pvgis,
     ),
     "an NSRDB file": (r"\W*Source\W+Location ID\W", _nsrdb),
+    "a German test reference year": (rf"(?s).*\n{german_years.HEADER}", _german_year),
 }

@@ -80,7 +80,7 @@ def possible(name: str, channel: Channel) -> Channel:
 
 def _dark_at_night(channel: Channel, site: sun.Site) -> Channel:
     """Many loggers write nothing at night, which is no gap."""
-    rows = np.flatnonzero(np.isnan(channel.values) & (channel.ends - channel.starts < sun.DAY))
+    rows = np.flatnonzero(np.isnan(channel.values) & (channel.ends - channel.starts < cosim.DAY))
     if not len(rows):
         return channel
     is_night = (_heights(site, channel.starts[rows], channel.ends[rows]) < 0.02).all(axis=1)
@@ -122,4 +122,4 @@ def design_temperatures(channel: Channel) -> tuple[float, float, float]:
     elapsed = np.cumsum((channel.ends - channel.starts)[known][order])
     places = np.searchsorted(elapsed, np.array([0.004, 0.996]) * elapsed[-1])
     cold, hot = channel.values[known][order][places]
-    return float(cold), float(hot), float(elapsed[-1] / sun.DAY)
+    return float(cold), float(hot), float(elapsed[-1] / cosim.DAY)

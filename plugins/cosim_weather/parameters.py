@@ -24,7 +24,7 @@ _KEYS: dict[Source, tuple[str, ...]] = {
     "standard file": ("file", *_GAPS),
     "table": ("file", "columns", "units", *_PLACE, *_READING, *_GAPS),
     "clear sky": ("clearness", "temperature", "temperature_swing", *_PLACE),
-    "Open-Meteo": ("open_meteo", "url", "timeout", *_PLACE, *_GAPS),
+    "Open-Meteo": ("open_meteo", "url", "archive_url", "timeout", *_PLACE, *_GAPS),
 }
 
 
@@ -58,7 +58,7 @@ class WeatherParameters(cosim.Parameters):
     typical_year: Literal["miami", "greensboro", "sand_point"] | None = None
     """A real typical year from Florida, North Carolina or Alaska, which needs no file"""
     file: cosim.InputPaths = pydantic.Field([])
-    """EPW, TMY2, TMY3, PVGIS, NSRDB or any table, or several files that make one series"""
+    """EPW, TMY2, TMY3, PVGIS, NSRDB, TRY or any table, or several files that make one series"""
     latitude: float | None = quantity("deg", None, ge=-90, le=90, doc="North of the equator")
     longitude: float | None = quantity("deg", None, ge=-180, le=180, doc="East of Greenwich")
 
@@ -74,6 +74,8 @@ class WeatherParameters(cosim.Parameters):
     """Fetch the weather at `latitude` and `longitude` from Open-Meteo"""
     url: str | None = None
     """Another Open-Meteo server, such as http://localhost:8080"""
+    archive_url: str | None = None
+    """The server of the history, if `url` has only forecasts. Design temperatures need it"""
     timeout: float = quantity("s", "30 s", gt=0, le=3600, doc="How long Open-Meteo may take")
 
     columns: dict[str, str | None] = pydantic.Field({})
@@ -98,7 +100,7 @@ class WeatherParameters(cosim.Parameters):
                 raise cosim.InputError("is not an output", cosim.suggest(name, FLOWS), key=name)
         return given
 
-    @pydantic.field_validator("url")
+    @pydantic.field_validator("url", "archive_url")
     @classmethod
     def _is_a_server(cls, url: str | None) -> str | None:
         if url is None:

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 
 import cosim
-from cosim import Array, Integers
+from cosim import DAY, Array, Integers
 from cosim.data import Channel
 from cosim_weather.formats import WeatherFile
 from cosim_weather.intake import Readings
-from cosim_weather.sun import DAY
-from cosim_weather.variables import FLOWS
+from cosim_weather.variables import FLOWS, IRRADIANCE, POSSIBLE
 
 SHIPPED = {"miami": "12839.tm2", "greensboro": "723170TYA.CSV", "sand_point": "703165TY.csv"}
 YEARS_OF_HISTORY = 2
@@ -28,14 +28,16 @@ def shipped_path(name: str) -> Path:
 
 def readings(files: list[WeatherFile], clock: cosim.Clock) -> Readings:
     first = files[0]
-    if len(files) == 1 and _is_one_year(first):
+    if len(files) == 1 and (first.is_undated or _is_one_year(first)):
         stamps, rows = _laid_over(first, clock)
         laid = {name: np.append(values, np.nan)[rows] for name, values in first.values.items()}
         in_turn = np.arange(len(first.stamps)) * first.seconds
         return Readings(
             _channels(first, stamps + first.shift, laid),
             first.site,
-            climate=lambda: _channels(first, in_turn, first.values)["temp_air"],
+            climate=lambda: _channels(replace(first, has_instants=False), in_turn, first.values)[
+                "temp_air"
+            ],
         )
     files = sorted(files, key=lambda file: int(file.stamps[0]))
     for file in files:
@@ -60,9 +62,21 @@ def readings(files: list[WeatherFile], clock: cosim.Clock) -> Readings:
 def _channels(file: WeatherFile, starts: Integers, values: dict[str, Array]) -> dict[str, Channel]:
     begins, ends = starts.astype(float), (starts + file.seconds).astype(float)
     return {
-        name: Channel(name, FLOWS[name].unit, begins, ends, column, file.path)
+        name: Channel(
+            name, FLOWS[name].unit, begins, ends, _means(file, name, starts, column), file.path
+        )
         for name, column in values.items()
     }
+
+
+def _means(file: WeatherFile, name: str, starts: Integers, values: Array) -> Array:
+    """Of values at the end of each interval, the mean with the one before, if both are known."""
+    if name in IRRADIANCE or not file.has_instants:
+        return values
+    low, high = POSSIBLE[name]
+    is_known = (values >= low) & (values <= high)
+    has_both = is_known & np.append(False, is_known[:-1] & (np.diff(starts) == file.seconds))
+    return np.where(has_both, (values + np.roll(values, 1)) / 2, values)
 
 
 def _is_one_year(file: WeatherFile) -> bool:

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cosim import Array
+from cosim import DAY, Array
 
-DAY = 86_400
 TURBIDITY = 3.0
 """Linke's turbidity of a clear day in a temperate climate."""
 

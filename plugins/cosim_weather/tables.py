@@ -24,10 +24,7 @@ _NUMBER = r"-?[0-9]+(\.[0-9]+)?"
 
 def readings(params: WeatherParameters, clock: cosim.Clock) -> Readings:
     title = _title(params.file[0])
-    stated = (
-        {"timezone": params.timezone or _zone(title, params), "stamp": "start"} if title else {}
-    )
-    options = params.reading(**stated)
+    options = params.reading(**({"stamp": "start"} if title else {}))
     try:
         channels = read_channels(params.file, options, clock.zone)
     except cosim.InputError as error:
@@ -45,10 +42,9 @@ def readings(params: WeatherParameters, clock: cosim.Clock) -> Readings:
         if is_hour_ending and params.stamp is None:
             chosen[name] = _for_the_interval_before(chosen[name])
     notes = [f"{params.file[0].name}: read {', '.join(guesses)}"] if guesses else []
-    is_workbook = params.file[0].suffix.lower() == ".xlsx"
-    if is_workbook and not params.timezone and any(NAMES["temp_air"] in each for each in guesses):
-        notes.append("the zone in the title of Open-Meteo's workbooks is not read: give 'timezone'")
-    return Readings(chosen, params.site() or _site(title), tuple(notes))
+    if any(each.name in ("G(i)", "Gb(i)") for each in channels) and "ghi" not in chosen:
+        notes.append("PVGIS's light is on a sloped plane, and is left out: ask it for a slope of 0")
+    return Readings(chosen, params.site() or _site(params.file[0], title), tuple(notes))
 
 
 def _chosen(channels: list[Channel], params: WeatherParameters) -> dict[str, Channel]:
@@ -77,7 +73,7 @@ def _chosen(channels: list[Channel], params: WeatherParameters) -> dict[str, Cha
 def _for_the_interval_before(channel: Channel) -> Channel:
     """Open-Meteo's radiation is the mean of the preceding hour, so the last one is missing."""
     length = float(np.median(channel.ends - channel.starts))
-    if length > 3 * 3600:  # its daily sums are those of their own day
+    if length > 3 * cosim.HOUR:  # its daily sums are those of their own day
         return channel
     ends = np.append(channel.starts, channel.ends[-1])
     return replace(
@@ -105,16 +101,15 @@ def _title(path: Path) -> dict[str, float]:
     return {}
 
 
-def _site(title: dict[str, float]) -> Site | None:
+def _site(path: Path, title: dict[str, float]) -> Site | None:
+    """From Open-Meteo's two rows, or from a title that has each number after its name."""
+    if not title and path.is_file():
+        head = read_head(path).lower()
+        for name, short in (("latitude", "lat"), ("longitude", "lon")):
+            # With S or W after it, the number's sign would be wrong.
+            pattern = rf'\b(?:{name}|{short})(?: \([a-z ]+\))?[":= \t]+(-?\d+\.\d+)(?!\d|\W*[sw]\b)'
+            if len(found := set(re.findall(pattern, head))) == 1:
+                title = title | {name: float(found.pop())}
     if abs(title.get("latitude", np.nan)) <= 90 and abs(title.get("longitude", np.nan)) <= 180:
         return Site(title["latitude"], title["longitude"])
     return None
-
-
-def _zone(title: dict[str, float], params: WeatherParameters) -> str:
-    seconds = title.get("utc_offset_seconds", np.nan)
-    if not (abs(seconds) <= 14 * 3600 and seconds % 900 == 0):
-        cause = "the title's utc_offset_seconds cannot be read"
-        raise cosim.InputError(cause, "Give 'timezone'.", key="timezone", file=params.file[0])
-    hours, minutes = divmod(round(abs(seconds) / 60), 60)
-    return f"UTC{'-' if seconds < 0 else '+'}{hours}:{minutes:02d}"

@@ -4,7 +4,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 import cosim
-from cosim import Array
+from cosim import DAY, Array
 from cosim.data import resample
 from cosim_weather import standard, tables
 from cosim_weather.clear_days import ClearDays
@@ -14,7 +14,7 @@ from cosim_weather.intake import Readings, design_temperatures, take_in
 from cosim_weather.open_meteo import OpenMeteo
 from cosim_weather.parameters import WeatherParameters
 from cosim_weather.records import Records
-from cosim_weather.sun import DAY, Site
+from cosim_weather.sun import Site
 from cosim_weather.variables import FLOWS
 
 _PAGE = 16 * DAY  # worked out at once; fixed in time, so that blocks of steps change nothing
@@ -70,7 +70,7 @@ class Weather(cosim.Source):
         params = self.params
         if params.open_meteo:
             params.refuse_keys_foreign_to("Open-Meteo")
-            service = OpenMeteo(self._site(), params.url, params.timeout)
+            service = OpenMeteo(self._site(), params.url, params.archive_url, params.timeout)
             return service.readings(params.open_meteo, self.clock)
         paths = [standard.shipped_path(params.typical_year)] if params.typical_year else params.file
         try:

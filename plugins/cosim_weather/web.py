@@ -11,6 +11,7 @@ import urllib.error
 import urllib.request
 import uuid
 from collections.abc import Callable
+from datetime import date
 from pathlib import Path
 from typing import Any, TypeVar
 from urllib.parse import urlsplit
@@ -20,26 +21,41 @@ import platformdirs
 import cosim
 
 FORMAT = 1
-LIFETIME = 3600
+LIFETIME = cosim.HOUR
 """Seconds for which an answer that may still change is used again."""
 LARGEST_ANSWER = 64_000_000
+WAITS = (1, 3, 9, 27)
+"""Seconds before each new try while the service is busy, as it is during a sweep."""
 _MALFORMED = (ValueError, LookupError, TypeError, RecursionError)
 
 Parsed = TypeVar("Parsed")
 
 
 def fetch(
-    address: str, parse: Callable[[Any], Parsed], *, timeout: float, expires: bool
+    address: str,
+    days: tuple[date, date],
+    parse: Callable[[Any], Parsed],
+    *,
+    timeout: float,
+    is_final: Callable[[Parsed], bool | None],
 ) -> tuple[Parsed, float]:
-    """The parsed JSON at `address`, and when it was fetched. Only what parses is kept."""
-    name = f"{'recent' if expires else 'final'}-{hashlib.sha256(address.encode()).hexdigest()[:32]}"
-    path = platformdirs.user_cache_path("cosim") / "open-meteo" / f"{name}.json"
-    with contextlib.suppress(OSError, *_MALFORMED):  # a damaged entry is fetched again
-        kept = json.loads(path.read_bytes())
-        is_fresh = not expires or 0 <= time.time() - kept["fetched"] < LIFETIME
-        if kept["format"] == FORMAT and is_fresh:
-            return parse(kept["answer"]), float(kept["fetched"])
-    body, now = _download(address, timeout), time.time()
+    """The parsed JSON at `address` for the first to the last of `days`, and when it was fetched.
+
+    A kept answer serves for any days that it covers. `is_final` says whether to keep one for ever,
+    for an hour (False), or not at all (None).
+    """
+    folder = platformdirs.user_cache_path("cosim") / "open-meteo"
+    key, (first, last) = hashlib.sha256(address.encode()).hexdigest()[:32], map(str, days)
+    for path in sorted(folder.glob(f"*-{key}_*.json")):
+        with contextlib.suppress(OSError, *_MALFORMED):  # a damaged entry is fetched again
+            name, begin, end = path.stem.split("_")
+            if begin <= first and last <= end:
+                kept = json.loads(path.read_bytes())
+                is_fresh = name.startswith("final") or 0 <= time.time() - kept["fetched"] < LIFETIME
+                if kept["format"] == FORMAT and is_fresh:
+                    return parse(kept["answer"]), float(kept["fetched"])
+    address += f"&start_date={first}&end_date={last}"
+    body, now = _download(address, timeout, WAITS), time.time()
     try:
         answer = json.loads(body)
         parsed = parse(answer)
@@ -48,11 +64,13 @@ def fetch(
         raise _failure(
             address, f"gave an answer that cannot be used: {detail[:200]}", "Check 'url'."
         ) from None
-    _keep(path, {"format": FORMAT, "address": address, "fetched": now, "answer": answer})
+    if (final := is_final(parsed)) is not None:
+        path = folder / f"{'final' if final else 'recent'}-{key}_{first}_{last}.json"
+        _keep(path, {"format": FORMAT, "address": address, "fetched": now, "answer": answer})
     return parsed, now
 
 
-def _download(address: str, timeout: float) -> bytes:
+def _download(address: str, timeout: float, waits: tuple[float, ...]) -> bytes:
     deadline = time.monotonic() + timeout
     body = bytearray()
     try:
@@ -65,6 +83,10 @@ def _download(address: str, timeout: float) -> bytes:
                     cause = f"sent more than {LARGEST_ANSWER / 1e6:g} MB"
                     raise _failure(address, cause, "Shorten the run.")
     except urllib.error.HTTPError as error:
+        if error.code == 429 and waits:
+            error.close()
+            time.sleep(waits[0])
+            return _download(address, timeout, waits[1:])
         is_ours = error.code < 500 and error.code != 429
         remedy = "Check the place, the dates and 'url'." if is_ours else "Try again later."
         raise _failure(address, f"answered {error.code}: {_reason(error)}", remedy) from None

@@ -1,0 +1,163 @@
+"""Texts packed by Arrow, so that a million rows cost no million Python objects."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain, islice
+from typing import Any, overload
+
+import numpy as np
+
+from cosim.model.arrays import Array, Integers, Mask
+
+_BATCH = 500  # rows; few enough to be freed before the garbage collector looks at them
+_ZEROED = bytes.maketrans(b"123456789", b"000000000")
+
+
+class Cells(Sequence[str]):
+    """A column of texts. Work on it is done once for each distinct text, or shape of text."""
+
+    def __init__(self, array: Any) -> None:
+        self.array = array
+
+    @classmethod
+    def of(cls, texts: Iterable[str]) -> Cells:
+        import pyarrow as pa
+
+        return texts if isinstance(texts, Cells) else cls(pa.array(texts, pa.large_string()))
+
+    @classmethod
+    def joined(cls, parts: Iterable[Cells]) -> Cells:
+        import pyarrow as pa
+
+        return cls(pa.concat_arrays([part.array for part in (cls.of([]), *parts)]))
+
+    def __len__(self) -> int:
+        return len(self.array)
+
+    @overload
+    def __getitem__(self, index: int) -> str: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[str]: ...
+    def __getitem__(self, index: int | slice) -> Any:
+        found = self.array[index]
+        return found.to_pylist() if isinstance(index, slice) else found.as_py()
+
+    def __iter__(self) -> Iterator[str]:
+        return chain.from_iterable(self[row : row + _BATCH] for row in range(0, len(self), _BATCH))
+
+    def apply(self, function: str, *arguments: Any) -> Cells:
+        """The texts after one of Arrow's compute functions."""
+        import pyarrow.compute as pc
+
+        return Cells(getattr(pc, function)(self.array, *arguments))
+
+    def take(self, rows: Integers) -> Cells:
+        return Cells(self.array.take(rows))
+
+    def matches(self, pattern: str) -> Mask:
+        """Where a pattern, in the syntax of RE2, is found."""
+        return np.asarray(self.apply("match_substring_regex", pattern).array, dtype=bool)
+
+    def filled(self) -> Mask:
+        return np.asarray(self.apply("binary_length").array) > 0
+
+    def distinct(self) -> tuple[Cells, Integers]:
+        """The texts in the order in which they first come, and each cell's place among them."""
+        coded = self.array.dictionary_encode()
+        return Cells(coded.dictionary), coded.indices.to_numpy()
+
+    def mapped(self, function: Callable[[str], float]) -> Array:
+        texts, codes = self.distinct()
+        return np.fromiter(map(function, texts), float, len(texts))[codes]
+
+    def by_shape(self) -> Iterator[Integers]:
+        """The rows of each set of cells that differ only in their digits, the earliest first."""
+        import pyarrow as pa
+
+        if not len(self):
+            return
+        *rest, letters = self.array.buffers()
+        buffers = [*rest, pa.py_buffer(letters.to_pybytes().translate(_ZEROED))]
+        shapes = pa.Array.from_buffers(self.array.type, len(self), buffers, 0, self.array.offset)
+        codes = Cells(shapes).distinct()[1]
+        yield from rows_by_code(codes)
+
+    def cut(self, pattern: re.Pattern[str], *groups: str) -> list[Cells]:
+        """The cells' parts by named group. Raises `Mismatch` for the first that does not fit."""
+        parts: list[list[Cells]] = [[] for _ in groups]
+        order, count = np.empty(len(self), dtype=np.int64), 0
+        for rows in self.by_shape():
+            text = self[int(rows[0])]
+            if (match := pattern.fullmatch(text) if len(text) < 200 else None) is None:
+                raise Mismatch(int(rows[0]))
+            alike = self if len(rows) == len(self) else self.take(rows)
+            for part, group in zip(parts, groups, strict=True):
+                part.append(alike.apply("utf8_slice_codeunits", *np.maximum(match.span(group), 0)))
+            order[rows] = np.arange(count, count := count + len(rows))
+        return [part[0] if len(part) == 1 else Cells.joined(part).take(order) for part in parts]
+
+
+class Mismatch(Exception):
+    def __init__(self, row: int) -> None:
+        self.row = row
+
+
+def rows_by_code(codes: Integers) -> list[Integers]:
+    """The rows that have each of the codes 0, 1, 2 and so on."""
+    return np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+
+
+class Rows(Sequence[list[str]]):
+    """Rows of any `widths`, whose `cells` lie end to end."""
+
+    def __init__(self, cells: Cells, widths: Integers) -> None:
+        self.cells, self.widths = cells, widths
+        self._starts = np.cumsum(widths) - widths
+
+    @classmethod
+    def of(cls, rows: Iterable[Sequence[str]]) -> Rows:
+        """The rows, with their cells trimmed."""
+        parts: list[Cells] = []
+        widths: list[int] = []
+        source = iter(rows)
+        while batch := list(islice(source, _BATCH)):
+            parts.append(Cells.of(list(chain.from_iterable(batch))).apply("utf8_trim_whitespace"))
+            widths += map(len, batch)
+        return cls(Cells.joined(parts), np.array(widths, dtype=np.int64))
+
+    def __len__(self) -> int:
+        return len(self.widths)
+
+    @overload
+    def __getitem__(self, index: int) -> list[str]: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[list[str]]: ...
+    def __getitem__(self, index: int | slice) -> Any:
+        if isinstance(index, slice):
+            return list(self.take(np.arange(*index.indices(len(self)))))
+        start = int(self._starts[index])
+        return self.cells[start : start + int(self.widths[index])]
+
+    def __iter__(self) -> Iterator[list[str]]:
+        cells = iter(self.cells)
+        return (list(islice(cells, width)) for width in self.widths)
+
+    def filled(self) -> Mask:
+        """Which rows are not blank."""
+        counts = np.append(0, np.cumsum(self.cells.filled()))
+        return np.asarray(counts[self._starts + self.widths] > counts[self._starts])
+
+    def take(self, rows: Integers, left: int = 0, right: int | None = None) -> Rows:
+        """Some of the rows, with their cells from `left` up to `right`."""
+        widths = np.maximum(np.clip(self.widths[rows], 0, right) - left, 0)
+        shifts = self._starts[rows] + left - (np.cumsum(widths) - widths)
+        return Rows(self.cells.take(np.repeat(shifts, widths) + np.arange(widths.sum())), widths)
+
+    def column(self, place: int, rows: Integers) -> Cells:
+        """One cell of each of `rows`, which is empty where the row is too short."""
+        import pyarrow as pa
+
+        places = pa.array(self._starts[rows] + place, mask=self.widths[rows] <= place)
+        return Cells(self.cells.array.take(places).fill_null(""))

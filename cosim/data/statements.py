@@ -1,0 +1,175 @@
+"""What a file says of its own time, in a header, a title or a comment."""
+
+from __future__ import annotations
+
+import contextlib
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta, timezone, tzinfo
+
+from cosim.data import labels
+from cosim.data.options import ReadOptions, option
+from cosim.data.sheet import Sheet
+from cosim.errors import InputError, quote_value
+from cosim.model.clock import HOUR, parse_zone
+
+_ZONE_KEY = re.compile(r"(?:.* )?(?:time[ _]?(?:zone|standard)|zeitzone|tz|fuseau horaire)\W*")
+_ABOUT_TIME = re.compile(r"time|dates?\b|hours?\b|\btz\b|zeit|heure|horaire|\bhoras?\b|tijd")
+# A moment such as that of the export, a denial, or a distance from UTC, says nothing of the stamps.
+_BESIDE_THE_POINT = re.compile(
+    r"(?<![-+\d])\d\d?:\d\d|generated|\bnot\b|offset|\bfrom utc|ahead|behind"
+)
+_STANDARD_TIME = re.compile(
+    r"\blst\b|local standard time|normalzeit|winterzeit(?!.*sommer)|ohne sommerzeit"
+    r"|\b(?:no|without) (?:dst|daylight|summer time)"
+)
+_SPAN = r"(?:period|interval|hour|time ?step)s?"
+_EDGE = re.compile(
+    rf"\b(?:(?P<edge>end|start|beginning) of (?:the |each |its )?(?:\w+ )?{_SPAN}"
+    rf"|{_SPAN}[- ](?P<gerund>ending|beginning|starting)"
+    r"|(?P<other>ende des (?:mess)?intervalls|intervallende|fin de (?:la periode|l.intervalle)))\b"
+)
+
+
+@dataclass(frozen=True)
+class StatedTime:
+    """The `zone` of a file's stamps, whether they mark ends, and the `sources` that say so."""
+
+    zone: tzinfo | None = None
+    at_end: bool | None = None
+    sources: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+def stated_time(
+    sheet: Sheet, remarks: Sequence[int], header: Sequence[str], options: ReadOptions
+) -> StatedTime:
+    """What a sheet says of its stamps. A zone found here holds over the user's.
+
+    Args:
+        sheet: The file.
+        remarks: Its rows outside the table, such as a title.
+        header: The name of the column of stamps, and then those of the other columns.
+        options: They settle names such as CET, which may or may not include summer time.
+
+    Returns:
+        An object with `zone` and `at_end`, each None if the file does not say; `sources`, for
+        `Channel.stated`; and `notes`, for `Channel.notes`.
+
+    Raises:
+        InputError: The title gives an offset from UTC that cannot be read.
+    """
+    label = header[0]
+    notes: tuple[str, ...] = ()
+    in_header = f"the header {quote_value(label)}"
+    if zone := _zone_meant(label, options):
+        zones = {zone: in_header}
+    else:
+        zones = dict(_keyed_zones(sheet, remarks, options))
+        zones = zones or dict([*_mentioned_zones(sheet, remarks, header, options)][::-1])
+        zone = next(iter(zones)) if len(zones) == 1 else None
+    if len(zones) > 1:
+        notes = (f"the file names several zones, in {' and '.join(zones.values())}; none is used",)
+    if labels.says(label, labels.START) or labels.says(label, labels.END):
+        edges = {not labels.says(label, labels.START): in_header}
+    else:
+        edges = dict(_edges(sheet, remarks))
+    at_end = next(iter(edges)) if len(edges) == 1 else None
+    sources = [f"the stamps are in {zone}, by {zones[zone]}"] if zone else []
+    if at_end and options.stamp != "start":
+        sources.append(f"the stamps mark the end of their interval, by {edges[at_end]}")
+    return StatedTime(zone, at_end, tuple(sources), notes)
+
+
+def _place(sheet: Sheet, row: int, text: str) -> str:
+    line = sheet.line(row)
+    return quote_value(text.strip("# ")) + (f" on line {line}" if line else "")
+
+
+def _keyed_zones(
+    sheet: Sheet, remarks: Sequence[int], options: ReadOptions
+) -> Iterator[tuple[tzinfo, str]]:
+    """A zone beside or below a word for it. An offset in seconds holds over a zone's name."""
+    found = []
+    for row in remarks:
+        cells, below = sheet.packed[row], sheet.packed[row + 1] if row + 1 in remarks else []
+        for place, cell in enumerate(cells[:50]):
+            key, _, value = cell[:200].partition(":")
+            key = labels.plain(key)
+            values = [value.strip(), *cells[place + 1 : place + 2], *below[place : place + 1]]
+            if key == "utc_offset_seconds":
+                if seconds := [text for text in values if _is_offset(text)]:
+                    zone: tzinfo = timezone(timedelta(seconds=float(seconds[0])))
+                    yield zone, _place(sheet, row, cell)
+                    return
+                if not options.timezone:
+                    cause = "the title's utc_offset_seconds cannot be read"
+                    raise sheet.error(row, cause, f"Give {option('timezone')}.")
+                return
+            if _ZONE_KEY.fullmatch(key):
+                zones = filter(None, (_zone_meant(text, options, True) for text in values))
+                found += [(each, _place(sheet, row, cell)) for each in zones][:1]
+    yield from found[:1]
+
+
+def _is_offset(text: str) -> bool:
+    is_whole = re.fullmatch(r"-?[0-9]{1,5}(?:\.0)?", text)
+    return bool(is_whole) and abs(float(text)) <= 14 * HOUR and float(text) % 900 == 0
+
+
+def _mentioned_zones(
+    sheet: Sheet, remarks: Sequence[int], header: Sequence[str], options: ReadOptions
+) -> Iterator[tuple[tzinfo, str]]:
+    """Zones in clauses such as "all times are UTC", unless they are about another column."""
+    own, *others = map(labels.plain, header)
+    for row in remarks:
+        for clause in re.split(r"[,;]|\. ", ",".join(sheet.packed[row])[:2000]):
+            text = labels.plain(clause)
+            words = set(re.findall(r"\w+", text))
+            if (
+                _ABOUT_TIME.search(text)
+                and not (_BESIDE_THE_POINT.search(text) or labels.says(text, labels.CLERICAL))
+                and (own in words or words.isdisjoint(others))
+                and (zone := _zone_meant(clause, options, True))
+                and not ("local" in own and zone.utcoffset(None) == timedelta())
+            ):
+                yield zone, _place(sheet, row, clause)
+
+
+def _zone_meant(text: str, options: ReadOptions, in_title: bool = False) -> tzinfo | None:
+    """The zone that a text names. Where it may mean a local clock, a fitting user's zone stands."""
+    users = None
+    with contextlib.suppress(InputError):
+        users = options.zone()
+    zone, plain = labels.zone_in(text), labels.plain(text)
+    # China, Cuba and others have a CST too.
+    short = re.search(r"\b(?:WET|CET|MEZ|EET|EST|MST|PST)\b", text.replace("_", " "))
+    if zone is None and short:
+        zone = parse_zone(labels.LOCAL_CLOCKS[short[0]][1])
+        zone = users if users and min(year_offsets(users)) == min(year_offsets(zone)) else zone
+    elif zone and users and in_title and re.search(r"local|\d\) \w", plain):
+        zone = users if zone.utcoffset(None) in year_offsets(users) else zone
+    elif re.search("market time(?! unit)", plain) and str(users).startswith("Australia/"):
+        zone = zone or parse_zone("UTC+10")
+    if _STANDARD_TIME.search(plain) and (local := zone or users):
+        return timezone(min(year_offsets(local)))
+    return zone
+
+
+def year_offsets(zone: tzinfo) -> set[timedelta]:
+    """A zone's offsets from UTC in winter and in summer."""
+    return {datetime(2024, month, 1, tzinfo=zone).utcoffset() or timedelta() for month in (1, 7)}
+
+
+def _edges(sheet: Sheet, remarks: Sequence[int]) -> Iterator[tuple[bool, str]]:
+    """Words such as "end of period". Before a date, or as a heading, they are about the export."""
+    for row in remarks:
+        text = labels.plain(" ".join(sheet.packed[row])[:2000])
+        for found in _EDGE.finditer(text):
+            is_dated = re.match(r"\W*(?:\w+\W+)?\d", text[found.end() :])
+            if not (is_dated or re.search("bill|report|balance|reading at", text)):
+                yield (
+                    found[found.lastgroup or 0].startswith(("end", "fin", "int")),
+                    _place(sheet, row, found[0]),
+                )

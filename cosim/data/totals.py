@@ -1,0 +1,61 @@
+"""Finds the rows of a series that are totals of its other rows."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from cosim.data import labels
+from cosim.data.cells import Cells
+from cosim.data.timeline import Stamping
+from cosim.model.arrays import Array, Integers, Mask
+from cosim.model.clock import DAY, HOUR
+
+
+def without_totals(
+    stamping: Stamping, values: Array, texts: list[Cells]
+) -> tuple[Integers, Stamping]:
+    """The rows that are no totals, and their stamping.
+
+    A total spans other rows, is marked in one of `texts`, or repeats a midnight with the day's sum.
+    """
+    wall = stamping.stamps.wall
+    totals = _day_sums(wall, values)
+    if stamping.lengths is not None:
+        totals |= _spanning(wall - np.nan_to_num(stamping.stamps.offset), stamping.lengths)
+    for cells in texts:
+        marked = cells.matches(rf"(?i)^(day |daily |month |monthly )?({labels.TOTALS}):?$")
+        if 4 * np.count_nonzero(marked) < len(marked):
+            totals |= marked
+    rows = np.flatnonzero(~totals)
+    if not totals.any():
+        return rows, stamping
+    note = f"{np.count_nonzero(totals)} rows that are totals of others were left out"
+    return rows, replace(stamping.take(rows), notes=(*stamping.notes, note))
+
+
+def _spanning(starts: Array, lengths: Array) -> Mask:
+    usual = np.median(lengths)
+    # An end that is an hour out comes of a clock change.
+    is_long = (lengths >= 2 * usual) & (np.abs(lengths - usual - HOUR) > 60)
+    if usual <= 0 or not is_long.any():
+        return np.zeros(len(starts), dtype=bool)
+    short = np.append(np.sort(starts[~is_long]), np.inf)
+    first, last = np.searchsorted(short, [starts, starts + lengths])
+    # A row that fills the place before the next one only has a wrong end.
+    is_in_turn = np.abs(short[first] - starts - usual) <= 60
+    spans = is_long & (last - first >= 2) & ~is_in_turn
+    return np.asarray(spans | (spans.any() & is_long & (lengths >= DAY - HOUR)))
+
+
+def _day_sums(wall: Array, values: Array) -> Mask:
+    found = np.zeros(len(wall), dtype=bool)
+    midnights = np.flatnonzero(wall % DAY == 0)
+    _, codes, counts = np.unique(wall[midnights], return_inverse=True, return_counts=True)
+    if len(rows := midnights[counts[codes] > 1]):
+        days = ((wall - wall.min() // DAY * DAY) // DAY).astype(np.int64)
+        rest = np.bincount(days, np.nan_to_num(values))[days[rows]] - values[rows]
+        is_sum = np.isclose(rest, values[rows], rtol=2e-3, atol=0) & (rest != 0)
+        found[rows] = is_sum & (np.bincount(days)[days[rows]] > 12)
+    return found
