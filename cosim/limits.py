@@ -11,4 +11,4 @@ DATA_VALUES = 500_000_000  # in a table, which may be packed tightly or be mostl
 DATA_PARTS = 10_000  # files in an archive, or tables in a file
 TREE_BYTES = 200 * 2**20  # of XML or JSON
 TREE_DEPTH = 40
-SPREAD_VALUES = 20_000_000  # that a workbook, XML or JSON may stand for, the empty ones included
+SPREAD_VALUES = 50_000_000  # that a workbook, XML or JSON may stand for, the empty ones included

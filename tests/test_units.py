@@ -103,3 +103,9 @@ PIECES = [
 def test_any_text_gives_a_finite_number_or_a_clean_error(text, unit):
     with contextlib.suppress(InputError):
         assert abs(parse_quantity("1" + text, unit)) < float("inf")
+
+
+def test_gr_is_a_gram_and_grad_a_degree():
+    assert parse_quantity("300 gr/kWh", "kg/kWh") == pytest.approx(0.3)
+    assert parse_quantity("30 grad", "deg") == pytest.approx(30)
+    assert parse_quantity("20 Grad Celsius", "degC") == pytest.approx(20)

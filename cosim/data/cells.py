@@ -78,16 +78,18 @@ class Cells(Sequence[str]):
 
         if not len(self):
             return
+        release_memory()
         *rest, letters = self.array.buffers()
         buffers = [*rest, pa.py_buffer(letters.to_pybytes().translate(_ZEROED))]
         shapes = pa.Array.from_buffers(self.array.type, len(self), buffers, 0, self.array.offset)
         codes = Cells(shapes).distinct()[1]
+        del shapes, buffers
         yield from rows_by_code(codes)
 
     def cut(self, pattern: re.Pattern[str], *groups: str) -> list[Cells]:
         """The cells' parts by named group. Raises `Mismatch` for the first that does not fit."""
         parts: list[list[Cells]] = [[] for _ in groups]
-        order, count = np.empty(len(self), dtype=np.int64), 0
+        order, count = np.empty(len(self), dtype=np.int32), 0
         for rows in self.by_shape():
             text = self[int(rows[0])]
             if (match := pattern.fullmatch(text) if len(text) < 200 else None) is None:
@@ -104,6 +106,13 @@ class Mismatch(Exception):
         self.row = row
 
 
+def release_memory() -> None:
+    """Arrow holds on to what it has freed, which NumPy then cannot use."""
+    import pyarrow as pa
+
+    pa.default_memory_pool().release_unused()
+
+
 def rows_by_code(codes: Integers) -> list[Integers]:
     """The rows that have each of the codes 0, 1, 2 and so on."""
     return np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
@@ -114,7 +123,7 @@ class Rows(Sequence[list[str]]):
 
     def __init__(self, cells: Cells, widths: Integers) -> None:
         self.cells, self.widths = cells, widths
-        self._starts = np.cumsum(widths) - widths
+        self._starts = np.cumsum(widths, dtype=np.int64) - widths
 
     @classmethod
     def of(cls, rows: Iterable[Sequence[str]]) -> Rows:
@@ -125,7 +134,10 @@ class Rows(Sequence[list[str]]):
         while batch := list(islice(source, _BATCH)):
             parts.append(Cells.of(list(chain.from_iterable(batch))).apply("utf8_trim_whitespace"))
             widths += map(len, batch)
-        return cls(Cells.joined(parts), np.array(widths, dtype=np.int64))
+        cells = Cells.joined(parts)
+        del parts
+        release_memory()
+        return cls(cells, np.array(widths, dtype=np.int32))
 
     def __len__(self) -> int:
         return len(self.widths)
@@ -146,8 +158,8 @@ class Rows(Sequence[list[str]]):
 
     def filled(self) -> Mask:
         """Which rows are not blank."""
-        counts = np.append(0, np.cumsum(self.cells.filled()))
-        return np.asarray(counts[self._starts + self.widths] > counts[self._starts])
+        found = np.logical_or.reduceat(np.append(self.cells.filled(), False), self._starts)
+        return np.asarray(found & (self.widths > 0))
 
     def take(self, rows: Integers, left: int = 0, right: int | None = None) -> Rows:
         """Some of the rows, with their cells from `left` up to `right`."""

@@ -32,17 +32,17 @@ def localize(wall: Array, zone: tzinfo) -> Array:
 def offsets(instants: Array, zone: tzinfo) -> Array:
     """The zone's offset from UTC at each instant. It is looked up by day where it stands still."""
 
-    def exact(whole: Integers) -> Array:
+    def exact(some: Array) -> Array:
+        whole = np.floor(some).astype(np.int64)
         return (Clock(0, 1, 0, zone).wall(whole) - whole).astype(float)
 
-    whole = np.floor(instants).astype(np.int64)
-    if not len(whole) or np.ptp(whole) // DAY > len(whole):
-        return exact(whole)
-    first = whole.min() // DAY
-    by_day = exact(np.arange(first, whole.max() // DAY + 2) * DAY)
-    days = whole // DAY - first
+    if not len(instants) or np.ptp(instants) // DAY > len(instants):
+        return exact(instants)
+    first = instants.min() // DAY
+    by_day = exact(np.arange(first, instants.max() // DAY + 2) * DAY)
+    days = (instants // DAY - first).astype(np.int32)
     found, changing = by_day[days], (np.diff(by_day) != 0)[days]
-    found[changing] = exact(whole[changing])
+    found[changing] = exact(instants[changing])
     return np.asarray(found)
 
 

@@ -77,8 +77,7 @@ def _points(period: Element, tag: str, repeats: bool, room: int) -> tuple[int, A
         raise InputError(cause, "Ask for quarter hours or hours.")
     seconds = int(step[1]) * (60 if step[2] == "M" else HOUR)
     texts = [period.findtext(f"timeInterval/{end}", "").strip() for end in ("start", "end")]
-    bounds = parse_stamps(texts, "ymd")
-    start, end = bounds.wall - np.nan_to_num(bounds.offset)
+    start, end = parse_stamps(texts, "ymd").instants
     if (count := int((end - start) // seconds)) > room:
         raise InputError(
             f"holds more than the limit of {limits.SPREAD_VALUES:,} values", "Split it."

@@ -104,14 +104,14 @@ def _records(node: Any, keys: tuple[str, ...], around: _Fields, depth: int) -> I
         if not nested:
             yield keys, around, own
             return
-        around = dict(islice((around | own).items(), _TITLE_ROWS))
+        passed = dict(islice((around | own).items(), _TITLE_ROWS))
         found = False
         for inner, rows in _as_lists(nested):
-            for record in _records(rows, keys + inner, around, depth + 1 + len(inner)):
+            for record in _records(rows, keys + inner, passed, depth + 1 + len(inner)):
                 found = found or _has_stamps(record)
                 yield record
-        if not found and keys:  # its lists are mere details, such as flags
-            yield keys, {}, own
+        if not found:  # its lists are mere details, such as flags
+            yield keys, around, own
 
 
 def _flattened(
@@ -153,7 +153,7 @@ def _as_lists(nested: dict[tuple[str, ...], Any]) -> Iterator[tuple[tuple[str, .
         else:
             yield keys, value
     for (keys, length), table in tables.items():
-        yield (*keys, f"({length})") if length >= 0 else keys, list(table.values())
+        yield (*keys, f"of {length}") if length >= 0 else keys, list(table.values())
 
 
 def _sheet(path: Path, records: list[_Record]) -> Sheet:
@@ -180,7 +180,7 @@ def _sheet(path: Path, records: list[_Record]) -> Sheet:
         [
             *(own.get(name, "") for name in names),
             *(around.get(key, "") for key in labels),
-            " ".join(keys[-1:]),
+            " ".join(keys),
         ]
         for keys, around, own in records
     )

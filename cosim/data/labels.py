@@ -30,9 +30,15 @@ def _words(words: str) -> re.Pattern[str]:
     return re.compile(rf"(?<![a-z])(?:{'|'.join(words.split())})(?![a-z])")
 
 
-END = _words("end ending ends until to stop fin fim fine bis ende tot eind hasta ate til till")
+_MOMENT = "(?:time|date|zeit|zeitpunkt|datum|tijd|tid|tidpunkt)"
+_SPAN = "(?:intervall?|period|hour)"
+END = _words(
+    "end ending ends until to stop fin fim fine bis ende tot eind hasta ate til till slut slutt "
+    f"(?:end|eind|slutt?){_MOMENT} {_SPAN}end(?:e|ing)?"
+)
 START = _words(
-    "start starts starting begin beginning from debut inicio inizio von beginn van desde fra"
+    "start starts starting begin beginning from debut inicio inizio von beginn van desde fra "
+    f"(?:start|beginn?){_MOMENT} {_SPAN}(?:start|beginn?)(?:ing)?"
 )
 TIME = _words("time timestamp datetime date epoch unix unixtime ts datum zeit fecha data dia")
 PERIOD = _words(
@@ -139,7 +145,7 @@ def unit_spelled(text: str) -> str | None:
 
 def unit_in(label: str) -> str | None:
     """The unit in brackets, or the word of `label` that is an electric unit or a price's."""
-    label = _abbreviated(label[:500])
+    label = re.sub(rf"(?i)(?<![a-z])({_MONEY}) ?/ ", r"\1/", _abbreviated(label[:500]))
     # (A) is as often a phase, so it is amperes only if nothing speaks against that.
     if (rest := re.sub(r"[\[(]A[\])]", " ", label)) != label:
         return unit_in(rest) or (None if says(rest, _NO_CURRENT) else "A")

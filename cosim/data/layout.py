@@ -80,7 +80,8 @@ def find_layout(sheet: Sheet) -> Layout:
 
     first, last = _extent(sheet, is_data, numbers, (dates or numbers)[0])
     name_row, unit_row = _header_rows(rows, first, numbers)
-    kept = _data_rows(rows, first, last, (times or dates or numbers)[0], numbers, is_data)
+    stamp = (times or dates or numbers)[0]
+    kept = _data_rows(rows, first, last, stamp, numbers, is_data)
     width = max(rows.widths[kept].max(), max([*dates, *times, *numbers]) + 1)
     cells = [rows.column(place, kept) for place in range(width)]
     for place in dates if times else ():
@@ -94,6 +95,8 @@ def find_layout(sheet: Sheet) -> Layout:
     numbers = [place for place in rest if _holds_numbers(cells[place])]
     texts = [place for place in rest if place not in numbers and cells[place].filled().any()]
     header = first if name_row is None else name_row
+    if unit_row is not None and unit_row > header and labels.says(units[stamp], labels.TIME):
+        header, names[stamp], units[stamp] = unit_row, units[stamp], ""  # as in "time,kWh"
     return Layout(sheet, header, kept, cells, names, units, dates, times, numbers, texts)
 
 

@@ -15,13 +15,14 @@ from cosim.errors import quote_value
 from cosim.model.arrays import Array
 from cosim.model.clock import DAY, HOUR
 
+PERIOD_NUMBER = "^(?:H|HE|Q)? ?([0-9]+) ?[ABXabx*]?$"  # as in H3, or 3B for the repeated hour
 _EXCEL_DAY_OF_1970 = 25569
 _PERIOD_SECONDS = (HOUR, 1800, 900, 300)
 
 
 def numbered(days: Array, cells: Cells, stated: StatedTime, options: ReadOptions) -> Stamping:
     """Periods of each day, counted from 0 or from 1, or times written as 1830."""
-    unmarked = cells.apply("replace_substring_regex", "^([0-9]+) ?[ABXabx*]$", r"\1")  # as in 3B
+    unmarked = cells.apply("replace_substring_regex", PERIOD_NUMBER, r"\1")
     numbers, naive = parse_numbers(unmarked), np.full(len(days), np.nan)
     for row in np.flatnonzero(~((numbers >= 0) & (numbers <= 2400)) | (numbers % 1 != 0))[:1]:
         raise BadCell(

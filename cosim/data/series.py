@@ -71,7 +71,7 @@ def _by_counter(
     is_said = options.stamp or stamping.lengths is not None or stamping.says_end is not None
     if is_said or stamps.has_hour_24 or len(columns) < 2:
         return stamping
-    if not (found := counters.marks_end(stamps.wall - np.nan_to_num(stamps.offset), values)):
+    if not (found := counters.marks_end(stamps.instants, values)):
         return stamping
     at_end, usage, counter = found
     note = (

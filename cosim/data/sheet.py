@@ -78,9 +78,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
 def read_csv(path: Path, text: str) -> Sheet:
     declared = re.match(r'\s*"?sep=(.)"?[^\w\n]*\n', text, re.IGNORECASE)
     separator = declared[1] if declared else _find_separator(text)
-    # StringIO would take four bytes a letter.
-    stream = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8", newline="\n")
-    reader = csv.reader(stream, delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True)
     ends = array("q", [0])
 
     def rows() -> Iterator[list[str]]:
@@ -95,8 +93,17 @@ def read_csv(path: Path, text: str) -> Sheet:
     except csv.Error as error:
         remedy = "Look for a quotation mark that is never closed."
         raise InputError(f"is not a table: {error}", remedy, file=path, line=ends[-1] + 1) from None
-    sheet = Sheet(path, packed, np.array(ends[:-1]) + 1, separator)
+    sheet = Sheet(path, packed, np.asarray(ends)[:-1] + 1, separator)
     return sheet.part(np.arange(1, len(sheet.packed))) if declared else sheet
+
+
+def _lines(text: str) -> Iterator[str]:
+    """A piece at a time, since StringIO takes four bytes a letter."""
+    start = 0
+    while start < len(text):
+        stop = text.find("\n", start + 2**16) + 1 or len(text)
+        yield from io.StringIO(text[start:stop].encode(errors="replace").decode())
+        start = stop
 
 
 def _is_value(cell: str) -> bool:

@@ -11,7 +11,7 @@ from cosim.data import labels
 from cosim.data.cells import Cells
 from cosim.data.labels import says
 from cosim.data.layout import Layout
-from cosim.data.numbered_stamps import counted, numbered
+from cosim.data.numbered_stamps import PERIOD_NUMBER, counted, numbered
 from cosim.data.numbers import BadCell, parse_numbers
 from cosim.data.options import ReadOptions
 from cosim.data.stamps import (
@@ -102,6 +102,12 @@ def _parts(layout: Layout) -> dict[str, int]:
             part = "hour" if _varies(layout.cells[place]) else None
         if part:
             found.setdefault(part, place)
+    for place in layout.texts:
+        if (
+            says(layout.names[place], labels.PERIOD)
+            and layout.cells[place].matches(PERIOD_NUMBER).all()
+        ):
+            found.setdefault("hour", place)
     # A column "min" may as well be a minimum.
     if "minute" in found and not layout.cells[found["minute"]].matches("^[0-5]?[0-9]$").all():
         del found["minute"]
@@ -157,11 +163,14 @@ def _at_minutes(days: Array, hours: Cells, minutes: Cells) -> Array:
 def _with_offsets(stamps: Stamps, layout: Layout) -> Stamps:
     """Offsets from UTC, or marks such as EST and EDT, may stand in a column of their own."""
     for name, cells in zip(layout.names, layout.cells, strict=True):
-        if (says(name, labels.OFFSET) or says(name, labels.ZONE)) and np.isnan(stamps.offset).all():
-            if says(name, labels.OFFSET):
-                signed = cells.apply("replace_substring_regex", "^([0-9])", r"+\1")
-                return replace(stamps, offset=signed.mapped(parse_offset))
-            if _varies(cells) and np.ptp(offsets := cells.mapped(parse_offset)) == HOUR:
+        is_offset = says(name, labels.OFFSET) and not re.search("min|sec", labels.plain(name))
+        if (is_offset or says(name, labels.ZONE)) and np.isnan(stamps.offset).all():
+            signed = cells.apply(
+                "replace_substring_regex", "^([0-9])", r"+\1" if is_offset else "?"
+            )
+            offsets = signed.mapped(parse_offset)
+            # One mark throughout may stand for the local clock, and 120 is no 1:20.
+            if (is_offset or np.ptp(offsets) == HOUR) and not np.any(offsets % 900 > 0):
                 return replace(stamps, offset=offsets)
     return stamps
 
@@ -186,7 +195,7 @@ def _stated(layout: Layout, own: list[int], options: ReadOptions) -> StatedTime:
     label = " ".join(filter(None, (row[at] for at in own for row in (layout.names, layout.units))))
     others = [name for place, name in enumerate(layout.names) if place not in own]
     stated = stated_time(layout.sheet, layout.remarks, [label, *others], options)
-    for place in () if labels.zone_in(label) else layout.texts:
+    for place in () if stated.zone else layout.texts:
         name, cells = layout.names[place], layout.cells[place]
         if (
             says(name, labels.ZONE)
@@ -194,9 +203,7 @@ def _stated(layout: Layout, own: list[int], options: ReadOptions) -> StatedTime:
             and (zone := labels.zone_spelled(cells[0]))
         ):
             source = f"the stamps are in {zone}, by the column {quote_value(name)}"
-            return replace(
-                stated, zone=zone, sources=(source, *stated.sources[bool(stated.zone) :])
-            )
+            return replace(stated, zone=zone, sources=(source, *stated.sources))
     return stated
 
 
@@ -213,10 +220,10 @@ def _from_numbers(layout: Layout, parts: dict[str, int]) -> tuple[Stamps, list[i
                 for row in np.flatnonzero(~np.isin(numbers, range(1, 367)))[:1]:
                     raise BadCell(int(row), "that is no day of the year", "Count from 1 to 366.")
             return Stamps(days, np.full(len(days), np.nan)), [parts[part] for part in needed]
-    for place in layout.numbers:
+    for place in sorted(layout.numbers, key=lambda at: says(layout.names[at], labels.END)):
         name = layout.names[place]
-        is_named = says(name, labels.TIME) or says(name, labels.START) or (place == 0 and not name)
-        if is_named and (stamps := counted(layout.cells[place])):
+        is_named = any(says(name, words) for words in (labels.TIME, labels.START, labels.END))
+        if (is_named or (place == 0 and not name)) and (stamps := counted(layout.cells[place])):
             return stamps, [place]
     first = quote_value(layout.cells[0][0])
     cause = f"no column holds dates that can be read; the row starts with {first}"

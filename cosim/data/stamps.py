@@ -56,11 +56,14 @@ _ZONE = (
 )
 _STAMP = re.compile(
     rf"'?(?:{_WORD},? )??(?P<date>{_DATE})(?:(?:[T_:]|,?\s+(?:at |kl\.? ?)?|(?<=\d{{8}}))"
-    rf"(?P<clock>{_CLOCK}|\d{{4}}(?:\d\d)?){_ZONE})?",
+    rf"(?P<clock>{_CLOCK}|\d{{4}}(?:\d\d)?|(?<=[ T])\d\d$){_ZONE})?",
     re.IGNORECASE,
 )
 _TIME = re.compile(rf"(?![\d.]+$)(?:kl\.? ?)?(?P<clock>{_CLOCK}){_ZONE}", re.IGNORECASE)
-_RANGE = r"\s+(?:[-–]|to|bis)\s+|(?:(?<=^\d\d:\d\d)|(?<=^\d:\d\d))[-–]|/(?=\d{4}-\d\d-\d\dT)"
+_RANGE = (
+    r"\s+(?:[-–]|to|bis)\s+|/(?=\d{4}-\d\d-\d\dT)"
+    r"|(?:(?<=^\d\d[:h]\d\d)|(?<=^\d[:h]\d\d)|(?<=[\d ][AaPp][Mm]))[-–]"
+)
 _HALVES = re.compile(rf"(?P<first>.*?)(?:(?:{_RANGE})(?P<last>.*))?", re.DOTALL)
 _TIGHT_HALVES = re.compile(r"(?P<first>.* \d\d?:\d\d)[-–](?P<last>\d\d?:\d\d)")
 _HOURS = re.compile(r"(.*\d{4}.*\s|.*\d\.?\s|kl\.?\s?|)(\d\d?)[hAB]?\s?[-–]\s?(\d\d?)[hAB]?", re.I)
@@ -76,6 +79,11 @@ class Stamps:
     offset: Array
     has_hour_24: bool = False
 
+    @property
+    def instants(self) -> Array:
+        """In UTC where there is an offset. That is enough to order and to compare most stamps."""
+        return self.wall - np.nan_to_num(self.offset)
+
     def take(self, rows: object) -> Stamps:
         return Stamps(self.wall[rows], self.offset[rows], self.has_hour_24)  # type: ignore[call-overload]
 
@@ -86,6 +94,8 @@ def split_range(cell: str) -> list[str]:
 
 
 def _with_minutes(cell: str) -> str:
+    if dotted := re.fullmatch(r"(\d\d)\.([0-5][05]) ?[-–] ?(\d\d)\.([0-5][05])", cell):
+        return "{}:{} - {}:{}".format(*dotted.groups())
     hours = _HOURS.fullmatch(cell) if len(cell) < 40 else None
     if hours and int(hours[2]) < 24 and (int(hours[3]) - int(hours[2])) % 24 <= 2:
         return f"{hours[1]}{hours[2]}:00 - {hours[3]}:00"

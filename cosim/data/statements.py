@@ -63,18 +63,22 @@ def stated_time(
     label = header[0]
     notes: tuple[str, ...] = ()
     in_header = f"the header {quote_value(label)}"
-    if zone := _zone_meant(label, options):
-        zones = {zone: in_header}
-    else:
-        zones = dict(_keyed_zones(sheet, remarks, options))
-        zones = zones or dict([*_mentioned_zones(sheet, remarks, header, options)][::-1])
-        zone = next(iter(zones)) if len(zones) == 1 else None
+    in_order = (
+        ((zone, in_header) for zone in [_zone_meant(label, options)] if zone),
+        _offset_in_seconds(sheet, remarks, options),
+        _mentioned_zones(sheet, remarks, header, options),
+        _keyed_zones(sheet, remarks, options),
+    )
+    zones = next(filter(None, (dict([*each][::-1]) for each in in_order)), {})
+    zone = next(iter(zones)) if len(zones) == 1 else None
     if len(zones) > 1:
         notes = (f"the file names several zones, in {' and '.join(zones.values())}; none is used",)
     if labels.says(label, labels.START) or labels.says(label, labels.END):
         edges = {not labels.says(label, labels.START): in_header}
     else:
-        edges = dict(_edges(sheet, remarks))
+        ending = [name for name in header if re.search(rf"{_SPAN}[- ]ending", labels.plain(name))]
+        edges = {True: f"the header {quote_value(name)}" for name in ending[:1]}
+        edges |= _edges(sheet, remarks)
     at_end = next(iter(edges)) if len(edges) == 1 else None
     sources = [f"the stamps are in {zone}, by {zones[zone]}"] if zone else []
     if at_end and options.stamp != "start":
@@ -87,30 +91,36 @@ def _place(sheet: Sheet, row: int, text: str) -> str:
     return quote_value(text.strip("# ")) + (f" on line {line}" if line else "")
 
 
+def _entries(sheet: Sheet, remarks: Sequence[int]) -> Iterator[tuple[int, str, list[str]]]:
+    """Each cell's row, its text as a key, and the texts after its colon, beside it and below it."""
+    for row in remarks:
+        cells, below = sheet.packed[row], sheet.packed[row + 1] if row + 1 in remarks else []
+        for at, cell in enumerate(cells[:50]):
+            key, _, value = cell[:200].partition(":")
+            yield row, key, [value.strip(), *cells[at + 1 : at + 2], *below[at : at + 1]]
+
+
+def _offset_in_seconds(
+    sheet: Sheet, remarks: Sequence[int], options: ReadOptions
+) -> Iterator[tuple[tzinfo, str]]:
+    """Open-Meteo keeps one offset throughout, whichever zone it names beside it."""
+    for row, key, values in _entries(sheet, remarks):
+        if key.lower() == "utc_offset_seconds":
+            if seconds := next(filter(_is_offset, values), None):
+                yield timezone(timedelta(seconds=float(seconds))), _place(sheet, row, key)
+            elif not options.timezone:
+                cause = "the title's utc_offset_seconds cannot be read"
+                raise sheet.error(row, cause, f"Give {option('timezone')}.")
+
+
 def _keyed_zones(
     sheet: Sheet, remarks: Sequence[int], options: ReadOptions
 ) -> Iterator[tuple[tzinfo, str]]:
-    """A zone beside or below a word for it. An offset in seconds holds over a zone's name."""
-    found = []
-    for row in remarks:
-        cells, below = sheet.packed[row], sheet.packed[row + 1] if row + 1 in remarks else []
-        for place, cell in enumerate(cells[:50]):
-            key, _, value = cell[:200].partition(":")
-            key = labels.plain(key)
-            values = [value.strip(), *cells[place + 1 : place + 2], *below[place : place + 1]]
-            if key == "utc_offset_seconds":
-                if seconds := [text for text in values if _is_offset(text)]:
-                    zone: tzinfo = timezone(timedelta(seconds=float(seconds[0])))
-                    yield zone, _place(sheet, row, cell)
-                    return
-                if not options.timezone:
-                    cause = "the title's utc_offset_seconds cannot be read"
-                    raise sheet.error(row, cause, f"Give {option('timezone')}.")
-                return
-            if _ZONE_KEY.fullmatch(key):
-                zones = filter(None, (_zone_meant(text, options, True) for text in values))
-                found += [(each, _place(sheet, row, cell)) for each in zones][:1]
-    yield from found[:1]
+    for row, key, values in _entries(sheet, remarks):
+        if _ZONE_KEY.fullmatch(labels.plain(key)):
+            zones = (_zone_meant(text, options, True) for text in values)
+            if zone := next(filter(None, zones), None):
+                yield zone, _place(sheet, row, key)
 
 
 def _is_offset(text: str) -> bool:
@@ -129,6 +139,7 @@ def _mentioned_zones(
             words = set(re.findall(r"\w+", text))
             if (
                 _ABOUT_TIME.search(text)
+                and not _ZONE_KEY.fullmatch(text.partition(":")[0])
                 and not (_BESIDE_THE_POINT.search(text) or labels.says(text, labels.CLERICAL))
                 and (own in words or words.isdisjoint(others))
                 and (zone := _zone_meant(clause, options, True))
@@ -147,17 +158,17 @@ def _zone_meant(text: str, options: ReadOptions, in_title: bool = False) -> tzin
     short = re.search(r"\b(?:WET|CET|MEZ|EET|EST|MST|PST)\b", text.replace("_", " "))
     if zone is None and short:
         zone = parse_zone(labels.LOCAL_CLOCKS[short[0]][1])
-        zone = users if users and min(year_offsets(users)) == min(year_offsets(zone)) else zone
+        zone = users if users and min(_year_offsets(users)) == min(_year_offsets(zone)) else zone
     elif zone and users and in_title and re.search(r"local|\d\) \w", plain):
-        zone = users if zone.utcoffset(None) in year_offsets(users) else zone
+        zone = users if zone.utcoffset(None) in _year_offsets(users) else zone
     elif re.search("market time(?! unit)", plain) and str(users).startswith("Australia/"):
         zone = zone or parse_zone("UTC+10")
     if _STANDARD_TIME.search(plain) and (local := zone or users):
-        return timezone(min(year_offsets(local)))
+        return timezone(min(_year_offsets(local)))
     return zone
 
 
-def year_offsets(zone: tzinfo) -> set[timedelta]:
+def _year_offsets(zone: tzinfo) -> set[timedelta]:
     """A zone's offsets from UTC in winter and in summer."""
     return {datetime(2024, month, 1, tzinfo=zone).utcoffset() or timedelta() for month in (1, 7)}
 

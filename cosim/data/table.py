@@ -12,7 +12,7 @@ import numpy as np
 
 from cosim.data import labels
 from cosim.data.blocks import split_tables, with_titles
-from cosim.data.cells import Cells
+from cosim.data.cells import Cells, release_memory
 from cosim.data.channel import Channel
 from cosim.data.groups import find_groups
 from cosim.data.layout import Layout, filled_on, find_layout
@@ -91,9 +91,14 @@ def _read(layout: Layout, options: ReadOptions) -> list[Channel]:
         except BadCell as error:
             nothing = np.full(len(layout.rows), np.nan)
             columns.append(Column(name, None, nothing, located(None, error)))
-    instants = stamping.stamps.wall - np.nan_to_num(stamping.stamps.offset)
+    groups = find_groups(layout, [*layout.texts, *identities], stamping.stamps.instants)
+    # The texts of stamps and numbers are done with, and would double the memory from here on.
+    layout.cells[:] = [
+        cells if at in layout.texts else Cells.of([]) for at, cells in enumerate(layout.cells)
+    ]
+    release_memory()
     channels = []
-    for label, rows in find_groups(layout, [*layout.texts, *identities], instants).items():
+    for label, rows in groups.items():
         texts = [layout.cells[place].take(rows) for place in layout.texts]
         kept, when = without_totals(stamping.take(rows), columns[0].values[rows], texts)
         rows = rows[kept]

@@ -7,7 +7,7 @@ from datetime import timedelta, timezone, tzinfo
 
 import numpy as np
 
-from cosim.data.clock_changes import by_new_clock, localize, merge_skipped, offsets
+from cosim.data.clock_changes import by_new_clock, candidates, localize, merge_skipped, offsets
 from cosim.data.numbers import BadCell
 from cosim.data.options import ReadOptions, option
 from cosim.data.stamps import Stamps
@@ -33,6 +33,8 @@ class Stamping:
     stated: tuple[str, ...] = ()
 
     def take(self, rows: Integers) -> Stamping:
+        if len(rows) == len(self.stamps.wall):  # rows rise, so these are all
+            return self
         lengths = None if self.lengths is None else self.lengths[rows]
         return replace(self, stamps=self.stamps.take(rows), lengths=lengths)
 
@@ -116,7 +118,13 @@ def _in_order(
         rows = rows[::-1]
     if zone is not None:
         naive = rows[np.isnan(instants[rows])]
-        own = values[naive]
+        instants[naive], late = candidates(stamps.wall[naive], zone)
+        changing = naive[instants[naive] != late]
+        # Only the days of clock changes need a closer look.
+        naive = naive[
+            np.isin(stamps.wall[naive] // DAY, stamps.wall[changing] // DAY + [[-1], [0], [1]])
+        ]
+        own, instants[naive] = values[naive], np.nan
         try:
             kept, notes = merge_skipped(stamps.wall[naive], own, amounts, zone, is_stated)
         except BadCell as error:

@@ -20,10 +20,9 @@ def without_totals(
 
     A total spans other rows, is marked in one of `texts`, or repeats a midnight with the day's sum.
     """
-    wall = stamping.stamps.wall
-    totals = _day_sums(wall, values)
+    totals = _day_sums(stamping.stamps.wall, values)
     if stamping.lengths is not None:
-        totals |= _spanning(wall - np.nan_to_num(stamping.stamps.offset), stamping.lengths)
+        totals |= _spanning(stamping.stamps.instants, stamping.lengths)
     for cells in texts:
         marked = cells.matches(rf"(?i)^(day |daily |month |monthly )?({labels.TOTALS}):?$")
         if 4 * np.count_nonzero(marked) < len(marked):

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import io
+import math
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
+from cosim import limits
 from cosim.data import archives
 from cosim.data.options import option
 from cosim.data.sheet import Sheet
@@ -28,7 +30,13 @@ def read_workbook(path: Path, data: bytes, name: str | None) -> Sheet:
 
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        table = _pick_worksheet(book, name, path).to_python(skip_empty_area=False)
+        worksheet = _pick_worksheet(book, name, path)
+        if math.prod(each + 1 for each in worksheet.end or ()) > limits.SPREAD_VALUES:
+            cause = f"spans more than the limit of {limits.SPREAD_VALUES:,} cells"
+            raise InputError(
+                cause, "Delete stray cells far from the table, or split it.", file=path
+            )
+        table = worksheet.to_python(skip_empty_area=False)
         return Sheet(path, (list(map(_cell_text, row)) for row in table), range(1, len(table) + 1))
     except (InputError, KeyboardInterrupt):
         raise
@@ -46,8 +54,7 @@ def _pick_worksheet(book: Any, name: str | None, path: Path) -> Any:
         return book.get_sheet_by_name(name)
     sheets = [book.get_sheet_by_name(title) for title in book.sheet_names]
     lengths = [
-        sum(any(cell != "" for cell in row) for row in each.to_python(False, nrows=24))
-        for each in sheets
+        sum(any(cell != "" for cell in row) for row in each.to_python(nrows=24)) for each in sheets
     ]
     # A cover page or an empty sheet is no rival to the data.
     longest = [

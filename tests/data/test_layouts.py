@@ -88,6 +88,44 @@ LAYOUTS = {
         "Date,Time,kWh",
         lambda t, v: f"{t:%Y-%m-%d,%H:%M},{v}" + f"\n{t.date()},Total,9" * (t.hour == 23),
     ),
+    "times in a comment": ("# All times are UTC.\ntime,kW", lambda t, v: f"{t - HOUR},{v}"),
+    "zone run on": ("HourUTC,HourDK,kW", lambda t, v: f"{t - HOUR},{t},{v}"),
+    "zone in the header": ("time (Asia/Tokyo),kW", lambda t, v: f"{t + HOUR * 8},{v}"),
+    "zone below the header": ("time,load\nUTC,kW", lambda t, v: f"{t - HOUR},{v}"),
+    "another local clock": ("start (EET),kW", lambda t, v: f"{t + HOUR},{v}"),
+    "zone marks apart": ("time,kW", lambda t, v: f"{t} (CET),{v}"),
+    "export in utc": ("Exported at 2024-02-01 10:00 UTC\ntime,kW", lambda t, v: f"{t},{v}"),
+    "no utc": ("Times are local and not UTC\ntime,kW", lambda t, v: f"{t},{v}"),
+    "end of the export": ("End of period,2024-01-16\ntime,kW", lambda t, v: f"{t},{v}"),
+    "hours apart": ("Date,Hours,kWh", lambda t, v: f"{t:%Y-%m-%d,%H} - {t + HOUR:%H},{v}"),
+    "hours to 24": ("Dato;kWh", lambda t, v: f"{t:%d.%m.%Y} kl. {t.hour}-{t.hour + 1};{comma(v)}"),
+    "hours by a letter": ("Date;Hour;kWh", lambda t, v: f"{t.date()};H{t.hour + 1};{comma(v)}"),
+    "hour alone": ("time,kW", lambda t, v: f"{t:%Y-%m-%d %H},{v}"),
+    "am to pm": ("Date,Time,kWh", lambda t, v: f"{t:%Y-%m-%d,%I:%M %p}-{t + HOUR:%I:%M %p},{v}"),
+    "dotted range": ("Dato,Tid,kWh", lambda t, v: f"{t:%Y-%m-%d,%H.%M}-{t + HOUR:%H.%M},{v}"),
+    "offset in minutes": ("time,UTC offset (min),kW", lambda t, v: f"{t},60,{v}"),
+    "tight range": ("time,kWh", lambda t, v: f"{t:%Y-%m-%d %H:%M}-{t + HOUR:%H:%M},{v}"),
+    "german parts": ("Jahr;Monat;Tag;Stunde;kW", lambda t, v: f"{t:%Y;%m;%d};{t.hour + 1};{v}"),
+    "parts and a time": ("Year,Month,Day,Time,kW", lambda t, v: f"{t:%Y,%m,%d,%H:%M},{v}"),
+    "hour and minute": ("Date,Hour,Minute,kW", lambda t, v: f"{t:%Y-%m-%d,%H,%M},{v}"),
+    "day of the year": ("YEAR,DOY,HR,kW", lambda t, v: f"{t:%Y,%j,%H},{v}"),
+    "hour 0 as an end": ("Date,Hour ending,kW", lambda t, v: f"{t + HOUR:%Y-%m-%d,%H},{v}"),
+    "ten digits": ("time,kW", lambda t, v: f"{t:%Y%m%d%H},{v}"),
+    "unit in words": ("time,Verbrauch in Kilowattstunden", lambda t, v: f"{t},{v}"),
+    "units above names": (",kW\ntime,load", lambda t, v: f"{t},{v}"),
+    "legend": ("# load: mean of the hour [W]\ntime,load", lambda t, v: f"{t},{v * 1000}"),
+    "marked totals": (
+        "time,kind,kWh",
+        lambda t, v: f"{t},hour,{v}" + f"\n{t:%Y-%m-%d} 23:59,Total,9" * (t.hour == 23),
+    ),
+    "totals under the date": (
+        "time,kWh",
+        lambda t, v: f"{t},{v}" + f"\n{t.date()},{sum(VALUES[24:])}" * (t == TIMES[-1]),
+    ),
+    "totals that span rows": (
+        "from,to,kWh",
+        lambda t, v: f"{t},{t + HOUR * 24},9\n" * (t.hour == 0) + f"{t},{t + HOUR},{v}",
+    ),
     "rows twice": ("time,kW", lambda t, v: f"{t},{v}" + f"\n{t},{v}" * (t.hour == 5)),
 }
 
@@ -185,6 +223,12 @@ def test_a_counter_beside_starts_and_ends_is_read_at_the_ends(read):
         ("PV 5 kW system (W)", "W"),
         ("Preis (Cent)", "ct/kWh"),
         ("price_eur_mwh", "eur/MWh"),
+        ("Active energy Wh (A)", "Wh"),
+        ("Power (A)", None),
+        ("Price in EUR / MWh", "EUR/MWh"),
+        ("Current (A)", "A"),
+        ("Price (EUR per megawatt-hour)", "EUR/MWh"),
+        ("Outside (degrees Fahrenheit)", "degF"),
     ],
 )
 def test_units_in_headers(label, unit):
@@ -223,7 +267,11 @@ AUTUMN, SPRING = datetime(2024, 10, 26, 22, tzinfo=UTC), datetime(2024, 3, 30, 2
 
 @pytest.mark.parametrize("midnight", [AUTUMN, SPRING])
 @pytest.mark.parametrize(
-    "way", ["start", "end", "end by the old clock", "interleaved", "newest first", "periods"]
+    "way",
+    [
+        *("start", "end", "end by the old clock", "interleaved", "newest first", "periods"),
+        *("start by the old clock", "marks", "letters"),
+    ],
 )
 def test_ways_of_writing_a_clock_change(read, midnight, way):
     count, step = 50 if midnight == AUTUMN else 46, HOUR / 2
@@ -235,6 +283,9 @@ def test_ways_of_writing_a_clock_change(read, midnight, way):
     stamp = {
         "end": lambda t: local(t + step),
         "end by the old clock": lambda t: local(t) + step,
+        "start by the old clock": lambda t: local(t - step) + step,
+        "marks": lambda t: f"{local(t)} ({t.astimezone(BERLIN):%Z})",
+        "letters": lambda t: f"{local(t)}{' B' * t.astimezone(BERLIN).fold}",
     }.get(way, local)
     rows = [f"{stamp(start)},{row}" for row, start in enumerate(starts)]
     header = "end,kW" if way.startswith("end") else "time,kW"

@@ -16,7 +16,8 @@ def test_a_real_export_gives_its_totals_on_market_time(inspect, shared):
     assert found["E1"]["total_kwh"] == pytest.approx(270.738)
     assert found["B1"]["total_kwh"] == pytest.approx(589.172)
     assert found["E1"]["first"] == "2023-02-28T14:00:00+00:00"
-    assert (found["E1"]["intervals"], found["E1"]["missing"], found["notes"]) == (31 * 288, 0, "")
+    assert (found["E1"]["intervals"], found["E1"]["missing"]) == (31 * 288, 0)
+    assert found["notes"] == "note: the days are those of UTC+10, by the format NEM12\n"
 
 
 def test_a_profile_keeps_market_time_whatever_the_scenarios_zone(simulate, shared):
@@ -77,10 +78,11 @@ def test_the_latest_update_of_a_day_wins_wherever_it_stands(inspect, write):
         assert "sent again" in found["notes"]
 
 
-def test_the_users_zone_overrides_market_time(inspect, write):
+def test_only_a_zone_without_summer_time_overrides_market_time(inspect, write):
     path = write(HEADER, channel(), day(20240101, [1] * 48), END)
     assert inspect(path, "--timezone", "UTC+8")["E1"]["first"] == "2023-12-31T16:00:00+00:00"
-    assert "keeps UTC+10" in inspect(path, "--timezone", "Australia/Sydney")["notes"]
+    found = inspect(path, "--timezone", "Australia/Sydney")
+    assert found["E1"]["first"] == "2023-12-31T14:00:00+00:00" and "keeps UTC+10" in found["notes"]
 
 
 def test_a_resaved_file_without_header_or_end_is_read_with_a_note(inspect, write):

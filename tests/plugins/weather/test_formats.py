@@ -11,6 +11,8 @@ import pytest
 import cosim
 
 HOURS = pd.date_range("2019-01-01", periods=8760, freq="h")
+# An EPW's temperature is that of the end of its hour, so an hour has the mean of two rows.
+HOURLY = [11.5, *np.arange(23) + 0.5]
 DAY = "2019-01-02", "2019-01-03"
 
 
@@ -65,20 +67,23 @@ def saved(tmp_path):
 )
 def test_the_row_of_noon_covers_its_own_hour_in_utc(table, saved, text, start):
     got = table(saved(text()), f"2019-01-02 {start}", f"2019-01-03 {start}")
-    assert got["temp_air"].tolist() == pytest.approx([*range(12, 24), *range(12)])
+    hours = HOURLY if start in ("11:00", "06:30") else range(24)
+    assert got["temp_air"].tolist() == pytest.approx(np.roll(hours, 12))
 
 
 def test_an_epw_may_have_several_rows_an_hour(table, saved):
     text = epw(pd.date_range("2019-01-01", periods=400, freq="15min"), rows_per_hour=4)
     got = table(saved(text), *DAY, minutes=15, zone="UTC+1")
-    assert got["temp_air"].tolist() == pytest.approx(np.arange(96) / 4)
+    assert got["temp_air"].tolist() == pytest.approx([23.75 / 2, *np.arange(95) / 4 + 0.125])
 
 
 def test_a_files_own_leap_day_is_used_in_leap_years_only(table, saved):
     text = epw(pd.date_range("2020-01-01", periods=8784, freq="h"))
     keys = saved(text.replace("2020,2,29,1,0,?,0.0", "2020,2,29,1,0,?,-5"))
-    assert table(keys, "2024-02-28", "2024-03-02", zone="UTC+1")["temp_air"].round(9).iloc[24] == -5
-    assert table(keys, "2023-02-28", "2023-03-02", zone="UTC+1")["temp_air"].min() == 0
+    assert table(keys, "2024-02-28", "2024-03-02", zone="UTC+1")["temp_air"].round(9).iloc[24] == 9
+    assert table(keys, "2023-02-28", "2023-03-02", zone="UTC+1")["temp_air"].min() == pytest.approx(
+        0.5
+    )
 
 
 def test_missing_value_codes_are_gaps(table, saved):
@@ -86,7 +91,7 @@ def test_missing_value_codes_are_gaps(table, saved):
     with pytest.raises(cosim.InputError, match="lacks 1 h of the run"):
         table(keys, *DAY, zone="UTC+1")
     filled = table(keys | {"gaps": "interpolate"}, *DAY, zone="UTC+1")
-    assert filled["temp_air"].tolist() == pytest.approx(range(24))
+    assert filled["temp_air"].tolist() == pytest.approx([*HOURLY[:5], 4.75, 6, *HOURLY[7:]])
 
 
 def test_a_variable_that_is_never_given_has_no_output(table, saved):
@@ -99,7 +104,7 @@ def test_a_variable_that_is_never_given_has_no_output(table, saved):
 def test_encodings_and_line_ends_do_not_matter(table, saved, encoding):
     text = epw(HOURS[:96], "Zürich,-,-,TMY,1,47,8,1,400").replace("\n", "\r\n\r\n")
     got = table(saved(text, encoding=encoding), *DAY, zone="UTC+1")
-    assert got["temp_air"].tolist() == pytest.approx(range(24))
+    assert got["temp_air"].tolist() == pytest.approx(HOURLY)
 
 
 def test_a_tmy2_city_may_have_blanks(weather, saved):

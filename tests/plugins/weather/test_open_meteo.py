@@ -36,7 +36,7 @@ class Handler(BaseHTTPRequestHandler):
         if self.server.stalls:
             self.server.finished.wait(10)
             return
-        body = self.server.answer(query)
+        body = self.server.answer(query)  # which may set the status
         self.send_response(self.server.status)
         self.end_headers()
         self.wfile.write(body if isinstance(body, bytes) else json.dumps(body).encode())
@@ -48,6 +48,7 @@ class Handler(BaseHTTPRequestHandler):
 @pytest.fixture
 def server(tmp_path, monkeypatch):
     monkeypatch.setenv("no_proxy", "*")
+    monkeypatch.setattr(web, "WAITS", (0.01, 0.01))
     monkeypatch.setattr(platformdirs, "user_cache_path", lambda name: tmp_path / "cache")
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.requests, server.answer, server.status = [], documented_answer, 200
@@ -121,6 +122,50 @@ def test_design_temperatures_come_from_fixed_years(weather, server):
     assert (component.design_cold[0], component.design_hot[0]) == (0.5, 22.5)
     _, (_, query) = server.requests
     assert (query["start_date"], query["hourly"]) == ("2020-01-01", "temperature_2m")
+
+
+def test_a_kept_answer_serves_the_days_within_it(table, server):
+    whole = table(server.keys, "2021-06-01", "2021-07-01")
+    part = table(server.keys, "2021-06-10", "2021-06-12")
+    assert len(server.requests) == 1
+    assert part.values == pytest.approx(whole.loc["2021-06-10":"2021-06-11"].values)
+    table(server.keys, "2021-06-30", "2021-07-05")
+    assert len(server.requests) == 2
+
+
+def test_a_busy_server_is_asked_again(table, server):
+    def busy_at_first(query):
+        server.status = 429 if len(server.requests) == 1 else 200
+        return documented_answer(query)
+
+    server.answer = busy_at_first
+    assert (len(table(server.keys)), len(server.requests)) == (48, 2)
+
+
+def test_an_empty_column_is_named_and_not_kept(simulate, table, server):
+    def without_light(query):
+        answer = documented_answer(query)
+        for name in answer["hourly"].keys() - {"time", *UNITS}:
+            answer["hourly"][name] = [None] * len(answer["hourly"]["time"])
+        return answer
+
+    server.answer = without_light
+    warnings = simulate({"weather": {"model": "weather", **server.keys}}).warnings
+    assert "no values for shortwave_radiation" in " ".join(warnings)
+    server.answer = documented_answer
+    assert "ghi" in table(server.keys, "2024-06-03", "2024-06-04")
+
+
+def test_the_archive_may_have_an_address_of_its_own(weather, server):
+    def only_forecasts(query):
+        server.status = 404 if server.requests[-1][0] == "/v1/archive" else 200
+        return documented_answer(query)
+
+    server.answer, keys = only_forecasts, server.keys | {"open_meteo": "forecast"}
+    with pytest.raises(cosim.InputError, match=r"(?s)need the archive.*'archive_url'"):
+        weather(keys, *days_ahead(1, 2)).state("design_cold")
+    keys["archive_url"] = keys["url"] + "/old"
+    assert weather(keys, *days_ahead(1, 2)).design_cold[0] == 0.5
 
 
 def test_nulls_are_gaps(table, server):

@@ -30,12 +30,20 @@ def test_public_files_give_their_right_answers(simulate, shared, name, energy, t
 
 
 def test_miami_has_the_rows_of_its_file(table):
-    lines = (DATA / "12839.tm2").read_text().splitlines()[1:49]
+    lines = (DATA / "12839.tm2").read_text().splitlines()[1:]
     got = table(MIAMI, "2021-01-01", "2021-01-03", zone="UTC-5")
     places = {"ghi": (17, 21, 1), "dni": (23, 27, 1), "temp_air": (67, 71, 10)}
     places |= {"relative_humidity": (79, 82, 1), "wind_speed": (95, 98, 10)}
     for name, (first, last, scale) in places.items():
-        assert got[name].tolist() == pytest.approx([int(row[first:last]) / scale for row in lines])
+        rows = np.array([int(row[first:last]) / scale for row in [lines[-1], *lines[:48]]])
+        means = rows[1:] if name in ("ghi", "dni") else (rows[:-1] + rows[1:]) / 2
+        assert got[name].tolist() == pytest.approx(means)
+
+
+def test_an_hours_temperature_is_the_mean_of_its_two_ends(table, shared):
+    keys = {"file": str(shared / "data/weather/montreal.epw")}
+    got = table(keys, "2021-01-15 07:00", "2021-01-15 08:00", zone="UTC-5")
+    assert got["temp_air"].item() == pytest.approx(-14.15)
 
 
 @pytest.mark.parametrize(
@@ -43,10 +51,11 @@ def test_miami_has_the_rows_of_its_file(table):
     [("greensboro", "723170TYA.CSV", "UTC-5"), ("sand_point", "703165TY.csv", "UTC-9")],
 )
 def test_tmy3_years_have_the_rows_of_their_files(table, name, file, zone):
-    rows = pd.read_csv(DATA / file, skiprows=1).iloc[50 * 24 : 64 * 24]
+    rows = pd.read_csv(DATA / file, skiprows=1)
+    rows = rows.assign(mean=rows["Dry-bulb (C)"].rolling(2).mean()).iloc[50 * 24 : 64 * 24]
     got = table({"typical_year": name}, "2021-02-20", "2021-03-06", zone=zone)
     assert got["ghi"].tolist() == pytest.approx(rows["GHI (W/m^2)"].tolist())
-    assert got["temp_air"].tolist() == pytest.approx(rows["Dry-bulb (C)"].tolist())
+    assert got["temp_air"].tolist() == pytest.approx(rows["mean"].tolist())
 
 
 def test_pvgis_irradiance_fits_the_sun_at_the_time_that_it_is_given(table, shared):
@@ -64,7 +73,9 @@ def test_pvgis_irradiance_fits_the_sun_at_the_time_that_it_is_given(table, share
 def test_a_leap_day_repeats_the_day_before(table):
     leap = table(MIAMI, "2024-02-28", "2024-03-02", zone="UTC-5").to_numpy()
     common = table(MIAMI, "2023-02-28", "2023-03-02", zone="UTC-5").to_numpy()
-    assert leap == pytest.approx(np.vstack([common[:24], common]))
+    expected = np.vstack([common[:24], common])
+    # The first hour of the 29th begins where the 28th ended.
+    assert np.delete(leap, 24, axis=0) == pytest.approx(np.delete(expected, 24, axis=0))
 
 
 def test_new_year_starts_the_file_again(table):
