@@ -52,19 +52,23 @@ def _by_header(layout: Layout) -> list[Sheet]:
     """Blocks under the same names make one table, and each table gets the file's title."""
     sheet, stamp = layout.sheet, (layout.dates or layout.numbers or [0])[0]
     words = set(labels.plain(layout.names[stamp]).split())
-    heads = [(layout.header, sheet.packed[layout.header])]
+    header = sheet.packed[layout.header]
+    top = sheet.packed[max(layout.header - 50, 0) : layout.rows[0]]
+
+    def is_new_header(row: list[str]) -> bool:
+        name = labels.plain(row[stamp]) if stamp < len(row) else ""
+        is_like = labels.says(name, labels.TIME) or not words.isdisjoint(name.split())
+        named = [each for each in layout.numbers if each < len(row) and row[each]]
+        return is_like and row not in top and is_header(row, named) and not any(map(is_date, row))
+
+    heads = [(layout.header, header)]
     for aside in _asides(layout):
-        for place in aside:
-            row = sheet.packed[place]
-            name = labels.plain(row[stamp]) if stamp < len(row) else ""
-            is_like = labels.says(name, labels.TIME) or not words.isdisjoint(name.split())
-            named = [each for each in layout.numbers if each < len(row) and row[each]]
-            if is_like and is_header(row, named) and not any(map(is_date, row)):
-                heads.append((place, row))
-                break
+        rows = [(place, sheet.packed[place]) for place in aside]
+        again = [each for each in rows if each[1] == header]
+        heads += (again or [each for each in rows if is_new_header(each[1])])[:1]
     tables: dict[tuple[str, ...], list[range]] = {}
     for (first, row), (stop, _) in pairwise([*heads, (len(sheet.packed), [])]):
-        names = tuple(labels.plain(cell) for at, cell in enumerate(row) if cell and at != stamp)
+        names = tuple(labels.plain(cell) for cell in row if cell)
         tables.setdefault(names, []).append(range(first, stop))
     if len(tables) > limits.DATA_PARTS:
         cause = f"holds more than the limit of {limits.DATA_PARTS:,} tables"
@@ -77,7 +81,7 @@ def _by_header(layout: Layout) -> list[Sheet]:
 
 def with_titles(layout: Layout) -> Layout:
     """The layout with the titles of its blocks, which may be all that tells two series apart."""
-    if not (asides := _asides(layout)):
+    if not 0 < len(asides := _asides(layout)) <= limits.DATA_PARTS:
         return layout
     rows, header = layout.sheet.packed, layout.sheet.packed[layout.header]
     titles = [[row for row in rows[each.start : each.stop] if row != header] for each in asides]

@@ -89,7 +89,7 @@ class Cells(Sequence[str]):
     def cut(self, pattern: re.Pattern[str], *groups: str) -> list[Cells]:
         """The cells' parts by named group. Raises `Mismatch` for the first that does not fit."""
         parts: list[list[Cells]] = [[] for _ in groups]
-        order, count = np.empty(len(self), dtype=np.int32), 0
+        order, count = np.empty(len(self), dtype=np.int64), 0
         for rows in self.by_shape():
             text = self[int(rows[0])]
             if (match := pattern.fullmatch(text) if len(text) < 200 else None) is None:

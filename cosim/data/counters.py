@@ -59,10 +59,10 @@ def marks_end(times: Array, table: Array) -> tuple[bool, int, int] | None:
             as_end, as_start = (
                 float(np.abs(rises - each)[known].sum()) for each in (amounts[1:], amounts[:-1])
             )
-            best, other = sorted((as_end, as_start))
+            best, other = min(as_end, as_start), max(as_end, as_start)
             # A running sum that begins with the file's first row was not read from a meter.
             is_sum = np.isclose(readings[0], amounts[0]) and as_end < as_start
-            is_clear = best < 0.05 * rises[known].sum() < 2 * other and 4 * best < other
+            is_clear = best < 0.05 * float(rises[known].sum()) < 2 * other and 4 * best < other
             if is_clear and known.sum() >= 2 and not is_sum:
                 return bool(as_end < as_start), usage, counter
     return None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -23,6 +24,9 @@ from cosim.data.xml_formats import read_xml
 from cosim.errors import InputError, quote_value, suggest
 from cosim.files.text import decode, read_bytes
 from cosim.registry import provided, registry
+
+_XML = re.compile(r"\s*<(?:[?!]|[\w:]+(?:\s+[\w:]+=|>(?: *|\s*\n\s*)<|/>))")
+_JSON = re.compile(r'\s*(?:\{\s*["}]|\[\s*[\[{\]])')
 
 
 def read_channels(
@@ -99,10 +103,8 @@ def _read_content(
             )
         text = decode(data, path, options.encoding)[0]
         del data  # a large file is not to be held twice
-        if re.match(r"\s*<(?:[?!]|[\w:]+(?:\s+[\w:]+=|>\s*<|/>))", text):
-            return read_xml(path, text, options)
-        if re.match(r'\s*(?:\{\s*["}]|\[\s*[\[{\]])', text):
-            return read_json(path, text, partial(_read_sheet, options=options))
+        if _XML.match(text) or _JSON.match(text):
+            return _read_tree(path, text, options)
         sheet = read_csv(path, text)
         del text
         return _read_sheet(sheet, options)
@@ -112,11 +114,28 @@ def _read_content(
         ) from None
 
 
+def _read_tree(path: Path, text: str, options: ReadOptions) -> list[Channel]:
+    if len(text) > limits.TREE_BYTES:
+        cause = f"is larger than the limit of {limits.TREE_BYTES >> 20} MB for XML and JSON"
+        raise InputError(cause, "Split it.")
+    with contextlib.suppress(InputError):  # a plugin may know the file by its lines
+        if (channels := _by_plugin(read_csv(path, text), options)) is not None:
+            return channels
+    if _XML.match(text):
+        return read_xml(path, text, options)
+    return read_json(path, text, partial(_read_sheet, options=options))
+
+
 def _read_sheet(sheet: Sheet, options: ReadOptions) -> list[Channel]:
+    channels = _by_plugin(sheet, options)
+    return read_table(sheet, options) if channels is None else channels
+
+
+def _by_plugin(sheet: Sheet, options: ReadOptions) -> list[Channel] | None:
     for reader in provided("readers").values() if sheet.head else ():
         if (channels := reader(sheet, options)) is not None:
             return list(channels)
-    return read_table(sheet, options)
+    return None
 
 
 def pick_channel(channels: Sequence[Channel], name: str | None) -> Channel:

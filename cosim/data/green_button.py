@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from datetime import timedelta, timezone
+from itertools import chain, count
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
@@ -17,7 +18,7 @@ from cosim.model.clock import HOUR
 
 _UNITS = {"72": "Wh", "38": "W", "73": "VArh", "71": "VAh", "42": "m3", "169": "therm"}
 _DIRECTIONS = {"1": "delivered", "19": "received", "4": "net", "20": "total"}
-_KINDS = {"1": "counter", "3": "counter", "4": "intervals"}  # by accumulationBehaviour
+_DELTA = "4"  # the accumulationBehaviour of usage by interval
 
 
 def read_green_button(path: Path, root: Element, options: ReadOptions) -> list[Channel]:
@@ -27,11 +28,10 @@ def read_green_button(path: Path, root: Element, options: ReadOptions) -> list[C
         unit = _UNITS.get(code := _field(kind, "uom"))
         name = _DIRECTIONS.get(_field(kind, "flowDirection"), "usage")
         name += "" if unit == "Wh" or not code else f" ({unit or 'unit ' + code})"
-        if count := sum(each.name.partition(" #")[0] == name for each in channels):
-            name += f" #{count + 1}"
         power = numbers_in([kind], "powerOfTenMultiplier", "0")[0]
         if abs(power) > 12:
             raise InputError(f"its powerOfTenMultiplier is {power:g}", "Export it again.")
+        is_delta = _field(kind, "accumulationBehaviour") == _DELTA
         channel = read_intervals(
             path,
             name,
@@ -40,10 +40,17 @@ def read_green_button(path: Path, root: Element, options: ReadOptions) -> list[C
             numbers_in(readings, "timePeriod/duration", _field(kind, "intervalLength")),
             numbers_in(readings, "value", "nan") * 10.0**power,
             options.model_copy(
-                update={"kind": options.kind or _KINDS.get(_field(kind, "accumulationBehaviour"))}
+                update={"kind": options.kind or ("intervals" if is_delta else None)}
             ),
         )
-        channels.append(channel)
+        # Readings that follow one another are one series, and are joined by their name.
+        rivals = {
+            each.name
+            for each in channels
+            if each.starts[0] < channel.ends[-1] and channel.starts[0] < each.ends[-1]
+        }
+        names = chain([name], (f"{name} #{number}" for number in count(2)))
+        channels.append(replace(channel, name=next(each for each in names if each not in rivals)))
     offset = numbers_in([root], ".//LocalTimeParameters/tzOffset", "0")[0]
     zone = options.zone(timezone(timedelta(seconds=np.clip(offset, -14 * HOUR, 14 * HOUR))))
     return [replace(each, zone=zone) for each in channels]

@@ -44,7 +44,6 @@ def read_json(path: Path, text: str, read: Callable[[Sheet], list[Channel]]) -> 
 
 
 def _parse(text: str) -> Any:
-    refuse_large_tree(text)
     # Numbers stay as they were written.
     loads = partial(json.loads, parse_float=str, parse_int=str, parse_constant=str)
     try:
@@ -56,12 +55,6 @@ def _parse(text: str) -> Any:
         raise InputError(f"is not valid JSON: {error.msg}", remedy, line=error.lineno) from None
     except RecursionError:
         raise too_deep() from None
-
-
-def refuse_large_tree(text: str) -> None:
-    if len(text) > limits.TREE_BYTES:
-        cause = f"is larger than the limit of {limits.TREE_BYTES >> 20} MB for XML and JSON"
-        raise InputError(cause, "Split it.")
 
 
 def too_deep() -> InputError:

@@ -36,7 +36,7 @@ _PARTS = {
     "month": "month mo mm monat mois mes mese maand maned manad",
     "day": "day dy dd tag jour dia giorno dag",
     "day of year": "doy",
-    "minute": "minute minutes min mi mn minuto minuut",
+    "minute": "minute min mi mn minuto minuut",
 }
 
 
@@ -100,7 +100,9 @@ def _parts(layout: Layout) -> dict[str, int]:
         part = next((part for part, words in _PARTS.items() if word in words.split()), None)
         if part is None and says(name, labels.PERIOD) and not labels.unit_in(name):
             part = "hour" if _varies(layout.cells[place]) else None
-        if part:
+        if word == "hour" and not layout.dates:
+            found["hour"] = place
+        elif part:
             found.setdefault(part, place)
     for place in layout.texts:
         if (

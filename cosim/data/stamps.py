@@ -55,11 +55,11 @@ _ZONE = (
     r"(?: ?[\[(][^\d]+[\])])?|(?-i:[AB*]|\(?DST\)?))?"
 )
 _STAMP = re.compile(
-    rf"'?(?:{_WORD},? )??(?P<date>{_DATE})(?:(?:[T_:]|,?\s+(?:at |kl\.? ?)?|(?<=\d{{8}}))"
+    rf"'?(?:{_WORD},? )??(?P<date>{_DATE})(?:(?:[T_:]|,?\s+(?:at |kl\.?\s?)?|(?<=\d{{8}}))"
     rf"(?P<clock>{_CLOCK}|\d{{4}}(?:\d\d)?|(?<=[ T])\d\d$){_ZONE})?",
     re.IGNORECASE,
 )
-_TIME = re.compile(rf"(?![\d.]+$)(?:kl\.? ?)?(?P<clock>{_CLOCK}){_ZONE}", re.IGNORECASE)
+_TIME = re.compile(rf"(?![\d.]+$)(?:kl\.?\s?)?(?P<clock>{_CLOCK}){_ZONE}", re.IGNORECASE)
 _RANGE = (
     r"\s+(?:[-–]|to|bis)\s+|/(?=\d{4}-\d\d-\d\dT)"
     r"|(?:(?<=^\d\d[:h]\d\d)|(?<=^\d[:h]\d\d)|(?<=[\d ][AaPp][Mm]))[-–]"

@@ -7,10 +7,12 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta, timezone, tzinfo
+from itertools import pairwise
 
 from cosim.data import labels
 from cosim.data.options import ReadOptions, option
 from cosim.data.sheet import Sheet
+from cosim.data.stamps import is_date
 from cosim.errors import InputError, quote_value
 from cosim.model.clock import HOUR, parse_zone
 
@@ -18,7 +20,7 @@ _ZONE_KEY = re.compile(r"(?:.* )?(?:time[ _]?(?:zone|standard)|zeitzone|tz|fusea
 _ABOUT_TIME = re.compile(r"time|dates?\b|hours?\b|\btz\b|zeit|heure|horaire|\bhoras?\b|tijd")
 # A moment such as that of the export, a denial, or a distance from UTC, says nothing of the stamps.
 _BESIDE_THE_POINT = re.compile(
-    r"(?<![-+\d])\d\d?:\d\d|generated|\bnot\b|offset|\bfrom utc|ahead|behind"
+    r"(?<![-+\d])\d\d?:\d\d|generated|download|\bnot\b|offset|\bfrom utc|ahead|behind"
 )
 _STANDARD_TIME = re.compile(
     r"\blst\b|local standard time|normalzeit|winterzeit(?!.*sommer)|ohne sommerzeit"
@@ -77,7 +79,7 @@ def stated_time(
         edges = {not labels.says(label, labels.START): in_header}
     else:
         ending = [name for name in header if re.search(rf"{_SPAN}[- ]ending", labels.plain(name))]
-        edges = {True: f"the header {quote_value(name)}" for name in ending[:1]}
+        edges = {True: f"the header {quote_value(ending[0])}"} if ending else {}
         edges |= _edges(sheet, remarks)
     at_end = next(iter(edges)) if len(edges) == 1 else None
     sources = [f"the stamps are in {zone}, by {zones[zone]}"] if zone else []
@@ -134,11 +136,13 @@ def _mentioned_zones(
     """Zones in clauses such as "all times are UTC", unless they are about another column."""
     own, *others = map(labels.plain, header)
     for row in remarks:
-        for clause in re.split(r"[,;]|\. ", ",".join(sheet.packed[row])[:2000]):
+        clauses = re.split(r"[,;]|\. ", ",".join(sheet.packed[row])[:2000])
+        for clause, following in pairwise([*clauses, ""]):
             text = labels.plain(clause)
             words = set(re.findall(r"\w+", text))
             if (
                 _ABOUT_TIME.search(text)
+                and not is_date(following.strip())
                 and not _ZONE_KEY.fullmatch(text.partition(":")[0])
                 and not (_BESIDE_THE_POINT.search(text) or labels.says(text, labels.CLERICAL))
                 and (own in words or words.isdisjoint(others))

@@ -10,7 +10,7 @@ from cosim import limits
 from cosim.data.channel import Channel
 from cosim.data.entsoe import read_entsoe
 from cosim.data.green_button import read_green_button
-from cosim.data.json_tables import refuse_large_tree, too_deep
+from cosim.data.json_tables import too_deep
 from cosim.data.options import ReadOptions
 from cosim.errors import InputError
 
@@ -33,7 +33,6 @@ def _parse(text: str) -> Element:
     from defusedxml import DefusedXmlException
     from defusedxml.ElementTree import iterparse
 
-    refuse_large_tree(text)
     depth = 0
     try:
         for event, element in iterparse(io.StringIO(text.lstrip()), ("start", "end")):

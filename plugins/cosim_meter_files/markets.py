@@ -26,7 +26,9 @@ def read_aemo(sheet: Sheet, options: ReadOptions) -> list[Channel] | None:
     zone, stamp = market_time(options), options.stamp or "end"
     stated = f"the stamps mark the {stamp} in market time, {zone}, by AEMO's header SETTLEMENTDATE"
     return [
-        replace(each, unit="AUD/MWh" if each.name.endswith("RRP") else each.unit, stated=(stated,))
+        replace(
+            each, unit="AUD/MWh" if each.name[-3:].upper() == "RRP" else each.unit, stated=(stated,)
+        )
         for each in read_table(sheet, options.model_copy(update={"timezone": zone, "stamp": stamp}))
     ]
 

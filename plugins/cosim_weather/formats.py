@@ -221,7 +221,10 @@ def _german_year(path: Path, text: str) -> WeatherFile:
     channels = read_channels(path)
     values = {name: pick_channel(channels, column).values for name, column in _TRY_COLUMNS.items()}
     stamps = channels[0].starts.astype(np.int64) + HOUR
-    return WeatherFile(path, german_years.site(text), stamps, HOUR, -HOUR, values, is_undated=True)
+    site = german_years.site(text)
+    # The light in the files of 2010 peaks at 12:00 in east and west alike, so it is in solar time.
+    minutes = round(4 * site.longitude) if re.search(r"\nRG\s+IS", text) else 60
+    return WeatherFile(path, site, stamps, HOUR, -60 * minutes, values, is_undated=True)
 
 
 def _hour_ending(

@@ -10,7 +10,7 @@ from cosim.data import Channel, ReadOptions, Sheet
 from cosim_weather.services import read_in, total
 from cosim_weather.sun import Site
 
-HEADER = r" *(?:RW +HW|RG +IS) +MM +DD +HH "
+HEADER = r"\s*(?:RW\s+HW|RG\s+IS)\s+MM\s+DD\s+HH\s"
 _YEAR = "2015"  # the files have none, and no 29 February
 _UNITS = {"t": "degC", "p": "hPa", "WG": "m/s", "RF": "%"} | dict.fromkeys("BDAE", "W/m**2")
 

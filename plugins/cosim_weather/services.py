@@ -28,7 +28,7 @@ def title_of(sheet: Sheet) -> str:
 
 def read_nasa_power(sheet: Sheet, options: ReadOptions) -> list[Channel] | None:
     """Hours begin at their stamp. LST is the solar time of the nearest meridian in steps of 15°."""
-    if sheet.head[0][0] != "-BEGIN HEADER-":
+    if not any(row[0].upper() == "-BEGIN HEADER-" for row in sheet.head[:10]):
         return None
     title = title_of(sheet).partition("-END HEADER-")[0]
     if re.search(r"\bUTC\b", title):
@@ -47,7 +47,8 @@ def read_nasa_power(sheet: Sheet, options: ReadOptions) -> list[Channel] | None:
 
 def read_pvgis_series(sheet: Sheet, options: ReadOptions) -> list[Channel] | None:
     """Values are those of their stamp's instant in UTC, and stand for the hour around it."""
-    if not any({"time", "H_sun", "T2m"} <= set(row) for row in sheet.head):
+    headers = ({cell.lower().replace(" ", "_") for cell in row} for row in sheet.head)
+    if not any({"time", "h_sun"} <= each for each in headers):
         return None
     shift = HOUR / 2 * (options.stamp is None)
     channels = {

@@ -13,8 +13,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import cosim
 from cosim import InputError, limits
-from cosim.data import pick_channel, read_channels
+from cosim.data import Channel, pick_channel, read_channels
 from cosim.data.cells import Cells, Rows
 from cosim.data.numbers import parse_numbers
 from cosim.data.stamps import parse_stamps
@@ -122,6 +123,20 @@ def test_entsoe_repeats_a_price_only_under_a03_and_keeps_products_apart(read):
     hours, halves = read(entsoe(("A03", 60, {1: 5, 3: 7}), ("A01", 30, {1: 2, 8: 3})))
     assert (hours.name, hours.values.tolist()) == ("price 60 min", [5, 5, 7, 7])
     assert (halves.name, halves.missing()) == ("price 30 min", 6)
+
+
+def test_a_plugins_reader_comes_first_and_gets_plain_lists(read):
+    class Plugin:
+        @cosim.hookimpl
+        def cosim_readers(self):
+            return {"own": self.read}
+
+        def read(self, sheet, options):
+            assert (sheet.rows, sheet.lines) == ([["<own>"], ["<a>", "1"]], [1, 3])
+            return [Channel("own", "kW", *np.array([[0], [60], [1]]), sheet.file)]
+
+    with cosim.use_plugin(Plugin()):
+        assert read("<own>\n\n<a>, 1")[0].name == "own"
 
 
 def far_apart():

@@ -45,6 +45,7 @@ def first_start(channel):
         ("Times are local (UTC+2)\ntime", "Europe/Berlin", -2),
         ("Timestamps mark the end of each interval, in GMT time\ntime", "Europe/Berlin", -1),
         ("Site time zone: Asia/Tokyo\nTimes are UTC\ntime", "Europe/Berlin", 0),
+        ("Request time (UTC),2024-08-01 10:00\ntime", "Europe/Berlin", -2),
         ("Endzeitpunkt", "UTC", -1),
         ("time (CET)", "UTC", -2),
         ("time (CET)", "UTC+1", -1),
@@ -131,6 +132,9 @@ def test_each_table_is_a_series(read, lines, names):
 
 def test_blocks_of_one_series_stay_one(read):
     (channel,) = read("Morning", "time,kW", *rows()[:7], "Later,on", "time,kW", *rows()[7:])
+    assert channel.values.tolist() == USAGE
+    top = "Time zone,UTC\ntime,load kW"
+    (channel,) = read(top, *rows()[:7], top, *rows()[7:])
     assert channel.values.tolist() == USAGE
 
 
