@@ -1,13 +1,13 @@
 """`cosim data inspect`: how a file is read."""
 
 import json
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from cosim.cli.terminal import print_table
+from cosim.cli.options import CliOption
+from cosim.cli.terminal import print_note, print_table
 from cosim.errors import InputError
 from cosim.results.formatting import format_number
 
@@ -23,25 +23,15 @@ def inspect(
         list[Path],
         typer.Argument(metavar="FILE", help="One file, or several that make one series."),
     ],
-    timezone: Annotated[
-        str | None, typer.Option(help="The zone of stamps, if the file states none.")
-    ] = None,
-    unit: Annotated[str | None, typer.Option(help="The unit of columns that name none.")] = None,
-    stamp: Annotated[
-        str | None, typer.Option(metavar="start|end", help="What a stamp marks.")
-    ] = None,
-    kind: Annotated[
-        str | None, typer.Option(metavar="intervals|counter|events", help="What a value is.")
-    ] = None,
-    date_order: Annotated[
-        str | None, typer.Option(metavar="dmy|mdy|ymd", help="How dates are written.")
-    ] = None,
-    decimal: Annotated[
-        str | None, typer.Option(metavar="point|comma", help="The decimal mark.")
-    ] = None,
-    encoding: Annotated[str | None, typer.Option(help="Such as cp1250.")] = None,
-    sheet: Annotated[str | None, typer.Option(help="The worksheet of an Excel file.")] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    timezone: CliOption.Timezone = None,
+    unit: CliOption.Unit = None,
+    stamp: CliOption.Stamp = None,
+    kind: CliOption.Kind = None,
+    date_order: CliOption.DateOrder = None,
+    decimal: CliOption.Decimal = None,
+    encoding: CliOption.Encoding = None,
+    sheet: CliOption.Sheet = None,
+    as_json: CliOption.Json = False,
     plot: Annotated[
         bool,
         typer.Option(
@@ -86,13 +76,13 @@ def inspect(
         ]
         print_table(header, map(_row, series), numbers=True)
     for note in notes:
-        print(f"note: {note}", file=sys.stderr)
+        print_note(note)
     if plot:
         from cosim.report.data_page import write_data_page
 
         page = Path(f"{files[0].name}.inspect.html")
         write_data_page(page, ", ".join(file.name for file in files), channels, notes)
-        print(f"wrote {page}", file=sys.stderr)
+        print_note(f"wrote {page}")
     if problems:
         raise InputError.of(problems)
 
@@ -100,7 +90,7 @@ def inspect(
 def summary(channel: "Channel") -> dict[str, Any]:
     import numpy as np
 
-    from cosim.model.clock import local_time
+    from cosim.model.clock import HOUR, local_time
     from cosim.model.units import converts
 
     known = ~np.isnan(channel.values)
@@ -114,7 +104,7 @@ def summary(channel: "Channel") -> dict[str, Any]:
     }
     if channel.unit and (converts(channel.unit, "kW") or converts(channel.unit, "kWh")):
         edges, power = channel.rates("kW")
-        return found | {"total_kwh": round(float(np.nansum(power * np.diff(edges))) / 3600, 9)}
+        return found | {"total_kwh": round(float(np.nansum(power * np.diff(edges))) / HOUR, 9)}
     weights = (channel.ends - channel.starts)[known]
     return found | {
         "mean": round(float(np.average(channel.values[known], weights=weights)), 9)

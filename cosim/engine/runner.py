@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any, Protocol
 
 import numpy as np
 
+from cosim.engine.bookkeeper import Bookkeeper
 from cosim.engine.inputs import Block, InputReader, PortValues
 from cosim.errors import RunError, quote_value
 from cosim.model.arrays import Array
 from cosim.model.component import Controller, Outputs, Step
 from cosim.model.events import EventDevice
 from cosim.model.ports import Flow, State
-from cosim.scenario.links import OFFER, WiredComponent, setpoint_port
+from cosim.model.unit_kinds import is_money
+from cosim.scenario.links import OFFER, WiredComponent, delayed_port, setpoint_port
 
 
 class SeriesWriter(Protocol):
@@ -41,6 +43,7 @@ class Runner:
         ticks: int,
         block: int,
         writers: Mapping[str, SeriesWriter],
+        bookkeeper: Bookkeeper | None,
     ) -> None:
         self.wired = wired
         self.name = wired.name
@@ -73,28 +76,44 @@ class Runner:
             for device, link in zip(getattr(component, "devices", ()), wired.offers, strict=True)
         ]
         self._commands = [
-            f"{wired.name}.{setpoint_port(link.source).name}" for link in wired.offers
+            (
+                device,
+                f"setpoint of {device.name}",
+                f"{wired.name}.{setpoint_port(link.source).name}",
+            )
+            for device, link, _, _ in self._devices
         ]
         ports = wired.outputs.values()
         self._flows = [
-            (port.name, f"{wired.name}.{port.name}", 1 / every if port.unit == "money" else 1)
+            (port.name, f"{wired.name}.{port.name}", 1 / every if is_money(port.unit) else 1)
             for port in ports
             if isinstance(port, Flow)
         ]
+        self._flow_names = [name for name, _, _ in self._flows]
+        self._flow_addresses = [address for _, address, _ in self._flows]
+        self._table_shape = len(self._flows), size
+        self._scales = np.array([[scale] for _, _, scale in self._flows]) if every > 1 else None
         self._states = [
             (port.name, f"{wired.name}.{port.name}") for port in ports if isinstance(port, State)
         ]
         self._offer = f"{wired.name}.{OFFER.name}" if wired.setpoint else None
-        self._writers = {
-            address: writer
-            for address, writer in writers.items()
-            if address.startswith(f"{wired.name}.")
-        }
-        self._setpoint_writer = (
-            self._writers.pop(f"{wired.name}.setpoint", None) if wired.setpoint else None
-        )
+        self._bookkeeper = bookkeeper
+        self._postings = component._engine_log.postings
+        setpoint = f"{wired.name}.setpoint" if wired.setpoint else ""
+        self._setpoint_writer = writers.get(setpoint)
+        self._writers: list[tuple[str, SeriesWriter]] = [
+            (address, writer)
+            for each in (writers, bookkeeper.port_lines if bookkeeper else {})
+            for address, writer in each.items()
+            if address.startswith(f"{wired.name}.") and address != setpoint
+        ]
+        self._delayed = [
+            (f"{wired.name}.{delayed_port(port).name}", f"{wired.name}.{port.name}")
+            for port in wired.delayed
+        ]
+        self.states.update((address, self._idle) for address, _ in self._delayed)
         self.sleeps = isinstance(implementation, EventDevice) and not (
-            any(wired.links()) or self._states
+            any(wired.links()) or self._states or self._delayed
         )
         try:
             self._read_states()
@@ -125,22 +144,30 @@ class Runner:
             outputs = self._implementation.step(now) or {}
             if outputs or self._flows:
                 self._publish(outputs)
-            for (device, *_), address in zip(self._devices, self._commands, strict=True):
-                name = f"setpoint of {device.name}"
+            for device, name, address in self._commands:
                 port_values[address] = self._checked(
                     name, device.setpoint, device.size, device.members
                 )
+            if self._postings:
+                self._post(tick, stop)
             if self.sleeps:
                 most = (min(self._ticks, tick + self._block) - stop) // self._every
                 stop += self._every * self._implementation.quiet_steps(most)
             self._read_states()
         except (Exception, SystemExit) as error:
             raise self._failure(tick, error) from error
-        for address, writer in self._writers.items():
+        for address, writer in self._writers:
             writer.write(tick, stop, port_values[address])
         if self._setpoint_writer is not None:
             self._setpoint_writer.write(tick, stop, now.setpoint)
+        for address, flow in self._delayed:
+            self.states[address] = port_values[flow]
         self.due = stop
+
+    def _post(self, tick: int, stop: int) -> None:
+        if self._bookkeeper is not None:
+            self._bookkeeper.post(self.wired, tick, stop, self._postings)
+        self._postings.clear()
 
     def _read_states(self) -> None:
         for name, address in self._states:
@@ -154,22 +181,23 @@ class Runner:
             raise RunError(f"it returned the flows {sorted(outputs)}, and declares {declared}")
 
     def _publish(self, outputs: Outputs) -> None:
+        """The flows are copied into one table and checked at once, which is quicker than singly."""
         self._check_names(outputs)
-        port_values = self.port_values
-        for (_, address, scale), value in zip(
-            self._flows, self._checked_flows(outputs), strict=True
-        ):
-            port_values[address] = value if scale == 1 else value * scale
-
-    def _checked_flows(self, outputs: Outputs) -> Iterable[Array]:
-        """Checked all at once where that works, which is quicker than one by one."""
-        values = [outputs[name] for name, _, _ in self._flows]
-        if len(values) > 1 and {getattr(value, "shape", ()) for value in values} == {(self._size,)}:
-            table = np.array(values, dtype=float)
-            if math.isfinite(np.add.reduce(table, axis=None)):
-                table.setflags(write=False)
-                return table
-        return [self._checked(name, outputs[name], self._size) for name, _, _ in self._flows]
+        table = np.empty(self._table_shape)
+        try:
+            for row, name in enumerate(self._flow_names):
+                table[row] = outputs[name]
+            is_sound = math.isfinite(np.add.reduce(table, axis=None))
+        except ValueError:
+            is_sound = False
+        if not is_sound:  # one by one, so as to name the fault
+            table = np.array(
+                [self._checked(name, outputs[name], self._size) for name in self._flow_names]
+            )
+        if self._scales is not None:
+            table *= self._scales
+        table.setflags(write=False)
+        self.port_values.update(zip(self._flow_addresses, table, strict=False))
 
     def _checked(self, port: str, value: Any, size: int, members: Any = None) -> Array:
         """A read-only copy, so that no component can change what another one sees."""
@@ -225,12 +253,14 @@ class SourceRunner(Runner):
         stop = min(tick + self._block, self._ticks)
         try:
             blocks = self.blocks(self.port_values, tick, stop)
+            if self._postings:
+                raise RunError("a Source cannot post: declare COST, DISCOMFORT or EMISSIONS")
             for name, address, _ in self._flows:
                 if not math.isfinite(blocks[address].values.sum()):
                     self._refuse_non_finite(name, blocks[address].values[:: self._every])
         except (Exception, SystemExit) as error:
             raise self._failure(tick, error) from error
         self.port_values.update(blocks)
-        for address, writer in self._writers.items():
+        for address, writer in self._writers:
             writer.write(tick, stop, blocks[address].rows)
         self.due = stop

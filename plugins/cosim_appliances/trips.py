@@ -4,16 +4,9 @@ import numpy as np
 import pydantic
 
 import cosim
-from cosim import Array, per_member
+from cosim import HOUR, Array, per_member
 from cosim_appliances.waiting import INSTANT
-from cosim_appliances.weekly import (
-    HOUR,
-    Stretch,
-    in_order,
-    refuse_overlaps,
-    run_hours,
-    uniform_between,
-)
+from cosim_appliances.weekly import Stretch, in_order, refuse_overlaps, run_hours, uniform_between
 
 _COMMUTE = {"from": "08:00", "to": "18:00", "days": "weekdays", "energy": "8 kWh"}
 
@@ -47,7 +40,7 @@ class CarParameters(cosim.Parameters):
     wear_cost: Array = per_member("money/kWh", 0, ge=0, doc="Cost of wear per kWh given back")
 
 
-class Driver:
+class TripSampler:
     """The trips of a fleet of cars."""
 
     def __init__(self, params: CarParameters, fleet: cosim.Fleet) -> None:

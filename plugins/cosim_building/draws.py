@@ -6,9 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 
 import cosim
-from cosim import Array, Integers
-
-DAY = 86400
+from cosim import DAY, HOUR, Array, Integers
 
 # Short draws, medium draws, baths and showers.
 _FLOW = np.array([1.0, 6.0, 14.0, 8.0])  # L/min
@@ -47,7 +45,7 @@ class Draws:
     seconds: Array
     flow: Array
 
-    def pour(self, litres: Array, clock: cosim.Clock, first_step: int) -> None:
+    def add_to(self, litres: Array, clock: cosim.Clock, first_step: int) -> None:
         """Add what flows to `litres`, which is by step from `first_step` and by member."""
         begin, end = clock.edges(first_step, first_step + len(litres))[[0, -1]]
         near = np.flatnonzero((self.start < end) & (self.start > begin - LONGEST))
@@ -58,8 +56,8 @@ class Draws:
         left, flow = self.seconds[near], self.flow[near]
         while len(cell):
             inside = (cell >= 0) & (cell < litres.size)
-            poured = flow * np.minimum(left, room)
-            np.add.at(litres.reshape(-1), cell[inside], poured[inside])
+            volume = flow * np.minimum(left, room)
+            np.add.at(litres.reshape(-1), cell[inside], volume[inside])
             left = left - room
             going = np.flatnonzero(left > 0)
             cell, left, flow = cell[going] + litres.shape[1], left[going], flow[going]
@@ -69,7 +67,7 @@ class Draws:
 def draws_of_day(fleet: cosim.Fleet, day: int, litres: Array) -> Draws:
     """The draws that start on a local `day` since 1970, for members who expect `litres`."""
     member, position, mark = _arrivals(fleet, day, litres * _PER_LITRE.sum())
-    hours = fleet.clock.instants(day * DAY + 3600 * np.arange(25))
+    hours = fleet.clock.instants(day * DAY + HOUR * np.arange(25))
     start = np.interp(position, np.append(0, np.cumsum(_HOURLY)) / _HOURLY.sum(), hours)
     kind = sum(mark > bound for bound in np.cumsum(_PER_LITRE)[:-1] / _PER_LITRE.sum())
     # The leading digits of a mark choose the kind, and later ones the flow.

@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 
 import cosim
-from cosim import Array, Flow, per_member, quantity
-from cosim_building.draws import DAY, LONGEST, Draws, day_factor, draws_of_day
+from cosim import DAY, HOUR, Array, Flow, per_member, quantity
+from cosim_building.draws import LONGEST, Draws, day_factor, draws_of_day
 
 _DENSITY = 0.9991  # kg/L at 15 °C
 _SPECIFIC_HEAT = 4.186  # kJ/(kg·K) at 15 °C
@@ -15,7 +15,7 @@ _BLOCK_STEPS = 256
 
 def heat_per_litre(supply: Array, mains: Array) -> Array:
     """The kWh that warm a litre from `mains` to `supply` (RECSim, Eq. 6, whose sign is swapped)."""
-    return _DENSITY * _SPECIFIC_HEAT * (supply - mains) / 3600
+    return _DENSITY * _SPECIFIC_HEAT * (supply - mains) / HOUR
 
 
 class HotWaterParameters(cosim.Parameters):
@@ -64,9 +64,9 @@ class HotWater(cosim.Source, cosim.Device):
             )
         if params.gas_share and params.gas_price is None:
             raise cosim.InputError("is missing", "Add it, as in gas_price: 0.04.", key="gas_price")
-        lots = np.argsort(self.fleet.traits.uniform("gas"))
+        shuffled = np.argsort(self.fleet.traits.uniform("gas"))
         self._has_gas = np.zeros(self.size, dtype=bool)
-        self._has_gas[lots[: math.floor(params.gas_share * self.size + 0.5 + 1e-9)]] = True
+        self._has_gas[shuffled[: math.floor(params.gas_share * self.size + 0.5 + 1e-9)]] = True
         heat = heat_per_litre(params.supply_temperature, params.mains_temperature)
         self._electricity = np.where(self._has_gas, 0.0, heat / params.electric_efficiency)
         self._gas = np.where(self._has_gas, heat / params.gas_efficiency, 0.0)
@@ -84,7 +84,7 @@ class HotWater(cosim.Source, cosim.Device):
         first, last = self.clock.wall(np.array([begin - int(LONGEST), end - 1])) // DAY
         litres = np.zeros((stop - start, self.size))
         for day in range(first, last + 1):
-            self._draws(day).pour(litres, self.clock, start)
+            self._draws(day).add_to(litres, self.clock, start)
         return litres
 
     def series(self, start: int, stop: int, inputs: Mapping[str, Array]) -> cosim.Outputs:
@@ -105,8 +105,10 @@ class HotWater(cosim.Source, cosim.Device):
         for start in range(self.steps_done, self._counted, _BLOCK_STEPS):  # the run was cut short
             litres -= self._poured(start, min(start + _BLOCK_STEPS, self._counted)).sum(axis=0)
         litres = np.maximum(litres, 0.0)
-        figures = {"hot_water_litres": cosim.Kpi(litres)}
+        figures = {"hot_water_litres": cosim.Kpi(litres, label="Hot water", unit="L")}
         if self._has_gas.any():
-            figures["gas_kwh"] = cosim.Kpi(litres * self._gas)
-            figures["gas_cost"] = cosim.Kpi(litres * self._gas_cost)
+            figures["gas_kwh"] = cosim.Kpi(litres * self._gas, label="Gas", unit="kWh")
+            figures["gas_cost"] = cosim.Kpi(
+                litres * self._gas_cost, label="Cost of gas", unit="money"
+            )
         return figures

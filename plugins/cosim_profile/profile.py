@@ -65,8 +65,7 @@ class Profile(cosim.Source, cosim.Device):
                 raise cosim.InputError("the file's generation is negative", remedy, key="role")
             if params.role == "generation":
                 self.inputs, self._columns = (*self.inputs, _LONGITUDE), measured.columns
-        if np.all(self._factor == self._factor[0]):
-            self._factor = self._factor[:1]
+        self._factor = cosim.collapse_members(self._factor)
 
     def start(self) -> None:
         if _LONGITUDE in self.inputs and (located := self.connected("longitude")).any():

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 import cosim
+from cosim import CliOption
 
 
 class Method(enum.StrEnum):
@@ -20,7 +21,7 @@ def tangram(
     method: Annotated[
         Method, typer.Option(help="The genetic algorithm, or a MILP on a time grid.")
     ] = Method.GA,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    as_json: CliOption.Json = False,
     plot: Annotated[
         Path | None, typer.Option(metavar="PAGE.html", help="Draw the pieces before and after.")
     ] = None,
@@ -41,7 +42,7 @@ def tangram(
     if step is not None and method is not Method.EXACT:
         raise cosim.InputError("goes with --method exact", "The GA has no grid.", key="--step")
     seconds = 30.0 if time_limit is None else _seconds(time_limit, "--time-limit")
-    hours = 0.25 if step is None else _seconds(step, "--step") / 3600
+    hours = 0.25 if step is None else _seconds(step, "--step") / cosim.HOUR
     if plot is not None:
         _check_page(plot, force)
     name, puzzle = read_case(case)

@@ -40,6 +40,7 @@ class ComponentSimulator(mosaik_api_v3.Simulator):  # type: ignore[misc]
         self._wired = wired = system.components[component]
         self._component: Any = wired.component
         self._component._engine_log.rows.clear()  # another cosim has these from its own set-up
+        self._take_postings()
         self._outlooks = {
             name: wired.component.outlook(name)
             for name, binding in wired.bindings.items()
@@ -111,7 +112,13 @@ class ComponentSimulator(mosaik_api_v3.Simulator):  # type: ignore[misc]
         for name, device in zip(self._commands, getattr(component, "devices", ()), strict=True):
             self._values[name] = np.zeros(component.size)
             self._values[name][device.members] = device.setpoint
+        self._take_postings()  # a plain script keeps no ledger
         return time + round(self._ticks)
+
+    def _take_postings(self) -> list[Any]:
+        log = self._component._engine_log
+        taken, log.postings = list(log.postings), []
+        return taken
 
     def _gathered(self, inputs: Any, name: str) -> Array:
         """The sum over an attribute's sources, with NaN for the members that have none."""
@@ -161,6 +168,7 @@ class ComponentSimulator(mosaik_api_v3.Simulator):  # type: ignore[misc]
                 "states": {name: component.state(name) for name in states},
                 "offer": component.offer() if self._wired.setpoint else None,
                 "setpoints": [device.setpoint for device in devices],
+                "postings": self._take_postings(),
             }
         )
 
