@@ -29,6 +29,7 @@ from .model.arrays import collapse_members as collapse_members
 from .model.clock import DAY as DAY
 from .model.clock import HOUR as HOUR
 from .model.clock import Clock as Clock
+from .model.clock import local_time as local_time
 from .model.clock import parse_instant as parse_instant
 from .model.clock import parse_zone as parse_zone
 from .model.component import Component as Component

@@ -214,6 +214,13 @@ class _Run:
 
 
 def _describe(error: BaseException) -> str:
+    if isinstance(error, PermissionError) and error.filename:
+        # Of the two names in a failed rename, one is hidden and temporary.
+        name = error.filename2 if str(error.filename).endswith(".partial") else None
+        return (
+            f"{name or error.filename} could not be written: {error.strerror}\n"
+            "Close any program that has it open, or choose another --out."
+        )
     if isinstance(error, OSError):
         return f"the results could not be written: {error.strerror or error}"
     return str(error) if isinstance(error, RunError) else f"{type(error).__name__}: {error}"

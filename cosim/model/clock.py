@@ -100,7 +100,16 @@ class Pieces:
 
 
 def local_time(instant: float, zone: tzinfo = UTC) -> datetime:
-    """As `datetime.fromtimestamp`, which on Windows fails before 1970."""
+    """The date and time of an instant, as `datetime.fromtimestamp` but on Windows before 1970 too.
+
+    Args:
+        instant: Seconds since 1970 in UTC.
+        zone: The clock on which to show it.
+
+    Example:
+        >>> local_time(-1800, parse_zone("UTC+2")).isoformat()
+        '1970-01-01T01:30:00+02:00'
+    """
     return (datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=float(instant))).astimezone(zone)
 
 

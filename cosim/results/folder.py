@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import itertools
 import json
+import os
 import shutil
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -74,20 +76,14 @@ class Folder:
         raise AssertionError
 
     def begin(self, files: dict[str, str]) -> None:
-        """Put `files` in place of any earlier results, which stay if these cannot be written."""
-        with ExitStack() as stack:
+        """Put `files` in place of any earlier results, which stay whole if that fails."""
+        with ExitStack() as aside, ExitStack() as stack:
             for name, text in reversed(files.items()):  # the stack puts them in place last first
                 partial = stack.enter_context(staged(self.path / name))
                 partial.write_text(text, encoding="utf-8", newline="")
-            self._clear()
-
-    def _clear(self) -> None:
-        for name in _OURS:
-            entry = self.path / name
-            if entry.is_dir() and not entry.is_symlink():
-                shutil.rmtree(entry)
-            else:
-                entry.unlink(missing_ok=True)
+            for name in _OURS:
+                if os.path.lexists(self.path / name):
+                    aside.enter_context(_set_aside(self.path / name))
         self.holds_earlier_results = False
 
     def reserve(self, size: int) -> None:
@@ -110,6 +106,23 @@ def as_json(content: dict[str, Any]) -> str:
     # Indenting is ten times slower, and nobody reads through thousands of members.
     indent = 1 if len(content.get("members", ())) <= 1000 else None
     return json.dumps(content, indent=indent, allow_nan=False) + "\n"
+
+
+@contextmanager
+def _set_aside(entry: Path) -> Iterator[None]:
+    """Delete a file or folder only if the block ends well.
+
+    Windows neither deletes nor renames what a program has open, and only a rename can be undone.
+    """
+    hidden = entry.rename(entry.with_name(f".{entry.name}.{os.urandom(4).hex()}.earlier"))
+    try:
+        yield
+    except BaseException:
+        hidden.replace(entry)
+        raise
+    shutil.rmtree(hidden, ignore_errors=True)
+    with suppress(OSError):
+        hidden.unlink()
 
 
 class _Taken(InputError):

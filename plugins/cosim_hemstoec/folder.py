@@ -170,7 +170,7 @@ class Folder:
 
 def _dates(span: Span, zone: tzinfo) -> str:
     first, last = (
-        f"{datetime.fromtimestamp(each, zone):%Y-%m-%d}" if math.isfinite(each) else "any date"
+        f"{cosim.local_time(each, zone):%Y-%m-%d}" if math.isfinite(each) else "any date"
         for each in span
     )
     return f"{first} to {last}"

@@ -47,11 +47,11 @@ def slot_starts(
     is stretched or shortened.
     """
     clock = cosim.Clock(0, step, 0, zone or UTC)
-    slots = np.arange(days * DAY // step)
+    slots = np.arange(days * DAY // step, dtype=np.int64)
     wall = first_day * DAY + slots * step
     if step > HOUR:
         return clock.instants(wall), slots
-    noons = np.arange(first_day - 1, first_day + days + 1) * DAY + 12 * HOUR
+    noons = np.arange(first_day - 1, first_day + days + 1, dtype=np.int64) * DAY + 12 * HOUR
     candidates = wall - np.unique(clock.wall(noons) - noons)[:, None]
     real = clock.wall(candidates) == wall
     order = np.argsort(candidates[real])

@@ -159,7 +159,7 @@ class Shape(ReadOptions):
         if channel.unit is None:
             raise InputError("the file gives no unit", "Add it, as in 'unit: kW'.", file=path)
         edges, power = channel.rates("kW")
-        first_day = datetime.fromtimestamp(edges[0], UTC).astimezone(zone).date()
+        first_day = cosim.local_time(edges[0], zone).date()
         midnight, end = (
             datetime.combine(self._date(first_day) + timedelta(days), time(), zone).timestamp()
             for days in (0, 1)
@@ -179,6 +179,6 @@ class Shape(ReadOptions):
         if self.day is None:
             return default
         try:
-            return datetime.fromtimestamp(cosim.parse_instant(self.day, UTC), UTC).date()
+            return cosim.local_time(cosim.parse_instant(self.day, UTC)).date()
         except InputError as error:
             raise error.under("day") from None

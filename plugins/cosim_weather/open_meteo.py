@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Any, Literal
 from urllib.parse import urlencode
@@ -61,7 +61,7 @@ class OpenMeteo:
             )
         span = max(first - _BEFORE_THE_RUN, earliest), min(last + timedelta(days=1), latest)
         channels, fetched = self._hourly(product, *span, NAMES)
-        when = f"{datetime.fromtimestamp(fetched, UTC):%Y-%m-%d %H:%M} UTC"
+        when = f"{cosim.local_time(fetched):%Y-%m-%d %H:%M} UTC"
         notes = [f"weather data by Open-Meteo.com (CC BY 4.0): its {product} as of {when}"]
         if empty := [NAMES[name] for name in NAMES if name not in channels]:
             notes.append(f"Open-Meteo gave no values for {', '.join(empty)}")
@@ -79,11 +79,12 @@ class OpenMeteo:
                 key=problem.key,
             ) from None
 
-    def address(self, product: Product, names: Iterable[str]) -> str:
-        """The request, but for its dates."""
+    def address(self, product: Product, first: date, last: date, names: Iterable[str]) -> str:
         query = {
             "latitude": f"{self.site.latitude:.4f}",
             "longitude": f"{self.site.longitude:.4f}",
+            "start_date": first,
+            "end_date": last,
             "hourly": ",".join(NAMES[name] for name in names),
             "wind_speed_unit": "ms",
             "timeformat": "unixtime",
@@ -98,8 +99,7 @@ class OpenMeteo:
     ) -> tuple[dict[str, Channel], float]:
         is_settled = product == "history" and last < _day(time.time()) - _UNSETTLED
         return web.fetch(
-            self.address(product, names),
-            (first, last),
+            self.address(product, first, last, names),
             lambda answer: _channels(answer, names, first, last),
             timeout=self.timeout,
             is_final=lambda channels: is_settled if channels.keys() == set(names) else None,
@@ -126,10 +126,10 @@ def _channels(answer: Any, names: Iterable[str], first: date, last: date) -> dic
         if not np.isnan(means).all():
             cosim.parse_quantity(f"1 {unit}", FLOWS[name].unit)
             channels[name] = Channel(name, unit, starts, ends, means, Path("Open-Meteo"))
-    if "temp_air" not in channels:
-        raise ValueError("it has no temperatures for these dates")
+        elif name in ("temp_air", "ghi"):
+            raise ValueError(f"it has no values of {NAMES[name]} for these dates")
     return channels
 
 
 def _day(instant: float) -> date:
-    return (datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=instant)).date()
+    return cosim.local_time(instant).date()

@@ -6,12 +6,12 @@ import contextlib
 import hashlib
 import http.client
 import json
+import re
 import time
 import urllib.error
 import urllib.request
 import uuid
 from collections.abc import Callable
-from datetime import date
 from pathlib import Path
 from typing import Any, TypeVar
 from urllib.parse import urlsplit
@@ -26,6 +26,7 @@ LIFETIME = cosim.HOUR
 LARGEST_ANSWER = 64_000_000
 WAITS = (1, 3, 9, 27)
 """Seconds before each new try while the service is busy, as it is during a sweep."""
+_DATES = re.compile(r"&start_date=([0-9-]+)&end_date=([0-9-]+)")
 _MALFORMED = (ValueError, LookupError, TypeError, RecursionError)
 
 Parsed = TypeVar("Parsed")
@@ -33,28 +34,33 @@ Parsed = TypeVar("Parsed")
 
 def fetch(
     address: str,
-    days: tuple[date, date],
     parse: Callable[[Any], Parsed],
     *,
     timeout: float,
     is_final: Callable[[Parsed], bool | None],
 ) -> tuple[Parsed, float]:
-    """The parsed JSON at `address` for the first to the last of `days`, and when it was fetched.
+    """The parsed JSON at `address`, and when it was fetched.
 
-    A kept answer serves for any days that it covers. `is_final` says whether to keep one for ever,
+    A kept answer serves for any dates that it covers. `is_final` says whether to keep one for ever,
     for an hour (False), or not at all (None).
     """
     folder = platformdirs.user_cache_path("cosim") / "open-meteo"
-    key, (first, last) = hashlib.sha256(address.encode()).hexdigest()[:32], map(str, days)
-    for path in sorted(folder.glob(f"*-{key}_*.json")):
+    key, (first, last) = _digest(_DATES.sub("", address)), _DATES.findall(address)[0]
+    covering = [
+        path
+        for path in sorted(folder.glob(f"*-{key}_*_*.json"))
+        if path.stem.split("_")[1] <= first and last <= path.stem.split("_")[2]
+    ]
+    for path in [*covering, folder / f"final-{_digest(address)}.json"]:  # as 0.1.0 named it
         with contextlib.suppress(OSError, *_MALFORMED):  # a damaged entry is fetched again
-            name, begin, end = path.stem.split("_")
-            if begin <= first and last <= end:
-                kept = json.loads(path.read_bytes())
-                is_fresh = name.startswith("final") or 0 <= time.time() - kept["fetched"] < LIFETIME
-                if kept["format"] == FORMAT and is_fresh:
-                    return parse(kept["answer"]), float(kept["fetched"])
-    address += f"&start_date={first}&end_date={last}"
+            kept = json.loads(path.read_bytes())
+            is_fresh = (
+                path.name.startswith("final") or 0 <= time.time() - kept["fetched"] < LIFETIME
+            )
+            if kept["format"] == FORMAT and is_fresh:
+                parsed = parse(kept["answer"])
+                if is_final(parsed) is not None:
+                    return parsed, float(kept["fetched"])
     body, now = _download(address, timeout, WAITS), time.time()
     try:
         answer = json.loads(body)
@@ -68,6 +74,10 @@ def fetch(
         path = folder / f"{'final' if final else 'recent'}-{key}_{first}_{last}.json"
         _keep(path, {"format": FORMAT, "address": address, "fetched": now, "answer": answer})
     return parsed, now
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 
 def _download(address: str, timeout: float, waits: tuple[float, ...]) -> bytes:

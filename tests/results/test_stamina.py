@@ -102,6 +102,31 @@ def test_earlier_results_go_only_with_force_and_a_good_start(cli, write, doubles
     assert (tmp_path / "out" / "notes.txt").read_text() == "mine"
 
 
+@pytest.mark.parametrize("name", ["series", "kpis.csv", "summary.json"])
+def test_a_file_held_open_leaves_earlier_results_whole(cli, write, tmp_path, monkeypatch, name):
+    def contents():
+        return {path: path.is_dir() or path.read_bytes() for path in tmp_path.glob("out/**/*")}
+
+    def as_on_windows(move):
+        def refuse(source, target):
+            if name in (source.name, target.name):
+                raise PermissionError(errno.EACCES, "In use", str(source), None, str(target))
+            return move(source, target)
+
+        return refuse
+
+    assert cli("run", write(LOAD), "--out", "out", "--no-report")[0] == 0
+    before = contents()
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "rename", as_on_windows(Path.rename))
+        patch.setattr(Path, "replace", as_on_windows(Path.replace))
+        status, _, error = cli("run", write(LOAD, "30 min"), "--out", "out", "--force")
+    assert (status, contents()) == (1, before)
+    assert f"{name} could not be written: In use" in error
+    assert cli("run", write(LOAD), "--out", "out", "--no-report", "--force")[0] == 0
+    assert contents().keys() == before.keys()
+
+
 def test_force_never_touches_another_folder(cli, write, tmp_path):
     (tmp_path / "mine" / "series").mkdir(parents=True)
     (tmp_path / "mine" / "summary.json").write_text('{"format": 1}')

@@ -1,5 +1,6 @@
 """Against a server on this machine that answers as Open-Meteo's documentation says."""
 
+import hashlib
 import json
 import socket
 import threading
@@ -133,6 +134,30 @@ def test_a_kept_answer_serves_the_days_within_it(table, server):
     assert len(server.requests) == 2
 
 
+def test_episodes_that_start_at_random_share_one_request(server):
+    rl = pytest.importorskip("cosim.rl", reason="needs the extra rl", exc_type=ImportError)
+    components = {
+        "weather": {"model": "weather", **server.keys},
+        "roof": {"model": "pv"},
+        "battery": {"model": "battery", "capacity": "5 kWh", "max_power": "2 kW"},
+        "meter": {"model": "meter"},
+    }
+    span = {"start": "2021-06-01", "end": "2021-08-01", "step": "1 h"}
+    scenario = {"version": 1, "time": span, "components": components}
+    env = rl.CommunityEnv(scenario, ["battery"], episode="1 day", random_start=True)
+    starts = {env.reset(seed=seed)[1]["start"] for seed in range(10)}
+    env.close()
+    assert len(starts) > 5 and len(server.requests) == 1
+
+
+def test_an_answer_that_the_first_release_kept_is_used(table, server, tmp_path):
+    expected = table(server.keys)
+    (entry,) = (tmp_path / "cache/open-meteo").iterdir()
+    digest = hashlib.sha256(json.loads(entry.read_text())["address"].encode()).hexdigest()
+    entry.rename(entry.with_name(f"final-{digest[:32]}.json"))
+    assert table(server.keys).equals(expected) and len(server.requests) == 1
+
+
 def test_a_busy_server_is_asked_again(table, server):
     def busy_at_first(query):
         server.status = 429 if len(server.requests) == 1 else 200
@@ -143,17 +168,22 @@ def test_a_busy_server_is_asked_again(table, server):
 
 
 def test_an_empty_column_is_named_and_not_kept(simulate, table, server):
-    def without_light(query):
-        answer = documented_answer(query)
-        for name in answer["hourly"].keys() - {"time", *UNITS}:
-            answer["hourly"][name] = [None] * len(answer["hourly"]["time"])
+    def without(name):
+        def answer(query):
+            whole = documented_answer(query)
+            whole["hourly"][name] = [None] * len(whole["hourly"]["time"])
+            return whole
+
         return answer
 
-    server.answer = without_light
-    warnings = simulate({"weather": {"model": "weather", **server.keys}}).warnings
-    assert "no values for shortwave_radiation" in " ".join(warnings)
+    components = {"weather": {"model": "weather", **server.keys}, "roof": {"model": "pv"}}
+    server.answer = without("shortwave_radiation")
+    with pytest.raises(cosim.InputError, match="no values of shortwave_radiation"):
+        simulate(components)
+    server.answer = without("wind_speed_10m")
+    assert "no values for wind_speed_10m" in " ".join(simulate(components).warnings)
     server.answer = documented_answer
-    assert "ghi" in table(server.keys, "2024-06-03", "2024-06-04")
+    assert "wind_speed" in table(server.keys, "2024-06-03", "2024-06-04")
 
 
 def test_the_archive_may_have_an_address_of_its_own(weather, server):
