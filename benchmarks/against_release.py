@@ -26,15 +26,24 @@ for line in sys.stdin:
 """
 
 
-def start(checkout):
+def check_out(commit, folder):
+    archive = subprocess.check_output(["git", "archive", commit], cwd=TOP)
+    subprocess.run(["tar", "x", "-C", folder], input=archive, check=True)
+
+
+def environment(checkout):
     paths = os.pathsep.join([str(checkout), str(checkout / "plugins")])
+    return os.environ | {"PYTHONPATH": paths, "OPENBLAS_NUM_THREADS": "1"}
+
+
+def start(checkout):
     return subprocess.Popen(
         [sys.executable, "-c", WORKER],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         text=True,
         cwd=checkout,
-        env=os.environ | {"PYTHONPATH": paths, "OPENBLAS_NUM_THREADS": "1"},
+        env=environment(checkout),
     )
 
 
@@ -59,8 +68,7 @@ def main():
     parser.add_argument("--unfused", action="store_true")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", options.commit], cwd=TOP)
-        subprocess.run(["tar", "x", "-C", folder], input=archive, check=True)
+        check_out(options.commit, folder)
         with start(Path(folder)) as earlier, start(TOP) as present:
             print(f"{'scenario':24} {'then, s':>8} {'now, s':>8} {'ratio':>6}  KPIs that differ")
             for path in options.scenarios or sorted(Path(folder).glob("scenarios/*.yml")):

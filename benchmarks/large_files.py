@@ -1,11 +1,12 @@
 """Time and memory to read large CSV files, each in a fresh process, as ratios within one run.
 
-python benchmarks/large_files.py [OTHER_CHECKOUT]
+    python benchmarks/large_files.py [--commit bb4a105] [--rounds 3]
 
-It compares a million rows with a quarter of that, with pandas on the same file, and with another
-checkout of cosim if one is named. Times are CPU time, imports included. It needs Linux.
+It compares a million rows with an earlier commit, and with a quarter of the rows. They take turns,
+and each one's shortest processor time counts, imports included. It needs Linux.
 """
 
+import argparse
 import os
 import subprocess
 import sys
@@ -14,15 +15,15 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from against_release import TOP, check_out, environment
 
 ROWS = 1_000_000
-HERE = Path(__file__).parents[1]
-PEAK = "print([line.split()[1] for line in open('/proc/self/status') if 'VmHWM' in line][0])"
-COSIM = """
+WORKER = """
+import sys
 from cosim.cli.main import execute
-assert execute(["data", "inspect", "a.csv", "--timezone", "Europe/Berlin", "--json"]) == 0
+assert execute(["data", "inspect", sys.argv[1], "--timezone", "Europe/Berlin", "--json"]) == 0
+print([line.split()[1] for line in open("/proc/self/status") if "VmHWM" in line][0])
 """
-PANDAS = "import pandas; pandas.read_csv('a.csv', dtype=str, sep={!r})"
 
 
 def layouts(rows):
@@ -37,35 +38,32 @@ def layouts(rows):
     yield "start and end with offsets", ",", {"start": utc, "end": utc.shift(1), "kWh": load}
 
 
-def measure(code, folder, checkout=HERE):
-    """CPU seconds and peak megabytes."""
-    paths = os.pathsep.join(str(Path(checkout, each).resolve()) for each in (".", "plugins"))
-    before = os.times()
-    output = subprocess.run(
-        [sys.executable, "-c", f"{code}\n{PEAK}"],
-        cwd=folder,
-        env=os.environ | {"PYTHONPATH": paths},
-        capture_output=True,
-        check=True,
-    ).stdout
-    return np.array([sum(os.times()[2:4]) - sum(before[2:4]), int(output.split()[-1]) / 1024])
+def measure(checkout, path):
+    """Processor seconds and peak megabytes."""
+    before = sum(os.times()[2:4])
+    command = [sys.executable, "-c", WORKER, path]
+    output = subprocess.check_output(command, cwd=checkout, env=environment(checkout))
+    return sum(os.times()[2:4]) - before, int(output.split()[-1]) / 1024
 
 
 def main():
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("--commit", default="bb4a105")
+    parser.add_argument("--rounds", type=int, default=3)
+    options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
+        check_out(options.commit, folder)
+        whole, quarter = Path(folder, "whole.csv"), Path(folder, "quarter.csv")
         for name, separator, columns in layouts(ROWS):
-            table, path = pd.DataFrame(columns), Path(folder, "a.csv")
             style = {"sep": separator, "decimal": "," if separator == ";" else ".", "index": False}
-            table[: ROWS // 4].to_csv(path, **style)
-            others = {"a quarter of the rows": measure(COSIM, folder)}
-            table.to_csv(path, **style)
-            others["pandas, reading only text"] = measure(PANDAS.format(separator), folder)
-            if len(sys.argv) > 1:
-                others["the other checkout"] = measure(COSIM, folder, sys.argv[1])
-            ours = measure(COSIM, folder)
-            print(f"{name}: {ours[0]:.1f} s, {ours[1]:.0f} MB")
-            for other, figures in others.items():
-                time, memory = ours / figures
+            pd.DataFrame(columns).to_csv(whole, **style)
+            pd.DataFrame(columns)[: ROWS // 4].to_csv(quarter, **style)
+            jobs = (TOP, whole), (Path(folder), whole), (TOP, quarter)
+            rounds = [[measure(*job) for job in jobs] for _ in range(options.rounds)]
+            now, *others = np.min(rounds, axis=0)
+            print(f"{name}: {now[0]:.1f} s, {now[1]:.0f} MB")
+            for other, figures in zip((options.commit, "a quarter"), others, strict=True):
+                time, memory = now / figures
                 print(f"  {time:.2f} of the time and {memory:.2f} of the memory of {other}")
 
 

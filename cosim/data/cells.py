@@ -128,16 +128,29 @@ class Rows(Sequence[list[str]]):
     @classmethod
     def of(cls, rows: Iterable[Sequence[str]]) -> Rows:
         """The rows, with their cells trimmed."""
-        parts: list[Cells] = []
-        widths: list[int] = []
         source = iter(rows)
-        while batch := list(islice(source, _BATCH)):
-            parts.append(Cells.of(list(chain.from_iterable(batch))).apply("utf8_trim_whitespace"))
-            widths += map(len, batch)
+        return cls._joined(
+            (Cells.of(list(chain.from_iterable(batch))), list(map(len, batch)))
+            for batch in iter(lambda: list(islice(source, _BATCH)), [])
+        )
+
+    @classmethod
+    def split(cls, pieces: Iterable[str], separator: str) -> Rows:
+        """As `of`, for the lines of texts in which nothing is quoted."""
+        lines = (Cells.of(piece.removesuffix("\n").split("\n")) for piece in pieces)
+        lists = (each.apply("split_pattern", separator).array for each in lines)
+        return cls._joined((Cells(each.flatten()), each.value_lengths()) for each in lists)
+
+    @classmethod
+    def _joined(cls, batches: Iterable[tuple[Cells, Any]]) -> Rows:
+        parts, widths = [], [np.zeros(0, dtype=np.int32)]
+        for cells, own_widths in batches:
+            parts.append(cells.apply("utf8_trim_whitespace"))
+            widths.append(np.asarray(own_widths, dtype=np.int32))
         cells = Cells.joined(parts)
         del parts
         release_memory()
-        return cls(cells, np.array(widths, dtype=np.int32))
+        return cls(cells, np.concatenate(widths))
 
     def __len__(self) -> int:
         return len(self.widths)

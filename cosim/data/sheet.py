@@ -9,6 +9,7 @@ import statistics
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -78,7 +79,19 @@ def read_text(path: Path, encoding: str | None = None) -> str:
 def read_csv(path: Path, text: str) -> Sheet:
     declared = re.match(r'\s*"?sep=(.)"?[^\w\n]*\n', text, re.IGNORECASE)
     separator = declared[1] if declared else _find_separator(text)
-    reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True)
+    if '"' in text or separator == " ":
+        packed, lines = _quoted_rows(path, text, separator)
+    else:  # three times as fast
+        packed = Rows.split(_pieces(text), separator)
+        lines = np.arange(len(packed)) + 1
+    sheet = Sheet(path, packed, lines, separator)
+    return sheet.part(np.arange(1, len(sheet.packed))) if declared else sheet
+
+
+def _quoted_rows(path: Path, text: str, separator: str) -> tuple[Rows, Integers]:
+    """The rows, and the line on which each one starts."""
+    lines = chain.from_iterable(map(io.StringIO, _pieces(text)))
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     ends = array("q", [0])
 
     def rows() -> Iterator[list[str]]:
@@ -93,16 +106,15 @@ def read_csv(path: Path, text: str) -> Sheet:
     except csv.Error as error:
         remedy = "Look for a quotation mark that is never closed."
         raise InputError(f"is not a table: {error}", remedy, file=path, line=ends[-1] + 1) from None
-    sheet = Sheet(path, packed, np.asarray(ends)[:-1] + 1, separator)
-    return sheet.part(np.arange(1, len(sheet.packed))) if declared else sheet
+    return packed, np.asarray(ends)[:-1] + 1
 
 
-def _lines(text: str) -> Iterator[str]:
-    """A piece at a time, since StringIO takes four bytes a letter."""
+def _pieces(text: str) -> Iterator[str]:
+    """Some whole lines at a time, so that no copy of a large text is made."""
     start = 0
     while start < len(text):
         stop = text.find("\n", start + 2**16) + 1 or len(text)
-        yield from io.StringIO(text[start:stop].encode(errors="replace").decode())
+        yield text[start:stop].encode(errors="replace").decode()
         start = stop
 
 

@@ -1,6 +1,7 @@
 """JSON, XML, archives and workbooks give the same series as a table, or a clean error."""
 
 import contextlib
+import csv
 import gzip
 import io
 import json
@@ -230,6 +231,12 @@ def test_packed_rows_are_the_lists_that_they_stand_for(rows):
     assert list(packed) == trimmed and packed[::-2] == trimmed[::-2]
     assert packed.filled().tolist() == list(map(any, trimmed))
     assert list(packed.column(1, np.arange(len(rows)))) == [[*row, "", ""][1] for row in trimmed]
+
+
+@given(st.text("a1é ,\n", max_size=30))
+def test_unquoted_text_is_split_as_by_the_csv_module(text):
+    expected = [[cell.strip() for cell in row] or [""] for row in csv.reader(io.StringIO(text))]
+    assert list(Rows.split([text], ",")) == (expected or [[""]])
 
 
 STYLES = st.sampled_from(["%Y-%m-%dT%H:%M:%S.%f", "%d %B %Y %I:%M:%S.%f %p", "%Y%m%d %H:%M:%S,%f"])
