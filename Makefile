@@ -4,13 +4,16 @@ VENV ?= .venv
 EXTRAS ?= all,dev
 BIN := $(VENV)/bin
 
-.PHONY: run test lint docs clean
+.PHONY: run test test-lowest lint docs clean
 
 run: $(VENV)/.plain
 	$(BIN)/cosim run scenarios/recsim-miami.yml --fuse
 
 test: $(VENV)/.with-$(EXTRAS)
 	$(BIN)/pytest -n logical -ra $(PYTEST)
+
+test-lowest: .venv-lowest/.installed
+	.venv-lowest/bin/pytest -n logical -ra $(PYTEST)
 
 lint: $(VENV)/.with-$(EXTRAS) $(VENV)/.with-lint
 	$(BIN)/ruff check .
@@ -22,7 +25,7 @@ docs: $(VENV)/.plain
 	$(BIN)/python docs/generate_models.py
 
 clean:
-	rm -rf $(VENV)
+	rm -rf $(VENV) .venv-lowest
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -33,4 +36,12 @@ $(VENV)/.plain: pyproject.toml | $(BIN)/python
 
 $(VENV)/.with-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@
+
+# pip cannot choose the lowest versions, and uv can. The tools for tests stay at their newest.
+.venv-lowest/.installed: pyproject.toml
+	$(PYTHON) -m venv --clear .venv-lowest
+	.venv-lowest/bin/python -m pip install --quiet uv hypothesis jsonschema openpyxl pytest-xdist
+	.venv-lowest/bin/uv pip install --quiet --python .venv-lowest --compile-bytecode \
+		--resolution lowest-direct --editable ".[cluster,rl]"
 	touch $@

@@ -15,6 +15,7 @@ from cosim.data.layout import Layout, is_header
 from cosim.data.numbers import is_number
 from cosim.data.sheet import Sheet
 from cosim.data.stamps import is_date
+from cosim.model.arrays import Integers
 
 _TITLE_ROWS = 3
 
@@ -89,8 +90,26 @@ def with_titles(layout: Layout) -> Layout:
     titles.insert(0, rows[max(layout.header - count, 0) : layout.header])
     texts = [" ".join(cell for row in title[-count:] for cell in row) for title in titles]
     undated = [" ".join(re.sub(r"\d+(?:[-/.:]\d+)+", "", text).split()) for text in texts]
-    blocks = np.searchsorted([each.stop for each in asides], layout.rows, side="right")
-    return replace(layout, titles=Cells.of(undated).take(blocks))
+    return replace(layout, titles=Cells.of(undated).take(_blocks(layout, asides)))
+
+
+def dates_above(layout: Layout) -> Cells | None:
+    """For each row, the date in the title of its block, if every such title has just one."""
+    if len(asides := _asides(layout)) > limits.DATA_PARTS:
+        return None
+    dates: list[str] = []
+    for title in (range(layout.rows[0])[-_TITLE_ROWS - 1 :], *asides):
+        texts = (" ".join(row) for row in layout.sheet.packed[title.start : title.stop])
+        words = " ".join(text for text in texts if not labels.says(text, labels.CLERICAL)).split()
+        if len(found := set(filter(is_date, (word.strip(",;()") for word in words)))) != 1:
+            return None
+        dates += found
+    return Cells.of(dates).take(_blocks(layout, asides))
+
+
+def _blocks(layout: Layout, asides: list[range]) -> Integers:
+    """The number of each row's block."""
+    return np.searchsorted([each.stop for each in asides], layout.rows, side="right")
 
 
 def _asides(layout: Layout) -> list[range]:

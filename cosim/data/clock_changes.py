@@ -93,11 +93,13 @@ def merge_skipped(
     is_filler = not np.nan_to_num(stray).any() and np.nan_to_num(target).any(axis=1).all()
     if clashes.any() and not (is_filler or _follows_clock(wall, skipped, late > early)):
         standard = timezone(timedelta(seconds=offsets(early[strays[:1]] - DAY, zone)[0]))
-        remedy = f"If the file ignores summer time, give {option('timezone')}: {standard}."
+        # Of the zones that a file states, only such names yield to the user's.
+        when = "the file names a zone such as CET but" if is_stated else "the file"
+        remedy = f"If {when} ignores summer time, give {option('timezone')}: {standard}."
         raise BadCell(
             int(strays[0]),
             f"the clock in {zone} skips {local_time(wall[strays[0]]):%Y-%m-%d %H:%M}",
-            "Correct the row, or the zone that the file names." if is_stated else remedy,
+            remedy,
         )
     adds = clashes & amounts & (stray != target)
     values[targets] = np.where(np.isnan(target), stray, np.where(adds, target + stray, target))

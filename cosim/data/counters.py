@@ -53,6 +53,9 @@ def marks_end(times: Array, table: Array) -> tuple[bool, int, int] | None:
         rises = np.diff(readings)
         if np.count_nonzero(rises > 0) < max(2, 20 * np.count_nonzero(rises < 0)):
             continue
+        # Among a few rows, any column may rise by chance. A counter is also large.
+        if len(rises) < 12 and np.any(readings[0] < 10 * rises):
+            continue
         for usage, factor in product(range(table.shape[1]), (1, 1e3, 1e-3)):
             amounts = table[:, usage] * factor
             known = (rises >= 0) & ~np.isnan(amounts[1:] + amounts[:-1])

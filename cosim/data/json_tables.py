@@ -51,7 +51,7 @@ def _parse(text: str) -> Any:
             return loads("[" + re.sub(r"\}[ \t]*\n(?=\s*\{)", "},\n", text) + "]")
         return loads(text)
     except json.JSONDecodeError as error:
-        remedy = "Check that the download was complete."
+        remedy = "Correct it there, or download it again."
         raise InputError(f"is not valid JSON: {error.msg}", remedy, line=error.lineno) from None
     except RecursionError:
         raise too_deep() from None

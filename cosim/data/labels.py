@@ -10,11 +10,12 @@ from zoneinfo import available_timezones
 
 from cosim.errors import InputError
 from cosim.model.clock import parse_zone
+from cosim.model.units import CENTS, CURRENCIES
 
-_MONEY = r"(?:[€$£¢]|c[€$]|EUR|USD|CAD|AUD|NZD|GBP|CHF|SEK|NOK|DKK|PLN|euros?|ct|cents?|pence|[cp])"
+_MONEY = rf"(?:[€$£¢]|c[€$]|{CURRENCIES}|{CENTS}|[cp])"
 _ELECTRIC = re.compile(r"(k|M|)w(h?)", re.IGNORECASE)
 _RATE = re.compile(
-    rf"({_MONEY}|k?g ?(?:CO[2₂](?:eq?)?)?|t)\s?(?:/|per )\s?([kM]?Wh)", re.IGNORECASE
+    rf"({_MONEY}|k?g ?(?:CO[2₂](?:eq?)?)?|t)\.?\s?(?:/|per )\s?([kM]?Wh)", re.IGNORECASE
 )
 _OTHER = re.compile(
     r"[°º] ?[CF]|deg[CF]|%|k?Wh?/m\^?[2²]|m/s|km/h|k?VAr?h?|k?varh?|V|A|Hz|Ohm|h?Pa|m[3³]|L|[kM]J"
@@ -30,10 +31,11 @@ def _words(words: str) -> re.Pattern[str]:
     return re.compile(rf"(?<![a-z])(?:{'|'.join(words.split())})(?![a-z])")
 
 
-_MOMENT = "(?:time|date|zeit|zeitpunkt|datum|tijd|tid|tidpunkt)"
+_MOMENT = "(?:time|date|zeit|zeitpunkt|datum|tijd|tid|tids?punkt)"
 _SPAN = "(?:intervall?|period|hour)"
 END = _words(
     "end ending ends until to stop fin fim fine bis ende tot eind hasta ate til till slut slutt "
+    "einde koniec konec loppuaika "
     f"(?:end|eind|slutt?){_MOMENT} {_SPAN}end(?:e|ing)?"
 )
 START = _words(
@@ -50,7 +52,7 @@ CLERICAL = _words(
 )
 CHANGE = _words("changed change")
 OFFSET = _words("offset")
-ZONE = _words("timezone zone tz")
+ZONE = _words("timezone zone tz zeitzone tijdzone tidszone tidssone fuseau")
 UNIT = _words("unit units uom einheit unite unidad unidade eenheid enhed")
 TOTALS = "total|totals|subtotal|sum|summe|gesamt|totaal|totale"
 SUMMARY = _words(f"{TOTALS} average mean")
@@ -107,6 +109,15 @@ LOCAL_CLOCKS = {
     "AEST": ("AEDT", "Australia/Sydney"),
     "NZST": ("NZDT", "Pacific/Auckland"),
 }
+_ZONES_IN_WORDS = {
+    "UTC": r"(?:coordinated )?universal time|greenwich mean time|temps universel|zulu time"
+    r"|(?<=\()(?-i:UT|Z)(?=\))|(?<=heure )TU",
+    "AEST": "australian eastern standard time",
+    "CET": "central european (?:standard )?time|mitteleurop[aä]ische zeit",
+    "EST": "(?<!australian )eastern (?:standard |prevailing )?time",
+    "MST": "mountain (?:standard |prevailing )?time",
+    "PST": "pacific (?:standard |prevailing )?time",
+}
 
 
 def plain(label: str) -> str:
@@ -152,7 +163,7 @@ def unit_in(label: str) -> str | None:
     for bracketed in re.findall(r"[\[(]([^\[\]()]*)[\])]", label):
         if unit := unit_spelled(bracketed) or unit_spelled(bracketed.replace(" ", "")):
             return unit
-        if re.fullmatch(r"(?i)ct|cents?|pence|p", bracketed.strip()):
+        if re.fullmatch(f"(?i){CENTS}|p", bracketed.strip()):
             return "ct/kWh"
     # A unit after a factor, as in (0.1 kWh), or in a rating such as "5 kW roof", does not count.
     label = re.sub(
@@ -184,6 +195,13 @@ def without_unit(label: str) -> str:
     )
 
 
+def with_zones_abbreviated(text: str) -> str:
+    """`text` with UTC for "universal time" and so on, and with UTC set apart in "utctime"."""
+    for short, words in _ZONES_IN_WORDS.items():
+        text = re.sub(rf"(?i)\b(?:{words})\b", short, text)
+    return re.sub(r"(?i)(?:(?<=time)|(?<=date)|(?<=stamp))(?=utc)|(?<=utc)(?=time|date)", " ", text)
+
+
 def zone_in(label: str) -> tzinfo | None:
     """The zone that a text such as "time (UTC)", "HourUTC" or "MTU (CET/CEST)" names for sure."""
     for winter, (summer, zone) in LOCAL_CLOCKS.items():
@@ -192,7 +210,7 @@ def zone_in(label: str) -> tzinfo | None:
     for name in re.findall(r"\b[A-Z][A-Za-z]+/[A-Z][\w/+-]+", label[:500]):
         if name in _zone_names():
             return parse_zone(name)
-    label = re.sub(r"(?<=[a-z])(?=UTC|GMT|Utc)", " ", label)
+    label = re.sub(r"(?<=[a-z])(?=UTC|GMT|Utc)", " ", with_zones_abbreviated(label))
     found = re.search(r"(?i)(?<![a-z])(?:UTC|GMT)(?:\s?[-+][0-9:]{1,5})?(?![a-z/])", label)
     if found:
         return zone_spelled(found[0])

@@ -131,6 +131,8 @@ def _data_rows(
     is_plain &= ~rows.column(0, places).matches("^#")
     is_plain[0] = True
     is_plain[~is_plain] = [not is_aside(row) for row in rows.take(places[~is_plain])]
+    if numbers:  # "Total" may stand in place of an hour's number
+        is_plain[1:] &= ~rows.column(numbers[0], places[1:]).matches(f"(?i)^({labels.TOTALS}):?$")
     return places[is_plain]
 
 

@@ -15,9 +15,18 @@ from cosim.errors import quote_value
 from cosim.model.arrays import Array
 from cosim.model.clock import DAY, HOUR
 
-PERIOD_NUMBER = "^(?:H|HE|Q)? ?([0-9]+) ?[ABXabx*]?$"  # as in H3, or 3B for the repeated hour
+PERIOD_NUMBER = "^(?:H|HE|Q)? ?([0-9]+) ?[ABXabx*h]?$"  # as in H3, or 3B for the repeated hour
 _EXCEL_DAY_OF_1970 = 25569
 _PERIOD_SECONDS = (HOUR, 1800, 900, 300)
+
+
+def last_periods(days: Array, cells: Cells) -> Array:
+    """The number with which each day ends, if `cells` count through each day; and else nothing."""
+    if not cells.matches("^[0-9]{1,3}$").all():
+        return np.empty(0)
+    numbers, is_last = parse_numbers(cells), np.diff(days) != 0
+    counts = np.where(is_last, numbers[1:] <= 1, np.diff(numbers) == 1).all()
+    return numbers[np.append(is_last, True)] if counts else np.empty(0)
 
 
 def numbered(days: Array, cells: Cells, stated: StatedTime, options: ReadOptions) -> Stamping:

@@ -8,10 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from cosim.data import labels
+from cosim.data.blocks import dates_above
 from cosim.data.cells import Cells
 from cosim.data.labels import says
 from cosim.data.layout import Layout
-from cosim.data.numbered_stamps import PERIOD_NUMBER, counted, numbered
+from cosim.data.numbered_stamps import PERIOD_NUMBER, counted, last_periods, numbered
 from cosim.data.numbers import BadCell, parse_numbers
 from cosim.data.options import ReadOptions
 from cosim.data.stamps import (
@@ -33,8 +34,8 @@ from cosim.model.clock import DAY, HOUR
 
 _PARTS = {
     "year": "year yr yyyy jahr annee ano anno jaar ar",
-    "month": "month mo mm monat mois mes mese maand maned manad",
-    "day": "day dy dd tag jour dia giorno dag",
+    "month": "month m mo mm monat mois mes mese maand maned manad",
+    "day": "day d dy dd tag jour dia giorno dag",
     "day of year": "doy",
     "minute": "minute min mi mn minuto minuut",
 }
@@ -56,39 +57,66 @@ def find_stamping(layout: Layout, options: ReadOptions) -> tuple[Stamping, list[
         if rivals := [each for each in others if each not in ends and _varies(cells[each])]:
             chosen, rival = quote_value(names[main]), quote_value(names[rivals[0]])
             notes = (f"the stamps come from {chosen}, not from {rival}",)
-    else:
-        stamps, used = _from_numbers(layout, parts)
+    elif found := _from_numbers(layout, parts):
+        stamps, used = found
         own, is_whole = (used, True) if len(used) == 1 else ([], False)
+    else:
+        stamps, notes = _from_titles(layout, options)
+        own, is_whole = [], False
     times = sorted(layout.times, key=lambda place: says(names[place], labels.END))
-    hour = None
-    if not is_whole and times:
+    period = None if is_whole else _period(layout, stamps.wall, times, parts, used)
+    if period is not None:
+        hour, last = _without(cells[period], ":00"), None
+        own, used = [*own, period], [*used, period]
+    elif not is_whole and times:
         first, last = split_ranges(cells[times[0]])
         stamps, own = _at_times(stamps, first), [*own, times[0]]
         last = last or (cells[times[1]] if len(times) > 1 else None)
-    elif not is_whole and "hour" in parts and len(np.unique(stamps.wall)) < len(stamps.wall):
-        hour, last = parts["hour"], None
-        own, used = [*own, hour], [*used, hour]
     elif last is None and times and says(names[times[0]], labels.END):
         last = cells[times[0]]
     stated = _stated(layout, own, options)
-    if hour is None:
+    if period is None:
         stamping = Stamping(_with_offsets(stamps, layout), says_end=stated.at_end)
     elif "minute" in parts:
-        wall = _at_minutes(stamps.wall, cells[hour], cells[parts["minute"]])
+        wall = _at_minutes(stamps.wall, hour, cells[parts["minute"]])
         stamping = Stamping(replace(stamps, wall=wall), says_end=stated.at_end)
         used.append(parts["minute"])
     else:
-        stamping = numbered(stamps.wall, cells[hour], stated, options)
+        stamping = numbered(stamps.wall, hour, stated, options)
     if last is not None:
         stamping = replace(stamping, lengths=_lengths(stamping.stamps, last, options))
     is_naive = np.isnan(stamps.offset).any()
     return replace(
         stamping,
         zone=stamping.zone or stated.zone,
+        says_middle=stated.marks == "middle",
         says_changes=any(says(names[place], labels.CHANGE) for place in own),
         notes=(*notes, *stated.notes),
         stated=stated.sources if is_naive else stated.sources[bool(stated.zone) :],
     ), [*used, *(place for place in layout.numbers if says(names[place], labels.OFFSET))]
+
+
+def _period(
+    layout: Layout, days: Array, times: list[int], parts: dict[str, int], used: list[int]
+) -> int | None:
+    """The column that numbers each day's hours or periods, by its name or by how it counts."""
+    if times:  # 01:00 to 24:00 are numbers if they run to 25:00 or 23:00 when the clock changes
+        lasts = last_periods(days, _without(layout.cells[times[0]], ":00"))
+        return times[0] if 25 in lasts or (24 in lasts and 23 in lasts[:-1]) else None
+    if len(np.unique(days)) == len(days):
+        return None
+    counting = (
+        place
+        for place in layout.numbers
+        if place not in used
+        and not says(layout.names[place], labels.IDENTITY)
+        and np.any(last_periods(days, layout.cells[place]) >= 23)
+    )
+    return parts["hour"] if "hour" in parts else next(counting, None)
+
+
+def _without(cells: Cells, ending: str) -> Cells:
+    return cells.apply("replace_substring_regex", f"{ending}$", "")
 
 
 def _parts(layout: Layout) -> dict[str, int]:
@@ -193,10 +221,14 @@ def _lengths(start: Stamps, ends: Cells, options: ReadOptions) -> Array:
 
 
 def _stated(layout: Layout, own: list[int], options: ReadOptions) -> StatedTime:
-    """By the header of the stamps' `own` columns, by the title, or by a column with one zone."""
+    """By the stamps in their `own` columns, their header, the title, or a column with one zone."""
     label = " ".join(filter(None, (row[at] for at in own for row in (layout.names, layout.units))))
     others = [name for place, name in enumerate(layout.names) if place not in own]
     stated = stated_time(layout.sheet, layout.remarks, [label, *others], options)
+    for cells in (layout.cells[place] for place in own):
+        named = re.search(r"([A-Za-z]+/[A-Za-z_/-]+)\]?$", cells[0])
+        if named and not has_offset(cells[0]):
+            return _in_named_zone(stated, cells, named[1])
     for place in () if stated.zone else layout.texts:
         name, cells = layout.names[place], layout.cells[place]
         if (
@@ -209,11 +241,20 @@ def _stated(layout: Layout, own: list[int], options: ReadOptions) -> StatedTime:
     return stated
 
 
-def _from_numbers(layout: Layout, parts: dict[str, int]) -> tuple[Stamps, list[int]]:
+def _in_named_zone(stated: StatedTime, cells: Cells, name: str) -> StatedTime:
+    """For stamps that end in a name such as Europe/Paris."""
+    zone = labels.zone_spelled(name)
+    for row in np.flatnonzero(~cells.matches(name) | (zone is None))[:1]:
+        cause = f"the zone in {quote_value(cells[row])} is unknown, or not that of the first row"
+        raise BadCell(int(row), cause, "Write one zone throughout, such as Europe/Paris.")
+    return replace(stated, zone=zone, sources=(f"the stamps are in {zone}, by their own text",))
+
+
+def _from_numbers(layout: Layout, parts: dict[str, int]) -> tuple[Stamps, list[int]] | None:
     """Stamps without a written date, and their columns: year, month and day, or one of counts."""
     for needed in (("year", "month", "day"), ("year", "day of year")):
         if parts.keys() >= set(needed):
-            year, *rest = (layout.cells[parts[part]] for part in needed)
+            year, *rest = (_without(layout.cells[parts[part]], r"\.0+") for part in needed)
             if len(rest) == 2:
                 days = parse_dates(Cells.of(map("-".join, zip(year, *rest, strict=True))), "ymd")
             else:
@@ -227,6 +268,19 @@ def _from_numbers(layout: Layout, parts: dict[str, int]) -> tuple[Stamps, list[i
         is_named = any(says(name, words) for words in (labels.TIME, labels.START, labels.END))
         if (is_named or (place == 0 and not name)) and (stamps := counted(layout.cells[place])):
             return stamps, [place]
+    for place in layout.numbers:  # under any other name, Unix time shows by its whole minutes
+        if layout.cells[place].matches("^[12][0-9]{9}(000)?$").all():
+            stamps = counted(layout.cells[place])
+            if stamps and np.ptp(stamps.wall) and not np.any(stamps.wall % 60):
+                return stamps, [place]
+    return None
+
+
+def _from_titles(layout: Layout, options: ReadOptions) -> tuple[Stamps, tuple[str, ...]]:
+    """The days of a table that has only times of day, and a note that says so."""
+    if layout.times and (dates := dates_above(layout)):
+        note = f"the times are taken to be of the date above them, at first {dates[0]}"
+        return parse_stamps(dates, options.date_order), (note,)
     first = quote_value(layout.cells[0][0])
     cause = f"no column holds dates that can be read; the row starts with {first}"
     raise BadCell(0, cause, "Write stamps like 2024-03-31 18:30.")

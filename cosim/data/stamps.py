@@ -36,7 +36,7 @@ _MONTH_NUMBERS = {stem: number for number, stems in enumerate(_MONTHS, 1) for st
 
 _WORD = r"[^\W\d_]{3,10}\.?"
 _DATE = (
-    r"\d{4}(?P<a>[-/.])\d\d?(?P=a)\d\d?"
+    r"\d{4}(?P<a>[-/.]) ?\d\d?(?P=a) ?\d\d?\.?|\d{4}[年년] ?\d\d?[月월] ?\d\d?[日일]"
     r"|\d\d?(?P<b>[-/.]) ?\d\d?(?P=b) ?(?:\d{4}|\d\d)\.?"
     r"|(?:19|20)\d\d[01]\d[0-3]\d"
     rf"|\d\d?(?:st|nd|rd|th|\.)?[-/ ]?{_WORD}[-/, ]{{0,2}}(?:\d{{4}}|\d\d)"
@@ -52,15 +52,17 @@ _CLOCK_PARTS = re.compile(
 # A, B or a star marks the repeated hour, whose passes are told apart by their order.
 _ZONE = (
     rf"(?: Uhr)?\s?(?:\(?(?P<zone>(?:UTC|GMT)? ?[-+]\d\d?(?::?\d\d)?|{'|'.join(ZONE_HOURS)})\)?"
-    r"(?: ?[\[(][^\d]+[\])])?|(?-i:[AB*]|\(?DST\)?))?"
+    r"(?: ?[\[(][^\d]+[\])])?|(?-i:[AB*]|\(?DST\)?)|\[?[a-z]+/[a-z_/-]+\]?)?"
 )
 _STAMP = re.compile(
-    rf"'?(?:{_WORD},? )??(?P<date>{_DATE})(?:(?:[T_:]|,?\s+(?:at |kl\.?\s?)?|(?<=\d{{8}}))"
-    rf"(?P<clock>{_CLOCK}|\d{{4}}(?:\d\d)?|(?<=[ T])\d\d$){_ZONE})?",
+    rf"'?(?:{_WORD},? )??(?P<date>{_DATE})"
+    r"(?:(?:[T_:]|,?\s+(?:at |à |às |um |[-–] |klo?\.?\s?)?|(?<=\d{8}))"
+    rf"(?P<clock>{_CLOCK}|\d{{4}}(?:\d\d)?|(?<=T)\d\d|(?<= )\d\d$){_ZONE})?",
     re.IGNORECASE,
 )
 _TIME = re.compile(rf"(?![\d.]+$)(?:kl\.?\s?)?(?P<clock>{_CLOCK}){_ZONE}", re.IGNORECASE)
 _RANGE = (
+    r"(?!(?:(?<=[-/.]\d{4})|(?<=\d{4}-\d\d-\d\d)) [-–] \d\d?:)"  # no date and its time of day
     r"\s+(?:[-–]|to|bis)\s+|/(?=\d{4}-\d\d-\d\dT)"
     r"|(?:(?<=^\d\d[:h]\d\d)|(?<=^\d[:h]\d\d)|(?<=[\d ][AaPp][Mm]))[-–]"
 )

@@ -6,7 +6,7 @@ import contextlib
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta, timezone, tzinfo
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from itertools import pairwise
 
 from cosim.data import labels
@@ -18,30 +18,39 @@ from cosim.model.clock import HOUR, parse_zone
 
 _ZONE_KEY = re.compile(r"(?:.* )?(?:time[ _]?(?:zone|standard)|zeitzone|tz|fuseau horaire)\W*")
 _ABOUT_TIME = re.compile(r"time|dates?\b|hours?\b|\btz\b|zeit|heure|horaire|\bhoras?\b|tijd")
-# A moment such as that of the export, a denial, or a distance from UTC, says nothing of the stamps.
+# A moment such as that of the export, or a distance from UTC, says nothing of the stamps.
 _BESIDE_THE_POINT = re.compile(
-    r"(?<![-+\d])\d\d?:\d\d|generated|download|\bnot\b|offset|\bfrom utc|ahead|behind"
+    r"(?<![-+\d])\d\d?:\d\d|generated|download|offset|\bfrom utc|ahead|behind"
 )
+_DENIAL = re.compile(r"(?i)\b(?:not|nicht|niet|pas|ikke)\b.*")
 _STANDARD_TIME = re.compile(
     r"\blst\b|local standard time|normalzeit|winterzeit(?!.*sommer)|ohne sommerzeit"
     r"|\b(?:no|without) (?:dst|daylight|summer time)"
 )
 _SPAN = r"(?:period|interval|hour|time ?step)s?"
+_OF_A_SPAN = rf"[- ]of[- ](?:the |each |its )?(?:\w+ )?{_SPAN}"
 _EDGE = re.compile(
-    rf"\b(?:(?P<edge>end|start|beginning) of (?:the |each |its )?(?:\w+ )?{_SPAN}"
-    rf"|{_SPAN}[- ](?P<gerund>ending|beginning|starting)"
-    r"|(?P<other>ende des (?:mess)?intervalls|intervallende|fin de (?:la periode|l.intervalle)))\b"
+    rf"\b(?:(?P<start>(?:start|beginning){_OF_A_SPAN}|{_SPAN}[- ](?:beginning|start(?:ing)?))"
+    rf"|(?P<middle>(?:middle|center|centre){_OF_A_SPAN})"
+    rf"|(?P<end>end{_OF_A_SPAN}|{_SPAN}[- ]end(?:ing)?|right[- ]labell?ed"
+    rf"|time ?stamps?(?: \w+)? ?[:=] ?end|(?:values|data) (?:\w+ ){{1,4}}the preceding {_SPAN}"
+    r"|ende de[rs] \w*(?:intervalls|stunde|periode)|intervallende"
+    r"|fin d[eu] (?:la periode|l.intervalle|pas)))\b"
 )
 
 
 @dataclass(frozen=True)
 class StatedTime:
-    """The `zone` of a file's stamps, whether they mark ends, and the `sources` that say so."""
+    """The `zone` of a file's stamps, what they mark, and the `sources` that say so."""
 
     zone: tzinfo | None = None
-    at_end: bool | None = None
+    marks: str | None = None
     sources: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+
+    @property
+    def at_end(self) -> bool | None:
+        return None if self.marks is None else self.marks == "end"
 
 
 def stated_time(
@@ -56,8 +65,8 @@ def stated_time(
         options: They settle names such as CET, which may or may not include summer time.
 
     Returns:
-        An object with `zone` and `at_end`, each None if the file does not say; `sources`, for
-        `Channel.stated`; and `notes`, for `Channel.notes`.
+        An object with `zone` and `marks` ("start", "middle" or "end"), each None if the file does
+        not say; `sources`, for `Channel.stated`; and `notes`, for `Channel.notes`.
 
     Raises:
         InputError: The title gives an offset from UTC that cannot be read.
@@ -70,22 +79,23 @@ def stated_time(
         _offset_in_seconds(sheet, remarks, options),
         _mentioned_zones(sheet, remarks, header, options),
         _keyed_zones(sheet, remarks, options),
+        _bare_utc(sheet, remarks, header),
     )
     zones = next(filter(None, (dict([*each][::-1]) for each in in_order)), {})
     zone = next(iter(zones)) if len(zones) == 1 else None
     if len(zones) > 1:
         notes = (f"the file names several zones, in {' and '.join(zones.values())}; none is used",)
     if labels.says(label, labels.START) or labels.says(label, labels.END):
-        edges = {not labels.says(label, labels.START): in_header}
+        edges = {"start" if labels.says(label, labels.START) else "end": in_header}
     else:
         ending = [name for name in header if re.search(rf"{_SPAN}[- ]ending", labels.plain(name))]
-        edges = {True: f"the header {quote_value(ending[0])}"} if ending else {}
-        edges |= _edges(sheet, remarks)
-    at_end = next(iter(edges)) if len(edges) == 1 else None
+        edges = {"end": f"the header {quote_value(ending[0])}"} if ending else {}
+        edges |= _edges(sheet, remarks, header)
+    marks = next(iter(edges)) if len(edges) == 1 else None
     sources = [f"the stamps are in {zone}, by {zones[zone]}"] if zone else []
-    if at_end and options.stamp != "start":
-        sources.append(f"the stamps mark the end of their interval, by {edges[at_end]}")
-    return StatedTime(zone, at_end, tuple(sources), notes)
+    if marks and marks != "start" and options.stamp in (None, marks):
+        sources.append(f"the stamps mark the {marks} of their interval, by {edges[marks]}")
+    return StatedTime(zone, marks, tuple(sources), notes)
 
 
 def _place(sheet: Sheet, row: int, text: str) -> str:
@@ -120,7 +130,8 @@ def _keyed_zones(
 ) -> Iterator[tuple[tzinfo, str]]:
     for row, key, values in _entries(sheet, remarks):
         if _ZONE_KEY.fullmatch(labels.plain(key)):
-            zones = (_zone_meant(text, options, True) for text in values)
+            named = (re.sub(r"^(?=[-+]\d\d:\d\d$)", "UTC", text) for text in values)
+            zones = (_zone_meant(text, options, True) for text in named)
             if zone := next(filter(None, zones), None):
                 yield zone, _place(sheet, row, key)
 
@@ -130,26 +141,46 @@ def _is_offset(text: str) -> bool:
     return bool(is_whole) and abs(float(text)) <= 14 * HOUR and float(text) % 900 == 0
 
 
-def _mentioned_zones(
-    sheet: Sheet, remarks: Sequence[int], header: Sequence[str], options: ReadOptions
-) -> Iterator[tuple[tzinfo, str]]:
-    """Zones in clauses such as "all times are UTC", unless they are about another column."""
+def _clauses(
+    sheet: Sheet, remarks: Sequence[int], header: Sequence[str]
+) -> Iterator[tuple[int, str]]:
+    """Those that may be about the stamps, and not about the export or another column."""
     own, *others = map(labels.plain, header)
     for row in remarks:
         clauses = re.split(r"[,;]|\. ", ",".join(sheet.packed[row])[:2000])
-        for clause, following in pairwise([*clauses, ""]):
-            text = labels.plain(clause)
+        for whole, following in pairwise([*clauses, ""]):
+            text = labels.plain(clause := _DENIAL.sub("", whole))
             words = set(re.findall(r"\w+", text))
             if (
-                _ABOUT_TIME.search(text)
-                and not is_date(following.strip())
+                not is_date(following.strip())
                 and not _ZONE_KEY.fullmatch(text.partition(":")[0])
                 and not (_BESIDE_THE_POINT.search(text) or labels.says(text, labels.CLERICAL))
                 and (own in words or words.isdisjoint(others))
-                and (zone := _zone_meant(clause, options, True))
-                and not ("local" in own and zone.utcoffset(None) == timedelta())
+                and not ("local" in own and labels.zone_in(clause) == UTC)
             ):
-                yield zone, _place(sheet, row, clause)
+                yield row, clause
+
+
+def _mentioned_zones(
+    sheet: Sheet, remarks: Sequence[int], header: Sequence[str], options: ReadOptions
+) -> Iterator[tuple[tzinfo, str]]:
+    """Zones in clauses such as "all times are UTC"."""
+    for row, clause in _clauses(sheet, remarks, header):
+        if _ABOUT_TIME.search(labels.plain(clause)) and (
+            zone := _zone_meant(clause, options, True)
+        ):
+            yield zone, _place(sheet, row, clause)
+
+
+def _bare_utc(
+    sheet: Sheet, remarks: Sequence[int], header: Sequence[str]
+) -> Iterator[tuple[tzinfo, str]]:
+    """UTC in a row without figures can only be about the stamps, in whatever language."""
+    texts = {row: labels.plain(" ".join(sheet.packed[row])[:2000]) for row in remarks}
+    wordy = [row for row, text in texts.items() if not re.search(r"\d|offset", text)]
+    for row, clause in _clauses(sheet, wordy, header):
+        if re.search(r"\b(?:UTC|GMT)\b(?! ?/)", clause):
+            yield UTC, _place(sheet, row, clause)
 
 
 def _zone_meant(text: str, options: ReadOptions, in_title: bool = False) -> tzinfo | None:
@@ -158,14 +189,16 @@ def _zone_meant(text: str, options: ReadOptions, in_title: bool = False) -> tzin
     with contextlib.suppress(InputError):
         users = options.zone()
     zone, plain = labels.zone_in(text), labels.plain(text)
-    # China, Cuba and others have a CST too.
-    short = re.search(r"\b(?:WET|CET|MEZ|EET|EST|MST|PST)\b", text.replace("_", " "))
+    is_australian = str(users).startswith("Australia/")
+    # China, Cuba and others have a CST too, and Australia has an EST.
+    names = "WET|CET|MEZ|EET|MST|PST" + "|EST" * (not is_australian)
+    short = re.search(rf"\b(?:{names})\b", labels.with_zones_abbreviated(text.replace("_", " ")))
     if zone is None and short:
         zone = parse_zone(labels.LOCAL_CLOCKS[short[0]][1])
         zone = users if users and min(_year_offsets(users)) == min(_year_offsets(zone)) else zone
     elif zone and users and in_title and re.search(r"local|\d\) \w", plain):
         zone = users if zone.utcoffset(None) in _year_offsets(users) else zone
-    elif re.search("market time(?! unit)", plain) and str(users).startswith("Australia/"):
+    elif re.search("market time(?! unit)", plain) and is_australian:
         zone = zone or parse_zone("UTC+10")
     if _STANDARD_TIME.search(plain) and (local := zone or users):
         return timezone(min(_year_offsets(local)))
@@ -177,14 +210,14 @@ def _year_offsets(zone: tzinfo) -> set[timedelta]:
     return {datetime(2024, month, 1, tzinfo=zone).utcoffset() or timedelta() for month in (1, 7)}
 
 
-def _edges(sheet: Sheet, remarks: Sequence[int]) -> Iterator[tuple[bool, str]]:
+def _edges(
+    sheet: Sheet, remarks: Sequence[int], header: Sequence[str]
+) -> Iterator[tuple[str, str]]:
     """Words such as "end of period". Before a date, or as a heading, they are about the export."""
+    legends = tuple(f"{labels.plain(name)}{mark}" for name in header[1:] for mark in (":", " ="))
     for row in remarks:
         text = labels.plain(" ".join(sheet.packed[row])[:2000])
-        for found in _EDGE.finditer(text):
+        for found in () if text.lstrip("# ").startswith(legends) else _EDGE.finditer(text):
             is_dated = re.match(r"\W*(?:\w+\W+)?\d", text[found.end() :])
             if not (is_dated or re.search("bill|report|balance|reading at", text)):
-                yield (
-                    found[found.lastgroup or 0].startswith(("end", "fin", "int")),
-                    _place(sheet, row, found[0]),
-                )
+                yield str(found.lastgroup), _place(sheet, row, found[0])

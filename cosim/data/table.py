@@ -47,7 +47,7 @@ def read_table(sheet: Sheet, options: ReadOptions) -> list[Channel]:
         raise InputError("is empty", "Check that the export was complete.", file=sheet.file)
     layout = find_layout(sheet)
     if not (tables := split_tables(layout)):
-        return _read(with_titles(layout), options)
+        return _read(layout, options)
     marks = {decimal_mark(layout.cells[place]) for place in layout.numbers} & {".", ","}
     if len(marks) == 1 and sheet.separator and not options.decimal:  # a short table may not tell
         options = options.model_copy(update={"decimal": "point" if "." in marks else "comma"})
@@ -60,11 +60,11 @@ def read_table(sheet: Sheet, options: ReadOptions) -> list[Channel]:
 
 
 def _read_alone(sheet: Sheet, options: ReadOptions) -> list[Channel]:
-    return _read(with_titles(find_layout(sheet)), options)
+    return _read(find_layout(sheet), options)
 
 
 def _read(layout: Layout, options: ReadOptions) -> list[Channel]:
-    sheet = layout.sheet
+    sheet, layout = layout.sheet, with_titles(layout)
 
     def located(rows: Integers | None, error: BadCell) -> InputError:
         (problem,) = error.problems

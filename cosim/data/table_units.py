@@ -10,6 +10,8 @@ from cosim.data.layout import Layout
 from cosim.data.numbers import is_missing, unit_in_cells
 from cosim.model.arrays import Integers
 
+_UNIT_PHRASE = r"\b(?:in|en) \S+(?: per \S+)?|[\[(][^\[\]()\d]+[\])]"
+
 
 def own_unit(layout: Layout, place: int) -> str | None:
     own = labels.unit_spelled(layout.units[place]) or labels.unit_in(layout.names[place])
@@ -56,12 +58,11 @@ def _legend(remarks: list[list[str]]) -> dict[str, str]:
 def _title_unit(title: list[list[str]], is_alone: bool, is_bare: bool) -> str | None:
     """The one electric unit above the table. One after a number, as in "9.8 kW", is a rating.
 
-    For several columns, it has to be given as a unit, or as "in kWh" if none of them has its own.
+    For several columns, it has to be given as a unit; or, if none of them has its own, as "in kWh"
+    or "(kWh)".
     """
     cells = chain(*(row for row in title if is_alone or labels.says(row[0], labels.UNIT)))
-    phrases = (
-        re.findall(r"\b(?:in|en) \S+(?: per \S+)?", " ".join(row)) for row in title if is_bare
-    )
+    phrases = (re.findall(_UNIT_PHRASE, " ".join(row)) for row in title if is_bare)
     texts = (re.sub(r"[0-9] ?\w+", "", text).rstrip(".") for text in chain(cells, *phrases))
     units = {unit for text in texts if (unit := labels.unit_in(text)) and "W" in unit}
     return units.pop() if len(units) == 1 else None

@@ -31,6 +31,7 @@ class Stamping:
     says_changes: bool = False
     notes: tuple[str, ...] = ()
     stated: tuple[str, ...] = ()
+    says_middle: bool = False
 
     def take(self, rows: Integers) -> Stamping:
         if len(rows) == len(self.stamps.wall):  # rows rise, so these are all
@@ -98,7 +99,9 @@ def build_timeline(
     elif at_end:
         starts, ends = instants - _lengths(-instants[::-1])[::-1], instants
     else:
-        starts, ends = instants, instants + _lengths(instants)
+        lengths = _lengths(instants)
+        starts = instants - lengths.min() / 2 * (stamping.says_middle and not options.stamp)
+        ends = starts + lengths
     # Offsets in the stamps, of which the lowest is standard time, tell no zone; nor does UTC.
     if zone is None or (stamping.zone and zone.utcoffset(None) is not None):
         zone = options.zone(

@@ -18,7 +18,7 @@ def without_totals(
 ) -> tuple[Integers, Stamping]:
     """The rows that are no totals, and their stamping.
 
-    A total spans other rows, is marked in one of `texts`, or repeats a midnight with the day's sum.
+    A total spans other rows, is marked in one of `texts`, or has its day's sum or mean.
     """
     totals = _day_sums(stamping.stamps.wall, values)
     if stamping.lengths is not None:
@@ -49,12 +49,18 @@ def _spanning(starts: Array, lengths: Array) -> Mask:
 
 
 def _day_sums(wall: Array, values: Array) -> Mask:
+    """Rows out of step, at a second midnight or just before one, with their day's sum or mean."""
     found = np.zeros(len(wall), dtype=bool)
     midnights = np.flatnonzero(wall % DAY == 0)
     _, codes, counts = np.unique(wall[midnights], return_inverse=True, return_counts=True)
-    if len(rows := midnights[counts[codes] > 1]):
+    late = np.flatnonzero(wall % DAY >= DAY - 60)
+    is_out_of_step = len(late) and np.median(wall % 300) == 0
+    if len(rows := np.append(midnights[counts[codes] > 1], late if is_out_of_step else late[:0])):
         days = ((wall - wall.min() // DAY * DAY) // DAY).astype(np.int64)
+        others = np.bincount(days)[days[rows]] - 1
         rest = np.bincount(days, np.nan_to_num(values))[days[rows]] - values[rows]
-        is_sum = np.isclose(rest, values[rows], rtol=2e-3, atol=0) & (rest != 0)
-        found[rows] = is_sum & (np.bincount(days)[days[rows]] > 12)
+        fits = np.isclose([rest, rest / np.maximum(others, 1)], values[rows], rtol=2e-3, atol=0)
+        rows = rows[fits.any(axis=0) & (rest != 0) & (others >= 12)]
+        # Two that fit in one day only repeat each other.
+        found[rows] = np.bincount(days[rows])[days[rows]] == 1
     return found

@@ -15,6 +15,8 @@ from cosim.errors import InputError, quote_value
 _NUMBER = re.compile(r"([-+]?(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
 # Names, products, quotients and one-digit powers: pint would evaluate any arithmetic.
 _UNIT = re.compile(r"(?:1(?=\s*/))?(?:[^\W\d]|[ /()]|\*(?!\*)|\*\*-?\d(?![\d\s)]*\*\*))*")
+CURRENCIES = "EUR|USD|CAD|AUD|NZD|GBP|CHF|SEK|NOK|DKK|PLN|CZK|HUF|RON|INR|JPY|euros?|kr"
+CENTS = "cts?|cents?|pence|[øö]re|snt|Rp|Rappen"
 _RESPELLINGS = [
     (r"[°º]\s?C\b|℃|(?i:\b(?:deg|grad) ?C(?:elsius)?\b|\bcelsius\b)", "degC"),
     (r"[°º]\s?F\b|℉|(?i:\bdeg ?F\b|\bfahrenheit\b)", "degF"),
@@ -32,8 +34,8 @@ _RESPELLINGS = [
     (r"(?i:\bwh\b)", "Wh"),
     (r"(?i:\bw[pc]?\b)", "W"),
     (r"\bM[Ww][Hh]\b|\bmwh\b", "MWh"),
-    (r"(?i:\b(?:ct|cts|cents?|pence)\b)|\b[cp](?=\s*/)|\bc[€$]|¢", "money_cent"),
-    (r"[€$£]|(?i:\b(?:EUR|USD|CAD|AUD|NZD|GBP|CHF|SEK|NOK|DKK|PLN|JPY|euros?)\b)", "money"),
+    (rf"(?i:\b(?:{CENTS})\b\.?)|\b[cp](?=\s*/)|\bc[€$]|¢", "money_cent"),
+    (rf"[€$£]|(?i:\b(?:{CURRENCIES})\b)", "money"),
     (r"^/", "1/"),
 ]
 # Loading pint takes half a second, which most scenarios can do without.

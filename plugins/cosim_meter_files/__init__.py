@@ -7,6 +7,7 @@ import cosim
 def cosim_readers() -> dict[str, str]:
     return {
         "aemo": "cosim_meter_files.markets:read_aemo",
+        "grids": "cosim_meter_files.grids:read",
         "nem12": "cosim_meter_files.nem12:read",
         "omie": "cosim_meter_files.markets:read_omie",
         "wide": "cosim_meter_files.wide:read",

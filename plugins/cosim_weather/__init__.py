@@ -11,8 +11,8 @@ def cosim_models() -> dict[str, str]:
 @cosim.hookimpl
 def cosim_readers() -> dict[str, str]:
     return {
-        "dwd_station": "cosim_weather.services:read_dwd_station",
         "dwd_try": "cosim_weather.german_years:read",
         "nasa_power": "cosim_weather.services:read_nasa_power",
         "pvgis_series": "cosim_weather.services:read_pvgis_series",
+        "weather_station": "cosim_weather.services:read_station",
     }

@@ -14,6 +14,7 @@ _NASA_UNITS = {
     "MJ/m^2/day": "MJ/m**2",
     "kW-hr/m^2/day": "kWh/m**2",
 }
+_STATION_HEADERS = {"STATIONS_ID,MESS_DATUM": "DWD", "STN,YYYYMMDD": "KNMI"}
 
 
 def read_in(sheet: Sheet, options: ReadOptions, zone: str, source: str) -> list[Channel]:
@@ -64,11 +65,12 @@ def read_pvgis_series(sheet: Sheet, options: ReadOptions) -> list[Channel] | Non
     return list(channels.values())
 
 
-def read_dwd_station(sheet: Sheet, options: ReadOptions) -> list[Channel] | None:
-    """Observations of the Deutscher Wetterdienst, whose MESS_DATUM is in UTC."""
-    if sheet.head[0][:2] != ["STATIONS_ID", "MESS_DATUM"]:
-        return None
-    return read_in(sheet, options, "UTC", "the header MESS_DATUM")
+def read_station(sheet: Sheet, options: ReadOptions) -> list[Channel] | None:
+    """Observations of the national weather services that keep UTC."""
+    for row in sheet.head:
+        if service := _STATION_HEADERS.get(",".join(row[:2]).lstrip("# ")):
+            return read_in(sheet, options, "UTC", f"the header of {service}")
+    return None
 
 
 def total(parts: list[Channel], name: str) -> Channel:

@@ -32,12 +32,11 @@ def readings(files: list[WeatherFile], clock: cosim.Clock) -> Readings:
         stamps, rows = _laid_over(first, clock)
         laid = {name: np.append(values, np.nan)[rows] for name, values in first.values.items()}
         in_turn = np.arange(len(first.stamps)) * first.seconds
+        as_given = replace(first, has_instants=False)  # means would blunt the extremes
         return Readings(
             _channels(first, stamps + first.shift, laid),
             first.site,
-            climate=lambda: _channels(replace(first, has_instants=False), in_turn, first.values)[
-                "temp_air"
-            ],
+            climate=lambda: _channels(as_given, in_turn, first.values)["temp_air"],
         )
     files = sorted(files, key=lambda file: int(file.stamps[0]))
     for file in files:

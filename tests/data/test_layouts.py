@@ -18,6 +18,7 @@ from cosim.data import ReadOptions, pick_channel, read_channels, unit_in
 BERLIN, HOUR = ZoneInfo("Europe/Berlin"), timedelta(hours=1)
 TIMES = [datetime(2024, 1, 15) + HOUR * hour for hour in range(48)]
 VALUES = [0.25 + hour * 7 % 5 / 4 for hour in range(48)]
+EPOCH = datetime(1970, 1, 1)
 STARTS = [time.replace(tzinfo=BERLIN).timestamp() for time in TIMES]
 
 
@@ -126,6 +127,31 @@ LAYOUTS = {
         "from,to,kWh",
         lambda t, v: f"{t},{t + HOUR * 24},9\n" * (t.hour == 0) + f"{t},{t + HOUR},{v}",
     ),
+    "means under the date": (
+        "time,kW",
+        lambda t, v: f"{t},{v}" + f"\n{t.date()},{np.mean(VALUES[24:])}" * (t == TIMES[-1]),
+    ),
+    "totals before midnight": (
+        "time,kWh",
+        lambda t, v: f"{t},{v}" + f"\n{t.date()} 23:59:59,{sum(VALUES[24:])}" * (t == TIMES[-1]),
+    ),
+    "totals among hours": (
+        "Date,Hour,kWh",
+        lambda t, v: f"{t.date()},{t.hour},{v}" + f"\n{t.date()},Total,9" * (t.hour == 23),
+    ),
+    "dates in titles": (
+        "Inverter 1",
+        lambda t, v: f"Day: {t.date()}\nTime,kW\n" * (t.hour == 0) + f"{t:%H:%M},{v}",
+    ),
+    "hours under any name": ("Den,Hodina,kWh", lambda t, v: f"{t.date()},{t.hour + 1},{v}"),
+    "unix under any name": ("x,kW", lambda t, v: f"{(t - HOUR - EPOCH).total_seconds():.0f},{v}"),
+    "hours with an h": ("Date,Heure,kW", lambda t, v: f"{t:%Y-%m-%d,%H}h,{v}"),
+    "dash before the time": ("time,kW", lambda t, v: f"{t:%d/%m/%Y - %H:%M},{v}"),
+    "hungarian": ("Idő,kW", lambda t, v: f"{t:%Y. %m. %d. %H:%M},{v}"),
+    "japanese": ("time,kW", lambda t, v: f"{t.year}年{t.month}月{t.day}日 {t:%H:%M},{v}"),
+    "zone named in stamps": ("time,kW", lambda t, v: f"{t + HOUR * 8} Asia/Tokyo,{v}"),
+    "zone column in german": ("Zeit,Zeitzone,kW", lambda t, v: f"{t - HOUR},UTC,{v}"),
+    "hour and offset": ("time,kW", lambda t, v: f"{t - HOUR * 6:%Y-%m-%dT%H}-05,{v}"),
     "rows twice": ("time,kW", lambda t, v: f"{t},{v}" + f"\n{t},{v}" * (t.hour == 5)),
 }
 
@@ -227,6 +253,9 @@ def test_a_counter_beside_starts_and_ends_is_read_at_the_ends(read):
         ("Power (A)", None),
         ("Price in EUR / MWh", "EUR/MWh"),
         ("Current (A)", "A"),
+        ("Pris (øre/kWh)", "øre/kWh"),
+        ("Preis (Rp./kWh)", "Rp/kWh"),
+        ("Cena CZK/MWh", "CZK/MWh"),
         ("Price (EUR per megawatt-hour)", "EUR/MWh"),
         ("Outside (degrees Fahrenheit)", "degF"),
     ],
@@ -299,6 +328,32 @@ def test_ways_of_writing_a_clock_change(read, midnight, way):
     (channel,) = read([header, *(rows[::-1] if way == "newest first" else rows)])
     assert list(channel.starts) == [start.timestamp() for start in starts]
     assert list(channel.values) == list(range(count))
+
+
+@pytest.mark.parametrize(("midnight", "hours"), [(AUTUMN, 25), (SPRING, 23)])
+@pytest.mark.parametrize("way", ["hours as times", "hours across", "3A and 3B", "dates across"])
+def test_a_day_of_23_or_25_hours_and_the_next(read, midnight, hours, way):
+    starts = [(midnight + HOUR * row).astimezone(BERLIN) for row in range(hours + 24)]
+    first, second = starts[0].date(), starts[-1].date()
+    days = {first: list(map(str, range(hours))), second: list(map(str, range(hours, hours + 24)))}
+    if way == "hours as times":
+        lines = ["date,time,kW"]
+        lines += [f"{day},{n:02}:00,{v}" for day in days for n, v in enumerate(days[day], 1)]
+    elif way == "hours across":
+        lines = [",".join(["date", *(f"H{hour}" for hour in range(1, 26))])]
+        lines += [",".join([str(day), *values]) for day, values in days.items()]
+    else:
+        for values in days.values():  # the places of the hours that a day lacks are empty
+            values[len(values) - 21 : len(values) - 21] = [""] * (25 - len(values))
+        if way == "3A and 3B":
+            names = ["date", *(f"Hour {hour}" for hour in (1, 2, "3A", "3B", *range(4, 25)))]
+            lines = [",".join(names), *(",".join([str(day), *days[day]]) for day in days)]
+        else:
+            times = [f"{hour:02} - {hour + 1:02}" for hour in (0, 1, 2, *range(2, 24))]
+            lines = [f",{first},{second}", *map(",".join, zip(times, *days.values(), strict=True))]
+    (channel,) = read(lines)
+    assert list(channel.starts) == [start.timestamp() for start in starts]
+    assert list(channel.values) == list(range(len(starts)))
 
 
 @pytest.mark.parametrize(

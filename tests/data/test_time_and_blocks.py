@@ -53,6 +53,19 @@ def first_start(channel):
         ("time (LST)", "America/New_York", 5),
         ("All times are market time\ntime", "Australia/Adelaide", -10),
         ("Market time unit", "Europe/Berlin", -2),
+        ("Orari in UTC\ntime", "Europe/Berlin", 0),
+        ("Created,2024-08-01 10:00,UTC\ntime", "Europe/Berlin", -2),
+        ("Times in UTC (not local time)\ntime", "Europe/Berlin", 0),
+        ("Time reference: Universal time\ntime", "Europe/Berlin", 0),
+        ("Salt Lake City (UT)\ntime", "America/Denver", 6),
+        ("Time zone: Pacific Time\ntime", "Europe/Berlin", 7),
+        ("Times are EST\ntime", "Australia/Brisbane", -10),
+        ("Timezone: +03:00\ntime", "Europe/Berlin", -3),
+        ("utctimestamp", "Europe/Berlin", 0),
+        ("Time stamp: interval end\ntime", "UTC", -1),
+        ("Values are means of the preceding hour\ntime", "UTC", -1),
+        ("Stamps are at the centre of the interval\ntime", "UTC", -0.5),
+        ("kW: read at the end of the interval\ntime", "UTC", 0),
         ("Billing period ending soon\ntime", "UTC", 0),
     ],
 )
@@ -65,6 +78,11 @@ def test_a_row_for_each_day_and_a_parquet_name_state_zones_too(read, tmp_path):
     assert first_start(*read("Times in UTC", header, "2024-07-15" + ",1" * 24)) == 0
     pd.DataFrame({"time_utc": JULY, "kW": USAGE}).to_parquet(path := tmp_path / "a.parquet")
     assert first_start(*read_channels(path, zone=ZoneInfo("Europe/Berlin"))) == 0
+
+
+def test_the_dutch_weather_service_ends_its_hours_in_utc(read):
+    lines = [f"260,20240715,{hour},150" for hour in range(1, 25)]
+    assert first_start(read("# STN,YYYYMMDD,   HH,    T", *lines)[-1]) == 0
 
 
 def test_zones_that_disagree_are_named(read):
@@ -87,6 +105,10 @@ def test_usage_beside_a_counter_shows_the_end(read, readings, options, hours):
     pairs = [f"{usage},{reading}" for usage, reading in zip(USAGE, readings, strict=False)]
     usage, _ = read("time,usage,index", *rows(pairs), timezone="UTC", **options)
     assert first_start(usage) == hours
+
+
+def test_a_few_rows_that_rise_by_chance_show_no_counter(read):
+    assert first_start(read("time,a,b", *rows(["1,5", "3,2", "4,1"]), timezone="UTC")[0]) == 0
 
 
 def test_a_wrong_end_is_no_total(read):

@@ -81,9 +81,8 @@ def test_a_files_own_leap_day_is_used_in_leap_years_only(table, saved):
     text = epw(pd.date_range("2020-01-01", periods=8784, freq="h"))
     keys = saved(text.replace("2020,2,29,1,0,?,0.0", "2020,2,29,1,0,?,-5"))
     assert table(keys, "2024-02-28", "2024-03-02", zone="UTC+1")["temp_air"].round(9).iloc[24] == 9
-    assert table(keys, "2023-02-28", "2023-03-02", zone="UTC+1")["temp_air"].min() == pytest.approx(
-        0.5
-    )
+    common = table(keys, "2023-02-28", "2023-03-02", zone="UTC+1")
+    assert common["temp_air"].min() == pytest.approx(0.5)
 
 
 def test_missing_value_codes_are_gaps(table, saved):

@@ -1,11 +1,23 @@
 """The layouts of weather services, as the weather of a run."""
 
+import contextlib
 import zipfile
 
+import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
+import cosim
 from cosim_weather import german_years
+
+SAM = [
+    "Source,Location ID,City,Latitude,Longitude,Time Zone,Elevation",
+    "ISHRAE,1,Pune,18.5,73.9,5.5,2000.5",
+    "Year,Month,Day,Hour,GHI,Tdry,Wspd,RH",
+    *(f"2021,6,1,{hour},0,{hour},2,40" for hour in range(24)),
+]
 
 
 @pytest.fixture
@@ -69,13 +81,34 @@ def test_an_epw_may_come_in_its_zip(table, shared, tmp_path):
 
 
 def test_sams_variant_of_the_nsrdb_layout(table, tmp_path):
-    lines = [
-        "Source,Location ID,City,Latitude,Longitude,Time Zone,Elevation",
-        "ISHRAE,1,Pune,18.5,73.9,5.5,2000.5",
-        "Year,Month,Day,Hour,GHI,Tdry,Wspd,RH",
-        *(f"2021,6,1,{hour},0,{hour},2,40" for hour in range(24)),
-    ]
-    (tmp_path / "a.csv").write_text("\n".join(lines))
+    (tmp_path / "a.csv").write_text("\n".join(SAM))
     got = table({"file": tmp_path / "a.csv"}, "2021-06-01", "2021-06-02", zone="Asia/Kolkata")
     assert got["temp_air"].tolist() == pytest.approx(range(24))
     assert got["wind_speed"].tolist() == pytest.approx([2] * 24)
+
+
+DAYS = {
+    "sam": "2021-06-01",
+    "dwd_try.dat": "2021-01-02",
+    "nasa_power_hourly.csv": "2023-04-17",
+    "pvgis_hourly_series.csv": "2020-06-14",
+}
+
+
+@settings(max_examples=150)
+@given(
+    name=st.sampled_from(list(DAYS)),
+    share=st.floats(0, 1),
+    length=st.integers(0, 60),
+    junk=st.text("0123456789-.,:e \n", max_size=8),
+)
+def test_a_damaged_file_gives_weather_or_a_clean_error(
+    table, layouts, tmp_path, name, share, length, junk
+):
+    text = "\n".join(SAM) if name == "sam" else (layouts / name).read_text(encoding="latin-1")
+    place = int(share**2 * len(text))  # most often in the title
+    path = tmp_path / f"{len(list(tmp_path.iterdir()))}.txt"
+    path.write_text(text[:place] + junk + text[place + length :], encoding="latin-1")
+    with contextlib.suppress(cosim.InputError):
+        got = table({"file": path}, f"{DAYS[name]} 06:00", f"{DAYS[name]} 12:00")
+        assert len(got) == 6 and np.isfinite(got.to_numpy()).all()
