@@ -3,6 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 EXTRAS ?= all,dev
 BIN := $(VENV)/bin
+LOWEST_INSTALL := .venv-lowest/bin/uv pip install --quiet --python .venv-lowest
 
 .PHONY: run test test-lowest lint docs clean
 
@@ -41,7 +42,7 @@ $(VENV)/.with-%: pyproject.toml | $(BIN)/python
 # pip cannot choose the lowest versions, and uv can. The tools for tests stay at their newest.
 .venv-lowest/.installed: pyproject.toml
 	$(PYTHON) -m venv --clear .venv-lowest
-	.venv-lowest/bin/python -m pip install --quiet uv hypothesis jsonschema openpyxl pytest-xdist
-	.venv-lowest/bin/uv pip install --quiet --python .venv-lowest --compile-bytecode \
-		--resolution lowest-direct --editable ".[cluster,rl]"
+	.venv-lowest/bin/python -m pip install --quiet uv
+	$(LOWEST_INSTALL) --resolution lowest-direct --editable ".[cluster,rl]"
+	$(LOWEST_INSTALL) --editable ".[dev]"
 	touch $@
