@@ -128,8 +128,9 @@ def _body(sheet: Sheet, times: TimeColumns, dated: int) -> _Body:
         is_summary = any(map(_SUMMARY.match, cells[: times.places[0]]))
         return is_date(cells[dated]) or (has_values and not is_summary)
 
-    positions = range(len(body.rows))
-    kept = slice(next(filter(is_data, positions)), next(filter(is_data, reversed(positions))) + 1)
+    if not (data := list(filter(is_data, range(len(body.rows))))):
+        raise sheet.error(times.row, "no day follows this header", "Put the header first.")
+    kept = slice(data[0], data[-1] + 1)
     return _Body(body.rows[kept], body.cells[kept])
 
 

@@ -27,6 +27,7 @@ SECONDS = [int(time.timestamp()) for time in TIMES]
 VALUES = [1.5, 0.25, 3.0, 2.0]
 PAIRS = list(zip(STAMPS, VALUES, strict=True))
 RECORDS = [{"time": stamp, "kW": value} for stamp, value in PAIRS]
+A_DAY = "2024-01-15" + ",1" * 24
 CSV = ["time,kW", *(f"{stamp},{value}" for stamp, value in PAIRS)]
 
 
@@ -158,6 +159,7 @@ def far_apart():
         ("[" * 100_000, "nests deeper"),
         ('{"a": 1}', "without a time series"),
         ('{"a":\n', ":2: is not valid JSON"),
+        (f"{A_DAY}\ndate,{','.join(f'{hour}:00' for hour in range(24))}\n{A_DAY}", "no day"),
         ("<html><table></table></html>", "web page"),
         (
             entsoe(("A03", 1, {1: 5})).replace("2024-01-15T04", "2199-01-15T04"),
