@@ -51,7 +51,7 @@ def marks_end(times: Array, table: Array) -> tuple[bool, int, int] | None:
     table = table[np.argsort(times[:_ROWS], kind="stable"), :_COLUMNS]
     for counter, readings in enumerate(table.T):
         rises = np.diff(readings)
-        if np.count_nonzero(rises > 0) < max(2, 20 * np.count_nonzero(rises < 0)):
+        if np.count_nonzero(rises > 0) < max(2, 20 * int(np.count_nonzero(rises < 0))):
             continue
         # Among a few rows, any column may rise by chance. A counter is also large.
         if len(rises) < 12 and np.any(readings[0] < 10 * rises):
