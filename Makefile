@@ -3,14 +3,18 @@ PYTHON ?= python3
 VENV ?= .venv
 EXTRAS ?= all,dev
 BIN := $(VENV)/bin
+LOWEST_INSTALL := .venv-lowest/bin/uv pip install --quiet --python .venv-lowest
 
-.PHONY: run test lint docs clean
+.PHONY: run test test-lowest lint docs clean
 
 run: $(VENV)/.plain
 	$(BIN)/cosim run scenarios/recsim-miami.yml --fuse
 
 test: $(VENV)/.with-$(EXTRAS)
 	$(BIN)/pytest -n logical -ra $(PYTEST)
+
+test-lowest: .venv-lowest/.installed
+	.venv-lowest/bin/pytest -n logical -ra $(PYTEST)
 
 lint: $(VENV)/.with-$(EXTRAS) $(VENV)/.with-lint
 	$(BIN)/ruff check .
@@ -22,7 +26,7 @@ docs: $(VENV)/.plain
 	$(BIN)/python docs/generate_models.py
 
 clean:
-	rm -rf $(VENV)
+	rm -rf $(VENV) .venv-lowest
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -33,4 +37,12 @@ $(VENV)/.plain: pyproject.toml | $(BIN)/python
 
 $(VENV)/.with-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@
+
+# pip cannot choose the lowest versions, and uv can. The tools for tests stay at their newest.
+.venv-lowest/.installed: pyproject.toml
+	$(PYTHON) -m venv --clear .venv-lowest
+	.venv-lowest/bin/python -m pip install --quiet uv
+	$(LOWEST_INSTALL) --resolution lowest-direct --editable ".[cluster,rl]"
+	$(LOWEST_INSTALL) --editable ".[dev]"
 	touch $@

@@ -22,12 +22,13 @@ PUBLIC = {
         Threshold shared_ports
         DAY HOUR StepCache collapse_members escape_cell format_number quote_value
         WindowForecaster WindowParameters ThermalStep StoreDevice CliOption print_note print_warning
-        staged CycleStep Flags Junction RunningParameters
+        staged CycleStep Flags Junction RunningParameters local_time
     """,
     "cosim.data": """
         BadCell Channel DataFile GapRule Measured ReadOptions Sheet decimal_mark is_date is_time
         localize option parse_dates parse_numbers parse_stamps parse_times pick_channel
         read_channels read_text resample split_range unit_in unit_spelled
+        read_table stated_time
     """,
     "cosim.optimize": """
         Constraint DimensionError Draw Exclusion Expression Formulation Model Plan Quantity

@@ -1,7 +1,6 @@
 """`cosim data inspect`: how a file is read."""
 
 import json
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -33,6 +32,12 @@ def inspect(
     encoding: CliOption.Encoding = None,
     sheet: CliOption.Sheet = None,
     as_json: CliOption.Json = False,
+    plot: Annotated[
+        bool,
+        typer.Option(
+            "--plot", help="Draw the series, gaps and mean day in FILE.inspect.html, here."
+        ),
+    ] = False,
 ) -> None:
     """Say how a file is read: its series, their units, span, gaps and totals."""
     from cosim.data import ReadOptions, pick_channel, read_channels
@@ -51,7 +56,9 @@ def inspect(
     if not channels:
         raise InputError.of(problems)
     series = [summary(channel) for channel in channels]
-    notes = list(dict.fromkeys(note for channel in channels for note in channel.notes))
+    notes = list(
+        dict.fromkeys(note for channel in channels for note in (*channel.stated, *channel.notes))
+    )
     if any(channel.unit is None for channel in channels):
         notes.append(f"a series without a unit needs {option('unit')} before it can be used")
     if as_json:
@@ -70,6 +77,12 @@ def inspect(
         print_table(header, map(_row, series), numbers=True)
     for note in notes:
         print_note(note)
+    if plot:
+        from cosim.report.data_page import write_data_page
+
+        page = Path(f"{files[0].name}.inspect.html")
+        write_data_page(page, ", ".join(file.name for file in files), channels, notes)
+        print_note(f"wrote {page}")
     if problems:
         raise InputError.of(problems)
 
@@ -77,15 +90,15 @@ def inspect(
 def summary(channel: "Channel") -> dict[str, Any]:
     import numpy as np
 
-    from cosim.model.clock import HOUR
+    from cosim.model.clock import HOUR, local_time
     from cosim.model.units import converts
 
     known = ~np.isnan(channel.values)
     found = {
         "name": channel.name,
         "unit": channel.unit,
-        "first": datetime.fromtimestamp(channel.starts[0], UTC).isoformat(),
-        "last": datetime.fromtimestamp(channel.starts[-1], UTC).isoformat(),
+        "first": local_time(channel.starts[0]).isoformat(),
+        "last": local_time(channel.starts[-1]).isoformat(),
         "intervals": int(known.sum()),
         "missing": channel.missing(),
     }

@@ -31,7 +31,7 @@ class CliOption:
     Json: TypeAlias = Annotated[bool, Option("--json", help="Print JSON.")]
 
     Timezone: TypeAlias = Annotated[
-        str | None, Option(help="The zone of stamps without an offset.")
+        str | None, Option(help="The zone of stamps, if the file states none.")
     ]
     Unit: TypeAlias = Annotated[str | None, Option(help="The unit of columns that name none.")]
     Stamp: TypeAlias = Annotated[

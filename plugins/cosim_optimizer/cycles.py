@@ -7,7 +7,6 @@ step that it spans.
 
 import math
 from dataclasses import dataclass
-from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -146,10 +145,10 @@ class CycleFormulation(Formulation):
     def check(self, plan: Plan, offer: cosim.Cycle) -> None:
         duration = offer.phase_hours.sum()
         for row in np.flatnonzero(offer.deadline < offer.earliest + duration - 1e-6)[:1]:
-            opens = plan.clock.start + offer.earliest[row] * 3600
+            opens = plan.clock.start + offer.earliest[row] * cosim.HOUR
             raise cosim.InputError(
                 f"{plan.label} cannot meet its deadline: its cycle takes {duration:.4g} h, and the "
-                f"window that opens at {datetime.fromtimestamp(opens, plan.clock.zone):%F %H:%M} "
+                f"window that opens at {cosim.local_time(opens, plan.clock.zone):%F %H:%M} "
                 f"lasts {offer.deadline[row] - offer.earliest[row]:.4g} h",
                 "Widen the window, or shorten the cycle.",
                 key="controls",

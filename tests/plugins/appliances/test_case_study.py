@@ -73,7 +73,10 @@ def test_the_car_and_the_generator_carry_a_home_through_outages(run):
     assert alone.series("stove.power").loc["2024-01-15 17:30":"2024-01-15 22:15"].max().item() == 0
     results = run("car-and-outage")
     assert results.community["outage_hours_carried"] == 12
-    assert results.series("heater.temperature")["home"].min() > 19.99
+    planned = results.table("optimizer.solves")[["planned_cost", "planned_discomfort"]].iloc[0]
+    assert [results.community["cost"], results.community["discomfort"]] == pytest.approx(
+        list(planned)
+    )
     assert results.community["unserved_kwh"] == pytest.approx(0, abs=1e-6)
     assert results.series("car.power").loc["2024-01-15", "home"].min() < -1
     assert results.series("generator.power").loc["2024-01-16", "home"].min() < -1
