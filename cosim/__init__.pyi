@@ -72,6 +72,7 @@ from .model.parameters import Names as Names
 from .model.parameters import Parameters as Parameters
 from .model.parameters import per_member as per_member
 from .model.parameters import quantity as quantity
+from .model.periods import Months as Months
 from .model.periods import Periods as Periods
 from .model.ports import COST as COST
 from .model.ports import DISCOMFORT as DISCOMFORT

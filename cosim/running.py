@@ -187,6 +187,7 @@ class _Run:
 
     def _close_ledger(self) -> None:
         self._simulation.ledger.add_up(self._simulation.accounted)
+        self._recorder.statements.write(self._simulation.accounted)
 
     def _summary(
         self, status: str, steps: int, figures: KpiTable, error: BaseException | None

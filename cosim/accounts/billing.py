@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,10 @@ from cosim.model.arrays import Array, Integers
 from cosim.model.clock import DAY
 from cosim.model.component import Component, Step
 from cosim.model.figures import Posting
+from cosim.model.offers import Feature
+from cosim.optimize.expression import Expression
 from cosim.optimize.formulation import Plan
+from cosim.optimize.quantity import Quantity
 from cosim.registry import registry
 
 # Each way, what a member's meter measured, and what the aggregator's did.
@@ -24,13 +27,14 @@ _METERED = (
     (ports.IMPORT_POWER, ports.CONNECTION_IMPORT),
     (ports.EXPORT_POWER, ports.CONNECTION_EXPORT),
 )
+_LAST_CURTAILED = f"last {ports.CURTAILED.name}"
 
 
 class Bill(NamedTuple):
     """One step's bill, by member of the fleet.
 
     Attributes:
-        postings: Its lines, for `Component.post`.
+        postings: Its lines. `post` hands them to the ledger.
         total: The money of all of them.
         fixed: The part of the total that is due whatever the flow.
     """
@@ -38,6 +42,11 @@ class Bill(NamedTuple):
     postings: list[Posting]
     total: Array
     fixed: Array
+
+    def post(self, component: Component) -> None:
+        """Post its lines for the members of `component`."""
+        for posting in self.postings:
+            component.post(*posting[:-1])
 
 
 class Billing:
@@ -52,13 +61,22 @@ class Billing:
 
     Attributes:
         signals: The names of the inputs that the charges read at each step.
+        has_listed_charges: Whether there are any besides those that prices imply.
+        needs_generation: Whether any member's generation has a meter of its own.
     """
 
     def __init__(self, component: Component, *, follows_meter: bool = False) -> None:
         self._hours = component.clock.hours
         self._nothing = np.zeros(component.size)
         self._nothing.setflags(write=False)
-        self._charges = _charges_due(component)
+        listed = list(_listed(component))
+        self.has_listed_charges = bool(listed)
+        due = [each for each in (*_implied(component, listed), *listed) if each.places.max() >= 0]
+        self._charges = sorted(due, key=lambda each: each.charge.stage)
+        self._has_two_meters = np.zeros(component.size, dtype=bool)
+        for each in due:
+            self._has_two_meters |= (each.places >= 0) & each.charge.has_two_meters
+        self.needs_generation = bool(self._has_two_meters.any())
         self._with_memory = [each for each in self._charges if each.charge.period is not None]
         inputs = {port.name: port for each in self._charges for port in each.charge.inputs}
         for port in inputs.values():
@@ -71,13 +89,29 @@ class Billing:
             for shared in (each for way in _METERED for each in way):
                 last = replace(shared.input, name=f"last {shared.name}")
                 component.request_input(last, previous=shared.name)
+            if self.needs_generation:
+                cut = replace(ports.CURTAILED.input, name=_LAST_CURTAILED)
+                component.request_input(cut, previous=ports.CURTAILED.name)
 
-    def bill(self, now: Step, imported: Array, exported: Array) -> Bill:
-        """Return the bill for the step `now`, in which these mean kW were imported and exported."""
-        hours, postings = self._hours, []
+    def bill(
+        self, now: Step, imported: Array, exported: Array, generated: Array | float = 0.0
+    ) -> Bill:
+        """Return the bill for the step `now`, from its mean kW by member.
+
+        `generated` is after curtailment, and matters only if it `needs_generation`.
+        """
+        if self.needs_generation:
+            used = imported - exported + generated
+            imported = np.where(self._has_two_meters, np.maximum(used, 0.0), imported)
+            exported = np.where(self._has_two_meters, generated + imported - used, exported)
+        hours, postings, stage = self._hours, list[Posting](), 0
         reading = Reading(now.index, hours, imported * hours, exported * hours, now.inputs)
         total = fixed = self._nothing
         for each in self._charges:
+            if each.charge.stage != stage:
+                stage = each.charge.stage
+                earned: Any = sum(p.amount for p in postings if p.is_earning)
+                reading = replace(reading, charged=total - earned, earned=earned)
             for posting in each.bill(reading):
                 postings.append(posting)
                 if posting.account == COST:
@@ -91,21 +125,72 @@ class Billing:
 
     def follow(self, now: Step) -> None:
         """Bring the charges' running figures up to the start of the step `now`."""
-        if self._with_memory and self._last is not None:
+        if self._with_memory and (last := self._last) is not None:
             imported, exported = (
                 now.inputs[f"last {member.name}"] + now.inputs[f"last {aggregator.name}"]
                 for member, aggregator in _METERED
             )
-            self.bill(self._last, imported, exported)
+            generated = self._nothing
+            if self.needs_generation:
+                generated = -last.inputs.get(ports.GENERATION.name, generated)
+                generated = np.maximum(generated - now.inputs[_LAST_CURTAILED], 0.0)
+            self.bill(last, imported, exported, generated)
         self._last = now
 
-    def formulate(self, plan: Plan, flow: PlannedFlow) -> list[Threshold]:
+    def formulate(
+        self, plan: Plan, flow: PlannedFlow, generated: tuple[Expression, Array] | None = None
+    ) -> list[Threshold]:
         """Add one member's bill to a plan, and return the imports above which it grows faster.
 
-        `flow.member` is the member's place in the component's fleet.
+        Args:
+            plan: The member's plan.
+            flow: Its `member` is the place in the component's fleet.
+            generated: If it `needs_generation`, the energy generated and the most kWh that can be.
         """
-        found = [each.formulate(plan, flow) for each in self._charges]
+        if generated is not None and self._has_two_meters[flow.member]:
+            flow = _at_two_meters(plan, flow, *generated)
+        terms, stage, found = plan.terms, 0, []
+        costs, fixed, earnings = len(terms.costs), len(terms.fixed_costs), len(terms.earnings)
+        for each in self._charges:
+            if each.charge.stage != stage:
+                stage, earned = each.charge.stage, terms.earnings[earnings:]
+                charged = [cost for cost in terms.costs[costs:] if id(cost) not in map(id, earned)]
+                flow = replace(flow, charged=[*charged, *terms.fixed_costs[fixed:]], earned=earned)
+            found.append(each.formulate(plan, flow))
         return [threshold for threshold in found if threshold is not None]
+
+    def import_price(self, signals: Mapping[str, Array], member: int) -> Array:
+        """Return what every kWh costs that a member imports, given a plan's `signals` for it."""
+        price = np.zeros_like(signals[ports.BUY_PRICE.name])
+        for each in self._charges:
+            if (place := int(each.places[member])) >= 0:
+                price = each.charge.import_price(price, signals, place)
+        return price
+
+    def features(self) -> dict[str, tuple[Integers, Feature]]:
+        """Return the charges' running figures by name, each with the members that it is for."""
+        found: dict[str, tuple[Integers, Feature]] = {}
+        for each in self._with_memory:
+            members = np.flatnonzero(each.places >= 0)
+            for name, feature in each.charge.features().items():
+                values, all_members = feature.values[each.places[members]], members
+                if name in found:  # of another tariff
+                    values = np.append(found[name][1].values, values)
+                    all_members = np.append(found[name][0], members)
+                found[name] = all_members, feature._replace(values=values)
+        return found
+
+
+def _at_two_meters(
+    plan: Plan, flow: PlannedFlow, generated: Expression, most: Array
+) -> PlannedFlow:
+    most_used = flow.most_imported + most
+    used = plan.variable("energy consumed", "kWh", 0.0, most_used)
+    fed_in = plan.variable("energy fed in by stores", "kWh", 0.0, flow.most_exported)
+    plan.require("its two meters", used - fed_in == flow.imported - flow.exported + generated)
+    mosts = Quantity(most_used, "kWh"), Quantity(flow.most_exported, "kWh")
+    plan.exclude("consumes or feeds in", used, mosts[0], fed_in, mosts[1])
+    return PlannedFlow(flow.member, used, generated + fed_in, most_used, flow.most_exported + most)
 
 
 class _DueCharge:
@@ -150,34 +235,34 @@ class _DueCharge:
         return RunError(f"the charge '{self.name}': {cause}")
 
     def _in_its_order(self, reading: Reading) -> Reading:
-        def moved(values: Array) -> Array:
+        def moved(values: Any) -> Any:
             theirs = np.zeros(self.charge.size)
             theirs[self._theirs] = values[self._payers]
             return theirs
 
         inputs = {port.name: moved(reading.inputs[port.name]) for port in self.charge.inputs}
-        return replace(
-            reading,
-            imported=moved(reading.imported),
-            exported=moved(reading.exported),
-            inputs=inputs,
-        )
+        flows: Any = reading.imported, reading.exported, reading.charged, reading.earned
+        imported, exported, charged, earned = (moved(e) if np.ndim(e) else e for e in flows)
+        return Reading(reading.index, reading.hours, imported, exported, inputs, charged, earned)
 
     def _in_our_order(self, posting: Posting) -> Posting:
-        amount = np.broadcast_to(posting.amount, self.charge.size)[self.places]
-        return posting._replace(amount=np.where(self._payers, amount, 0.0), members=self._payers)
+        def moved(values: Array | float) -> Array:
+            by_member = np.broadcast_to(values, self.charge.size)[self.places]
+            return np.where(self._payers, by_member, 0.0)
+
+        quantity = None if posting.quantity is None else moved(posting.quantity)
+        return posting._replace(
+            amount=moved(posting.amount), members=self._payers, quantity=quantity
+        )
 
 
-def _charges_due(component: Component) -> list[_DueCharge]:
-    listed = list(_listed(component))
-    implied = []
+def _implied(component: Component, listed: list[_DueCharge]) -> Iterator[_DueCharge]:
     for name, cls in _installed(component).items():
         places = np.arange(component.size)
         for each in listed:
             if each.name == name:
                 places[each.places >= 0] = -1
-        implied += [_DueCharge(name, charge, places) for charge in cls.implied(component)]
-    return [each for each in (*implied, *listed) if each.places.max() >= 0]
+        yield from (_DueCharge(name, charge, places) for charge in cls.implied(component))
 
 
 def _listed(component: Component) -> Iterator[_DueCharge]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar, NamedTuple, Self
@@ -14,11 +14,13 @@ from cosim.model.arrays import Array, Mask
 from cosim.model.component import Component, Configured, Fleet
 from cosim.model.figures import Posting
 from cosim.model.methods import Method
+from cosim.model.offers import Feature
 from cosim.model.parameters import Parameters
 from cosim.model.periods import PeriodLength, Periods
 from cosim.model.ports import Input
 from cosim.optimize.expression import Expression
 from cosim.optimize.formulation import Plan
+from cosim.optimize.quantity import Quantity
 
 
 @dataclass(slots=True)
@@ -31,6 +33,8 @@ class Reading:
         imported: The kWh taken from the grid.
         exported: The kWh fed into it.
         inputs: The step's values of the charge's `inputs`, by name.
+        charged: For a charge of a later `stage`, the money that earlier ones posted in the step.
+        earned: Likewise their earnings, which are negative and are not in `charged`.
     """
 
     index: int
@@ -38,6 +42,8 @@ class Reading:
     imported: Array
     exported: Array
     inputs: Mapping[str, Array]
+    charged: Array | float = 0.0
+    earned: Array | float = 0.0
 
 
 @dataclass(frozen=True)
@@ -50,6 +56,9 @@ class PlannedFlow:
         exported: The energy that will be fed into it.
         most_imported: The kWh that `imported` cannot exceed.
         most_exported: The kWh that `exported` cannot exceed.
+        charged: For a charge of a later `stage`, what earlier ones added to the plan. Each term is
+            money by scenario, and then by step, by the plan's calendar month, or in any other way.
+        earned: Likewise their earnings, which are negative and are not in `charged`.
     """
 
     member: int
@@ -57,17 +66,19 @@ class PlannedFlow:
     exported: Expression
     most_imported: Array
     most_exported: Array
+    charged: Sequence[Expression | Quantity] = ()
+    earned: Sequence[Expression] = ()
 
 
 class Threshold(NamedTuple):
     """An import above which a kWh costs more. Between plans, stores keep the flow below it.
 
     Attributes:
-        kw: The import in kW, as one number or by scenario and step.
+        kw: The import in kW, as one number or by scenario and step. It may depend on the plan.
         price: What a kWh above it costs more, likewise.
     """
 
-    kw: Array | float
+    kw: Expression | Array | float
     price: Array | float
 
 
@@ -90,12 +101,17 @@ class Charge(Configured, ABC):
             "month". None if each step is billed by itself.
         is_fixed: Whether it is due whatever the flow. Behind a single connection, members then
             pay it by their shares, and not by their imports.
+        stage: Charges are billed by rising stage. One on the other lines, as a tax is, comes later.
+        has_two_meters: Whether its payers' generation has a meter of its own. Every charge then
+            reads all their consumption as `imported`, and all their generation as `exported`.
         payers: Which members of the fleet pay it. Default: all.
     """
 
     inputs: tuple[Input, ...] = ()
     period: PeriodLength | None = None
     is_fixed: ClassVar[bool] = False
+    stage: ClassVar[int] = 0
+    has_two_meters: ClassVar[bool] = False
 
     def __init__(self, params: Parameters, fleet: Fleet) -> None:
         self.params = params
@@ -138,6 +154,17 @@ class Charge(Configured, ABC):
         Returns:
             The import above which it costs more, if there is one.
         """
+
+    def import_price(self, price: Array, signals: Mapping[str, Array], member: int) -> Array:
+        """Return `price` with what this adds to every kWh that a member imports. Default: nothing.
+
+        A plan goes by it for what lies beyond its horizon. Arrays go by scenario and step.
+        """
+        return price
+
+    def features(self) -> Mapping[str, Feature]:
+        """Return the running figures that a learning agent observes, such as the month's peak."""
+        return {}
 
 
 class ChargeProvider(ABC):

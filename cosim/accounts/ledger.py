@@ -33,6 +33,16 @@ class Line:
         self._sum, self._nothing = np.zeros((2, size))
         self._first = first_step
         self._steps: list[Array] = []
+        self.unit = ""
+        self.quantities: Line | None = None
+
+    def count_in(self, unit: str) -> Line:
+        """Begin to keep, in `quantities`, what the amounts are for."""
+        self.unit = unit
+        self.quantities = Line(
+            self.source, self.name, self.account, np.arange(self.size), self._first
+        )
+        return self.quantities
 
     def write(self, tick: int, stop: int, amounts: Array) -> None:
         """Add `amounts` to each of the steps `tick` to `stop`: by column, or by step and column."""
@@ -61,6 +71,8 @@ class Line:
         self._sum = self._sum + rows.sum(axis=0)
         del self._steps[: stop - self._first]
         self._first = stop
+        if self.quantities is not None:
+            self.quantities.add_up(stop)
         return rows
 
     def _rows(self, stop: int) -> Array:
@@ -78,7 +90,9 @@ class Ledger:
         self.batch = batch
         self.added_up = 0
         self.lines: list[Line] = []
-        self._shares = shares
+        self.shares = shares
+        self._marks: list[int] = []
+        self._at_mark: Callable[[int], None] | None = None
         self._listeners: list[tuple[Account, Callable[[int, int, Array], None]]] = []
 
     def open(self, source: str, name: str, account: Account, columns: Integers) -> Line:
@@ -89,10 +103,15 @@ class Ledger:
         """Have `write(start, stop, amounts)` get an account by step and column, unless it is 0."""
         self._listeners.append((account, write))
 
+    def pause_at(self, steps: Iterable[int], call: Callable[[int], None]) -> None:
+        """Have `call(step)` see the running sums when they reach each of `steps`."""
+        self._marks, self._at_mark = sorted(set(steps), reverse=True), call
+
     def add_up(self, stop: int) -> None:
         """Add the steps before `stop` to the running sums, a batch at a time."""
         while (start := self.added_up) < stop:
-            self.added_up = end = min(start + self.batch, stop)
+            end = min((start // self.batch + 1) * self.batch, stop, *self._marks[-1:])
+            self.added_up = end
             taken = [(line, line.add_up(end)) for line in self._in_order()]
             for account, write in self._listeners:
                 amounts = None
@@ -104,6 +123,8 @@ class Ledger:
                         amounts[: len(rows), line.columns] += rows
                 if amounts is not None:
                     write(start, end, self.passed_on(account, amounts))
+            if self._at_mark is not None and self._marks[-1:] == [end]:
+                self._at_mark(self._marks.pop())
 
     def weighted(self, tick: int, weights: Mapping[Account, float]) -> Array:
         """The weighted sum of some accounts in the latest step, by column."""
@@ -131,9 +152,9 @@ class Ledger:
 
     def passed_on(self, account: Account, amounts: Array) -> Array:
         """`amounts` by column, with the aggregator's costs moved to its members in place."""
-        if account == COST and self._shares is not None:
-            own = len(self._shares)
-            amounts[..., :own] += amounts[..., own, None] * self._shares
+        if account == COST and self.shares is not None:
+            own = len(self.shares)
+            amounts[..., :own] += amounts[..., own, None] * self.shares
             amounts[..., own] = 0.0
         return amounts
 

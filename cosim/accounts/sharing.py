@@ -60,6 +60,14 @@ class SharingRule(Configured, ABC):
         """What shared energy is worth to a joint plan. Default: the gap between the prices."""
         return SharingTerms()
 
+    def allocated(self, period: Settlement) -> tuple[Array, Array]:
+        """The kWh that each node does not buy from its supplier, and those that it does not sell.
+
+        Fees, tiers, peaks and VAT apply to the rest. `settle` is still what changes from a bill at
+        `buy_price` and `sell_price` alone. Default: none, as when the suppliers' bills stand.
+        """
+        return 0 * period.imported, 0 * period.exported
+
     @abstractmethod
     def settle(self, period: Settlement) -> Array:
         """The money to add to each node's bill, negative for a saving.

@@ -29,7 +29,7 @@ def compare(
     ] = False,
 ) -> None:
     """Set runs side by side, here and as a page, with differences from the first."""
-    from cosim.report.compare import caveats, kpi_table, write_comparison
+    from cosim.report.compare import caveats, kpi_table, line_table, write_comparison
     from cosim.results.results import load_results
 
     if len(folders) < 2:
@@ -39,12 +39,13 @@ def compare(
         raise InputError(
             "is there already", "Choose another --out, or add --force for a file.", file=out
         )
-    table = kpi_table(runs)
-    rows = (
-        [cell if isinstance(cell, str) else format_number(cell) for cell in row]
-        for row in table.itertuples()
-    )
-    print_table(["KPI", *table.columns], rows, numbers=True)
+    for title, table in (("KPI", kpi_table(runs)), ("line of the bill", line_table(runs))):
+        rows = [
+            [cell if isinstance(cell, str) else format_number(cell) for cell in row]
+            for row in table.itertuples()
+        ]
+        if rows:
+            print_table([title, *table.columns], rows, numbers=True)
     for caveat in caveats(runs):
         print_warning(caveat)
     out.parent.mkdir(parents=True, exist_ok=True)

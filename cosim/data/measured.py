@@ -15,6 +15,7 @@ from cosim.errors import InputError, Problem, quote_value
 from cosim.model.arrays import Array, Integers
 from cosim.model.clock import HOUR, Clock, local_time
 from cosim.model.component import Component
+from cosim.model.currencies import currency_warning, other_currency
 from cosim.model.parameters import InputPaths, Names, member_positions, quantity, setting_of
 from cosim.model.units import conversion, converts
 
@@ -104,6 +105,9 @@ class DataFile(ReadOptions):
             )
         for note in channel.notes:
             component.warn(f"{channel.file.name}: {note}")
+        currency = component.fleet.currency
+        if other := other_currency(channel.unit or "", currency):
+            component.warn(currency_warning(f"{channel.file.name} has prices", other, currency))
         if not (gaps := gaps_within(edges, values, start, stop)):
             return edges, values
         hours = sum(min(end, stop) - max(begin, start) for begin, end in gaps) / HOUR

@@ -13,7 +13,7 @@ from cosim.accounts import standard_kpis as kpis
 from cosim.accounts.ledger import Ledger, Line
 from cosim.engine.wired_scenario import WiredScenario
 from cosim.errors import RunError, quote_value, suggest
-from cosim.model.arrays import Array, Integers
+from cosim.model.arrays import Array, Integers, Mask
 from cosim.model.component import Device
 from cosim.model.figures import Account, Kpi
 from cosim.model.ports import COST, DISCOMFORT, EMISSIONS, DeviceSum, Flow
@@ -63,22 +63,24 @@ class Bookkeeper:
     def post(self, wired: WiredComponent, tick: int, stop: int, postings: Iterable[Any]) -> None:
         """Spread a component's postings over the steps `tick` to `stop`."""
         source = wired.name
-        for name, amount, account, members in postings:
+        for name, amount, account, members, quantity, unit in postings:
             line = self._lines.get((source, name, account)) or self._open(wired, name, account)
             if self._members.get(line, line) is not members:
                 self._members[line] = members
                 line.applies |= True if members is None else members
             if amount.shape != (line.size,):
-                if amount.size != 1:
-                    raise RunError(
-                        f"'{name}' has the shape {amount.shape}, for {line.size} members"
-                    )
-                amount = np.full(line.size, amount.item())
-                amount = amount if members is None else amount * members
+                amount = _for_each(amount, line, members)
             if not math.isfinite(np.add.reduce(amount)):
                 member = wired.component.fleet.members[int(np.argmin(np.isfinite(amount)))]
                 raise RunError(f"'{name}' is NaN or infinite for member {quote_value(member)}")
             line.write(tick, stop, amount if stop == tick + 1 else amount / (stop - tick))
+            if quantity is not None:
+                if quantity.shape != (line.size,):
+                    quantity = _for_each(quantity, line, members)
+                counted = line.quantities or line.count_in(unit)
+                counted.write(
+                    tick, stop, quantity if stop == tick + 1 else quantity / (stop - tick)
+                )
 
     def _open(self, wired: WiredComponent, name: str, account: Account) -> Line:
         if account not in ACCOUNTS:
@@ -121,6 +123,13 @@ class Bookkeeper:
                 if (line.source, line.account) == (wired.name, account):
                     counted[line.columns] += line.total(steps)
         return self.ledger.passed_on(account, counted) if kpi.replaces else counted
+
+
+def _for_each(value: Array, line: Line, members: Mask | None) -> Array:
+    if value.size != 1:
+        raise RunError(f"'{line.name}' has the shape {value.shape}, for {line.size} members")
+    values = np.full(line.size, value.item())
+    return values if members is None else values * members
 
 
 def posted_ports(wired: WiredComponent, system: WiredScenario) -> Iterator[tuple[Account, Flow]]:

@@ -28,6 +28,7 @@ from cosim.model.component import (
     Outlook,
     SeenJunction,
 )
+from cosim.model.currencies import currency_warning, other_currency, prices_in
 from cosim.model.junction import JOINED_POWER, Junction
 from cosim.model.ports import POWER, DeviceSum, Input
 from cosim.model.streams import RandomStreams
@@ -147,12 +148,17 @@ class System(WiredScenario):
             traits=RandomStreams(scenario.seed, name, keys),
             base_hours=clock.hours,
             may_start_commands=scenario.allow_commands,
+            currency=scenario.currency,
         )
 
     def _wired(self, spec: ComponentSpec) -> WiredComponent:
         component = spec.cls(spec.params, self._fleet(spec.name, spec.nodes, spec.every))
         component.setup()
         check_declarations(component)
+        if currency := self.scenario.currency:
+            for price in prices_in(self.scenario.document.data["components"].get(spec.name)):
+                if other := other_currency(price, currency):
+                    component.warn(currency_warning("it has a price", other, currency))
         return WiredComponent(spec, component)
 
     def _wire(self, components: dict[str, WiredComponent]) -> dict[str, WiredComponent]:

@@ -39,6 +39,7 @@ class Fleet:
     traits: RandomStreams
     base_hours: float
     may_start_commands: bool = False
+    currency: str = ""
 
 
 @dataclass(slots=True)
@@ -112,7 +113,7 @@ class ComponentLog:
     warnings: dict[str, None] = field(default_factory=dict)
     files: dict[str, str] = field(default_factory=dict)
     rows: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
-    postings: list[tuple[str, Array, Account, Mask | None]] = field(default_factory=list)
+    postings: list[tuple[Any, ...]] = field(default_factory=list)
 
 
 class Configured:
@@ -221,15 +222,19 @@ class Component(Configured):
         amount: Array | float,
         account: Account = "cost",
         members: Mask | None = None,
+        quantity: Array | float | None = None,
+        unit: str = "",
     ) -> None:
         """Add to a named line of the ledger, in `step` or in `finish`.
 
         KPIs, the report's totals and a learning agent's reward are sums of such lines. The
-        arguments are the fields of `Posting`. For a single line of an account, it is enough to
+        arguments are those of `Posting`. For a single line of an account, it is enough to
         declare `COST`, `DISCOMFORT` or `EMISSIONS` among the outputs, which is also how a `Source`
         posts.
         """
-        self._engine_log.postings.append((line, np.array(amount, float), account, members))
+        counted = None if quantity is None else np.array(quantity, float)
+        posting = line, np.array(amount, float), account, members, counted, unit
+        self._engine_log.postings.append(posting)
 
     def warn(self, message: str) -> None:
         """Put a warning in the results and the report. A repeated one stands once."""

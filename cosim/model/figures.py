@@ -23,12 +23,18 @@ class Posting(NamedTuple):
         account: The KPI that the line counts towards.
         members: To whom the line applies, if not to everyone. The amounts of the others are 0,
             and their KPI is null unless another line applies to them.
+        quantity: What the amount is for, such as the step's kWh. Statements show each month's sum.
+        unit: That of the quantity.
+        is_earning: Whether a charge pays it to the member, as for exports. No VAT is due on it.
     """
 
     line: str
     amount: Array | float
     account: Account = "cost"
     members: Mask | None = None
+    quantity: Array | float | None = None
+    unit: str = ""
+    is_earning: bool = False
 
 
 @dataclass(frozen=True)

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
-from cosim.model.arrays import Integers, Mask
-from cosim.model.clock import DAY, Clock
+from cosim.model.arrays import Array, Integers, Mask
+from cosim.model.clock import DAY, HOUR, Clock
 from cosim.model.step_cache import StepCache
 
 PeriodLength = int | Literal["month"]
@@ -46,3 +46,42 @@ class Periods:
         number, into = np.divmod(wall, self._length)
         ends: Mask = (number[1:] != number[:-1]) | ((into[1:] == 0) & (self._length < DAY))
         return ends
+
+
+class Months:
+    """The local calendar months of a run, counted from 0. A step belongs to the one it starts in.
+
+    Args:
+        clock: The run's steps.
+
+    Attributes:
+        names: Each month as "2024-01".
+        of_year: Its place in the year, from 1 to 12.
+        days: The number of its days.
+        hours: Its length, which a change of the clocks alters.
+        share: The part of it that the run covers.
+        firsts: Its first step. A last entry holds the run's number of steps.
+    """
+
+    def __init__(self, clock: Clock) -> None:
+        first, last = clock.wall(clock.start + np.array([0, clock.steps - 1]) * clock.seconds)
+        ends = np.array([first, last]).astype("datetime64[s]").astype("datetime64[M]")
+        months = np.arange(ends[0], ends[1] + 2)
+        wall = months.astype("datetime64[s]").astype(np.int64)
+        edges = clock.instants(wall)
+        covered = np.clip(edges - clock.start, 0, clock.steps * clock.seconds)
+        self.names: list[str] = months[:-1].astype(str).tolist()
+        self.of_year: Integers = months[:-1].astype(np.int64) % 12 + 1
+        self.days: Integers = np.diff(wall) // DAY
+        self.hours: Array = np.diff(edges) / HOUR
+        self.share: Array = np.diff(covered) / np.diff(edges)
+        self.firsts: Integers = -(-covered // clock.seconds)
+
+    def of(self, steps: Any) -> Any:
+        """Return the month of a step, or of each of several. Beyond the run, it is the nearest."""
+        return np.searchsorted(self.firsts[1:-1], steps, side="right")
+
+    def elapsed(self, month: Any, step: int) -> Any:
+        """Return the share of a month's steps in the run that lie before `step`."""
+        first, stop = self.firsts[month], self.firsts[month + 1]
+        return np.clip((step - first) / np.maximum(stop - first, 1), 0.0, 1.0)

@@ -55,7 +55,8 @@ class Terms:
     discomforts: list[Expression] = field(default_factory=list)
     preferences: list[Expression] = field(default_factory=list)
     exclusions: list[Exclusion] = field(default_factory=list)
-    fixed_costs: list[float] = field(default_factory=list)
+    fixed_costs: list[Quantity] = field(default_factory=list)
+    earnings: list[Expression] = field(default_factory=list)
 
 
 @dataclass(kw_only=True)
@@ -161,9 +162,14 @@ class Plan:
         check_same(measure("money")[0], money.dimension, "add")
         self.terms.costs.append(money)
 
-    def add_fixed_cost(self, money: float) -> None:
-        """Money that is due whatever the plan. It is in the planned cost, and steers nothing."""
-        self.terms.fixed_costs.append(money)
+    def add_earning(self, money: Expression) -> None:
+        """Money that a charge will pay, as for exports. It lowers the cost, and bears no VAT."""
+        self.add_cost(cost := -money)
+        self.terms.earnings.append(cost)
+
+    def add_fixed_cost(self, money: Array | float) -> None:
+        """Money that is due whatever the plan, in all or by step. It steers nothing."""
+        self.terms.fixed_costs.append(Quantity(np.atleast_2d(money), "money"))
 
     def add_discomfort(self, money: Expression) -> None:
         """Money that the device will report as `discomfort`, with a first axis of scenarios."""

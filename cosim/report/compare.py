@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from cosim.accounts.standard_kpis import COST
+from cosim.report.bills import differing_lines
 from cosim.report.headings import heading
 from cosim.report.page import Section, render, save
 from cosim.results.formatting import format_number
@@ -30,14 +31,23 @@ def kpi_table(runs: Sequence[Results]) -> pd.DataFrame:
     figures = pd.DataFrame(
         dict(zip(labels(runs), (run.community for run in runs), strict=True)), dtype=float
     )
-    figures = figures.dropna(how="all")
+    return _with_differences(figures.dropna(how="all")).rename_axis("KPI")
+
+
+def line_table(runs: Sequence[Results]) -> pd.DataFrame:
+    """Likewise a row for each line of the bills that differs between the runs."""
+    lines = differing_lines(dict(zip(labels(runs), runs, strict=True)))
+    return lines if lines.empty else _with_differences(lines).rename_axis("Line")
+
+
+def _with_differences(figures: pd.DataFrame) -> pd.DataFrame:
     first, columns = figures.iloc[:, 0], [figures.iloc[:, 0]]
     for name in figures.columns[1:]:
         changes = [
             _difference(before, after) for before, after in zip(first, figures[name], strict=True)
         ]
         columns += [figures[name], pd.Series(changes, figures.index, name="difference")]
-    return pd.concat(columns, axis=1).rename_axis("KPI")
+    return pd.concat(columns, axis=1)
 
 
 def _difference(before: float, after: float) -> str:
@@ -84,6 +94,10 @@ def write_comparison(runs: Sequence[Results], path: Path) -> None:
     sections = [
         Section("KPIs", f"For the community. Differences are from {names[0]}.", table=table)
     ]
+    if not (lines := line_table(runs)).empty:
+        sections.append(
+            Section("Lines of the bills that differ", "Over the whole run.", table=lines)
+        )
     for title, text, chart in (
         ("Net demand", "All use less all supply.", demand),
         ("Cost so far", "", cost),

@@ -15,6 +15,7 @@ from cosim.engine.supply.component import HELD_BACK_TABLE
 from cosim.errors import InputError, quote_value, suggest
 from cosim.model.clock import DAY
 from cosim.registry import registry
+from cosim.report.bills import bills_section
 from cosim.report.headings import heading, label_and_unit
 from cosim.report.page import Section, Tile, render, save
 from cosim.results.formatting import format_number
@@ -160,9 +161,10 @@ def _own_sections(results: Results, member: str | None) -> Iterator[Section | No
         if charts := _charts(view):
             yield Section(title, text, charts, order=order)
     yield _kpi_table(results)
+    yield bills_section(results)
     if len(results.kpis) > 1:
         yield _bills(results)
-        yield _detail(results, member)
+        yield from _detail(results, member)
     yield from _foreign(results)
     yield _held_back(results)
     for name in (each for each in results.tables if each != _HELD_BACK):
@@ -232,7 +234,7 @@ def _bills(results: Results) -> Section | None:
     )
 
 
-def _detail(results: Results, member: str | None) -> Section | None:
+def _detail(results: Results, member: str | None) -> Iterator[Section | None]:
     plot, why = results.plot, ""
     if member is None:
         recorded = {
@@ -242,8 +244,9 @@ def _detail(results: Results, member: str | None) -> Section | None:
         }
         costs = results.kpis[kpis.COST][results.kpis.index.isin(recorded)]
         if costs.empty:
-            return None
+            return
         member = str(costs.fillna(0.0).idxmax())
         why = "The recorded member with the highest cost. For another: cosim report --member"
     charts = _charts(partial(plot.power, member), partial(plot.soc, member))
-    return Section(f"In detail: {member}", why, charts, order=65) if charts else None
+    yield Section(f"In detail: {member}", why, charts, order=65) if charts else None
+    yield bills_section(results, member)

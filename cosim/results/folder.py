@@ -21,6 +21,8 @@ from cosim.model.figures import Account
 FORMAT = 1
 SUMMARY = "summary.json"
 LAYOUT = "run.json"
+BILLS, BILLS_CSV = "bills", "bills.csv"
+BILL_COLUMNS = ["member", "month", "line", "quantity", "unit", "amount"]
 RECORDED_ACCOUNTS: tuple[Account, ...] = (COST, DISCOMFORT, EMISSIONS)
 _LOCK = ".lock"
 _RESERVE = ".reserve"
@@ -32,6 +34,8 @@ _OURS = (
     "files",
     "report.html",
     "kpis.csv",
+    BILLS,
+    BILLS_CSV,
     "scenario.yml",
     LAYOUT,
     _RESERVE,

@@ -20,6 +20,7 @@ from cosim.model.arrays import EVERYONE, Array
 from cosim.model.clock import Clock
 from cosim.results.folder import RECORDED_ACCOUNTS
 from cosim.results.selection import Series, ledger_series
+from cosim.results.statements import Statements
 
 _BUFFERED_VALUES = 2**22  # over all series: 32 MB
 _CHUNK_STEPS = 8192
@@ -49,7 +50,8 @@ class Recorder:
         return _ParquetWriter(f"{folder}/{series.name}", series, clock, self._rows, self._write)
 
     def follow(self, ledger: Ledger) -> None:
-        """Record the ledger's money and emissions too, unless nothing is recorded."""
+        """Write statements, and record the ledger's money and emissions if anything is recorded."""
+        self.statements = Statements(self._system, ledger, self._folder, self._write)
         for account in RECORDED_ACCOUNTS if self.writers else ():
             ledger.listen(account, partial(self._write_account, account))
 

@@ -13,7 +13,16 @@ from cosim.model.clock import Clock, parse_zone
 from cosim.model.ports import COST, DISCOMFORT, POWER
 from cosim.model.units import conversion
 from cosim.results import before_ledger
-from cosim.results.folder import FORMAT, LAYOUT, RECORDED_ACCOUNTS, SUMMARY, is_in_use, read_summary
+from cosim.results.folder import (
+    BILL_COLUMNS,
+    BILLS,
+    FORMAT,
+    LAYOUT,
+    RECORDED_ACCOUNTS,
+    SUMMARY,
+    is_in_use,
+    read_summary,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -77,6 +86,15 @@ class StoredRun:
 
         table = pd.DataFrame.from_dict(self._summary["members"], orient="index", dtype=float)
         return table.rename_axis("member")
+
+    @cached_property
+    def bills(self) -> pd.DataFrame:
+        """The statements: a row for each `member`, `month` and `line`, as in bills.csv.
+
+        A row has the line's `quantity` and `unit`, if it has any, and its `amount`. A member's
+        amounts add up to its `cost`. It is empty for results that cosim 0.1.0 wrote.
+        """
+        return self._read(BILLS).reindex(columns=BILL_COLUMNS)
 
     def series(self, name: str) -> pd.DataFrame:
         """A series such as "battery.soc", by time and member."""

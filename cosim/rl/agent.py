@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from cosim.accounts import shared_ports as ports
+from cosim.accounts.billing import Billing
 from cosim.engine.system import System
 from cosim.errors import InputError, quote_value, suggest
 from cosim.model.component import Controller
@@ -37,6 +38,9 @@ class Agent(Controller):
 
     def setup(self) -> None:
         self.inputs = self.params.ports
+
+    def start(self) -> None:
+        self.billing = Billing(self, follows_meter=True)
 
 
 def with_agent(scenario: Scenario, devices: Sequence[str], observed: Sequence[str]) -> Scenario:

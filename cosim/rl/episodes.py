@@ -14,10 +14,10 @@ from cosim.engine.system import System
 from cosim.errors import InputError, RunError
 from cosim.model.arrays import Array
 from cosim.model.clock import DAY, Clock
-from cosim.model.component import Controller, Step
+from cosim.model.component import Step
 from cosim.model.units import parse_quantity
 from cosim.results.kpis import collect_kpis
-from cosim.rl.agent import AGENT, Bounds, with_agent
+from cosim.rl.agent import AGENT, Agent, Bounds, with_agent
 from cosim.rl.reward import DEFAULT_WEIGHTS, account_weights
 from cosim.rl.vectors import Actions, Observation, Observations
 from cosim.scenario.overrides import Overrides
@@ -104,9 +104,9 @@ class Episodes:
             self._close()
 
 
-def _agent(system: System) -> Controller:
+def _agent(system: System) -> Agent:
     agent = system.components[AGENT].component
-    assert isinstance(agent, Controller)
+    assert isinstance(agent, Agent)
     return agent
 
 

@@ -15,7 +15,7 @@ from cosim.model.component import Controller, Step
 from cosim.model.offers import Feature
 from cosim.model.unit_kinds import same_dimension
 from cosim.model.units import conversion
-from cosim.rl.agent import Bounds
+from cosim.rl.agent import Agent, Bounds
 
 Observation = NDArray[np.float32]
 SHARED = -1  # the node of an entry that every member sees
@@ -63,14 +63,14 @@ class Actions:
 
 
 class Observations:
-    """The clock, the agent's inputs and its devices' features, clipped to their bounds."""
+    """The clock, the agent's inputs, and features of its devices and charges, within bounds."""
 
-    def __init__(self, agent: Controller, bounds: Bounds) -> None:
+    def __init__(self, agent: Agent, bounds: Bounds) -> None:
         places, members = np.arange(agent.size), agent.fleet.members
         self._inputs: list[tuple[str, Selection]] = []
         entries = [("hour_of_day", [SHARED], 0.0, 24.0), ("day_of_week", [SHARED], 0.0, 6.0)]
         features = {name: (selection, each) for name, selection, each in _features(agent, 0.0)}
-        for port in agent.inputs:
+        for port in agent.params.ports:
             covered = agent.connected(port.name)
             if covered.any():
                 self._inputs.append((port.name, EVERYONE if covered.all() else places[covered]))
@@ -94,8 +94,9 @@ class Observations:
             for side in (2, 3)
         )
 
-    def read(self, agent: Controller, now: Step, clock: Clock, index: int) -> Observation:
+    def read(self, agent: Agent, now: Step, clock: Clock, index: int) -> Observation:
         time = clock.time(index)
+        agent.billing.follow(now)
         parts = [np.array([time.hour + time.minute / 60, time.weekday()])]
         inputs = now.inputs
         parts += [inputs[name][selection] for name, selection in self._inputs]
@@ -113,7 +114,9 @@ def _usual_bounds(unit: str) -> tuple[float, float]:
     return _ANY
 
 
-def _features(agent: Controller, hour: float) -> Iterator[tuple[str, Selection, Feature]]:
+def _features(agent: Agent, hour: float) -> Iterator[tuple[str, Selection, Feature]]:
     for device in agent.devices:
         for name, feature in device.offer.features(hour).items():
             yield f"{device.name}.{name}", device.members, feature
+    for name, (members, feature) in agent.billing.features().items():
+        yield name, members, feature

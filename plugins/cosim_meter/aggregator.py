@@ -7,6 +7,7 @@ import pydantic
 import cosim
 from cosim import Array, Flow, Kpi, quantity
 from cosim import shared_ports as ports
+from cosim_meter.after_sharing import BillsAfterSharing
 from cosim_meter.connection import INPUTS, limit_or_none
 from cosim_meter.outage_hours import OutageHours
 from cosim_meter.pool import Pool, pool, shared_power
@@ -155,6 +156,10 @@ class Aggregator(cosim.Component):
         price = self.constant("unserved_price")
         self._unserved_price = np.append(price[:-1], price[:-1].mean())
         self._billing = cosim.Billing(self)
+        shares_bills = self._open_period is not None and not self._is_single
+        self._after_sharing = None
+        if shares_bills and self._billing.has_listed_charges:
+            self._after_sharing = BillsAfterSharing(self)
         # Who has a supplier: with a single connection only itself, and else whoever is connected.
         self._is_supplied = np.append(
             np.full(self.size - 1, not self._is_single), self._is_connected
@@ -196,10 +201,11 @@ class Aggregator(cosim.Component):
         inputs, own = now.inputs, self._own
         limits = self.connection_import_limit[-1], self.connection_export_limit[-1]
         flows = pool(inputs, self._behind, *limits)
-        bill = self._bill(now, flows)
         generation = 0.0 - inputs["generation_power"]
         unserved = inputs["unserved"] + flows.short
         curtailed = inputs["curtailed"] + inputs["cut_power"] * own + flows.spilled
+        generated = generation - curtailed
+        bill = self._bill(now, flows, generated)
         carbon, off_peak = self._carbon_and_off_peak(inputs, flows)
         by_node = Flows(
             inputs["load_power"],
@@ -216,7 +222,7 @@ class Aggregator(cosim.Component):
             self._outages.add(available, unserved, inputs["lacks_in_outage"])
         self._lines.post(now.index, by_node, carbon)
         net = float(flows.imported.sum() - flows.exported.sum())
-        shared = shared_power(generation - curtailed, flows.imported, flows.exported, net)
+        shared = shared_power(generated, flows.imported, flows.exported, net)
         self.post("shared electricity", shared * now.hours, "shared_kwh")
         return {
             "shared": shared,
@@ -230,30 +236,54 @@ class Aggregator(cosim.Component):
             "connection_discomfort": flows.short * self._unserved_price * now.hours,
         }
 
-    def _bill(self, now: cosim.Step, flows: Pool) -> Array:
+    def _bill(self, now: cosim.Step, flows: Pool, generated: Array) -> Array:
         """Post the suppliers' bills and what sharing changes. Returns each member's part."""
         inputs = now.inputs
         imported, exported = inputs["import_power"].copy(), inputs["export_power"].copy()
         imported[-1], exported[-1] = flows.connection_import, flows.connection_export
-        bill = self._billing.bill(now, imported, exported)
+        if self._is_single and self._billing.needs_generation:
+            generated = np.append(generated[:-1], generated.sum())
+        bill = self._billing.bill(now, imported, exported, generated)
         self._billed_alone += bill.total
-        for line, amount, account, members in bill.postings:
-            if line not in self._payers:
-                self._payers[line] = self._is_supplied & (True if members is None else members)
-            self.post(line, amount * self._is_supplied, account, self._payers[line])
+        self._post_lines(bill.postings)
         due = bill.total * self._is_supplied + inputs["device_cost"]
-        if self._open_period is not None:
+        if self._after_sharing is not None:
+            self._after_sharing.book(now, (imported, exported, generated), bill.postings)
+        if (period := self._open_period) is not None:
             buy, sell, by_use = inputs["buy_price"], inputs["sell_price"], 0.0
             if self._is_single:
                 buy, sell, by_use = buy[-1:], sell[-1:], bill.total[-1] - bill.fixed[-1]
-            change = self._open_period.book(
-                now.index, flows.imported, flows.exported, buy, sell, by_use
-            )
+            change = period.book(now.index, flows.imported, flows.exported, buy, sell, by_use)
             change[-1] -= by_use  # which the supplier's lines hold already
+            if period.ends_with(now.index):
+                settled, corrected = self._settle(period)
+                change += settled
+                due += corrected
             self._post_sharing(change)
             due += change
         passed_on: Array = due + due[-1] * (self.cost_shares - self._own)
         return passed_on
+
+    def _post_lines(self, postings: list[cosim.Posting]) -> None:
+        supplied = self._is_supplied
+        for line, amount, account, members, counted, unit, _ in postings:
+            if line not in self._payers:
+                self._payers[line] = supplied & (True if members is None else members)
+            counted = None if counted is None else counted * supplied
+            self.post(line, amount * supplied, account, self._payers[line], counted, unit)
+
+    def _settle(self, period: OpenPeriod) -> tuple[Array, Array | float]:
+        """Returns what members pay each other, and the change in their suppliers' lines."""
+        if self._after_sharing is None:
+            return period.settle(), 0.0
+        traded = period.traded()
+        received, given = period.rule.allocated(traded)
+        corrections = self._after_sharing.settle(traded, received, given)
+        self._post_lines(corrections)
+        # The rule counts on saving this, which is now gone from the suppliers' lines instead.
+        saved = received * traded.buy_price - given * traded.sell_price
+        costs = (each.amount for each in corrections if each.account == "cost")
+        return period.settle() + saved, sum(costs, 0.0) * self._is_supplied
 
     def _post_sharing(self, change: Array) -> None:
         if self._is_priced or change.any():
@@ -292,6 +322,6 @@ class Aggregator(cosim.Component):
 
     def finish(self) -> None:
         if self._open_period is not None:  # an interrupted run leaves a period open
-            self._post_sharing(self._open_period.unsettled())
+            self._post_sharing(self._settle(self._open_period)[0])
         if self._totals.stores_overreach():
             self.warn(OVERREACH)

@@ -101,7 +101,8 @@ class Meter(cosim.Component):
             curtailed = unserved - net + curtailed
             if self._prices_unserved:
                 discomfort = discomfort + unserved * self.unserved_price * now.hours
-        bill = self._billing.bill(now, imported, exported)
+        generated = generation - curtailed if self._billing.needs_generation else 0.0
+        bill = self._billing.bill(now, imported, exported, generated)
         if self._keeps_accounts:
             flows = Flows(
                 consumption, generation, imported, exported, curtailed, unserved, inputs["off_peak"]
@@ -110,8 +111,7 @@ class Meter(cosim.Component):
             if is_down:
                 self._outages.add(inputs["grid_available"], unserved, inputs["lacks_in_outage"])
             self._lines.post(now.index, flows, inputs["carbon_intensity"])
-            for posting in bill.postings:
-                self.post(*posting)
+            bill.post(self)
         return {
             "consumption": consumption,
             "generation": generation,

@@ -39,8 +39,11 @@ class Allocation(cosim.SharingRule):
         """The part of each importer's `gain` per kWh that goes to the producers."""
         return 0.0
 
+    def allocated(self, period: cosim.Settlement) -> tuple[Array, Array]:
+        return exchange(self.wanted(period), period.exported)
+
     def settle(self, period: cosim.Settlement) -> Array:
-        received, given = exchange(self.wanted(period), period.exported)
+        received, given = self.allocated(period)
         given = pro_rata(1.0, given)
         sell_price = float((given * period.sell_price).sum())
         gain = period.buy_price - (self.params.network_fee + sell_price)

@@ -25,7 +25,7 @@ class OpenPeriod:
         shares: Array,
         pooled: bool,
     ) -> None:
-        self._rule, self._shares, self._pooled = rule, shares, pooled
+        self.rule, self._shares, self._pooled = rule, shares, pooled
         self._clock = rule.fleet.clock
         self._periods = None if period is None else cosim.Periods(self._clock, period)
         self._open_period()
@@ -37,9 +37,9 @@ class OpenPeriod:
     def book(
         self, index: int, imported: Array, exported: Array, buy: Array, sell: Array, bill: float
     ) -> Array:
-        """Take a step's mean kW and prices, and return what sharing adds to each node's bill.
+        """Take a step's mean kW and prices, and return what each node pays in advance.
 
-        Behind a single connection nodes have no supplier, and it returns their parts of `bill`.
+        That is nothing, except behind a single connection, where it is the node's part of `bill`.
         """
         traded = np.array([imported, exported, imported * buy, exported * sell])
         traded *= self._clock.hours
@@ -52,20 +52,24 @@ class OpenPeriod:
             advance = bill - float(due.sum())
             due += advance * self._shares
             self._advanced += advance
-        if (
-            self._periods is None
-            or self._periods.ends_with(index)
-            or index == self._clock.steps - 1
-        ):
-            due += self.unsettled()
-            self._open_period()
         return due
 
-    def unsettled(self) -> Array:
-        """What settling the open period would add to each node's bill."""
+    def ends_with(self, index: int) -> bool:
+        is_last = index == self._clock.steps - 1
+        return is_last or self._periods is None or self._periods.ends_with(index)
+
+    def traded(self) -> cosim.Settlement:
         energy, money = self._traded[:2].copy(), self._traded[2:]
-        prices = money / np.where(energy > 0, energy, np.inf)
-        change = np.asarray(self._rule.settle(cosim.Settlement(*energy, *prices)), dtype=float)
+        return cosim.Settlement(*energy, *money / np.where(energy > 0, energy, np.inf))
+
+    def settle(self) -> Array:
+        """Close the period, and return what that adds to each node's bill."""
+        change = self._change()
+        self._open_period()
+        return change
+
+    def _change(self) -> Array:
+        change = np.asarray(self.rule.settle(self.traded()), dtype=float)
         if change.shape != self._shares.shape:
             raise cosim.RunError(
                 f"the sharing rule gave the shape {change.shape}, for {len(self._shares)} nodes"

@@ -150,7 +150,9 @@ class Connection:
         low, high = -self.most_out * first, self.most_in * first
         return Demand(flow * first, low, high, low, high), flow * ((second - first) * (up < 1))
 
-    def bill(self, billing: cosim.Billing, node: int) -> list[cosim.Threshold]:
+    def bill(
+        self, billing: cosim.Billing, node: int, generated: tuple[Expression, Array] | None
+    ) -> list[cosim.Threshold]:
         """Add what the supplier charges. Returns the imports above which it charges more."""
         plan = self._plan
         hours = self.available * plan.clock.hours
@@ -165,4 +167,4 @@ class Connection:
         else:  # use the stores now, and leave the grid to the part of the forecast that may change
             weight = EARLY_EXCHANGE * plan.price * (1.1 - np.arange(plan.steps) / plan.steps)
             plan.avoid(self._exchange * self._per_kw(weight))
-        return billing.formulate(plan, flow)
+        return billing.formulate(plan, flow, generated)

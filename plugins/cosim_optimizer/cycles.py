@@ -15,6 +15,7 @@ import cosim
 from cosim import Array, Mask
 from cosim.optimize import Expression, Formulation, Plan, Quantity, concatenate
 from cosim_optimizer.announcements import INSTANT, announced_between, is_known
+from cosim_optimizer.node_terms import import_price
 
 MAX_ARCS = 200_000
 
@@ -191,7 +192,7 @@ class CycleFormulation(Formulation):
             np.where(active, min(offer.phase_power.min(), 0.0), 0.0),
             np.where(active, max(offer.phase_power.max(), 0.0), 0.0),
         )
-        price = max(plan.signals["buy_price"][:, -1].mean(), 0.0)
+        price = max(import_price(plan)[:, -1].mean(), 0.0)
         plan.add_discomfort(path[None] * Quantity([arc.discomfort for arc in arcs], "money"))
         plan.avoid(path[None] * Quantity([arc.undone * price + arc.later for arc in arcs], "money"))
         runs = [(junction.step, place + 1, 1.0) for junction, place in places.items()]

@@ -5,7 +5,7 @@ import numpy as np
 import cosim
 from cosim import Array
 from cosim.optimize import Expression, Plan, Quantity
-from cosim_optimizer.node_terms import PlannedStore
+from cosim_optimizer.node_terms import PlannedStore, import_price
 
 DISCOUNT = 0.95
 """A kWh later counts for a little less than one now, so that a plan buys none just to keep it."""
@@ -16,7 +16,7 @@ def steps_after(plan: Plan) -> int:
 
 
 def lowest_price(plan: Plan) -> float:
-    return DISCOUNT * max(float(plan.signals["buy_price"].min()), 0.0)
+    return DISCOUNT * max(float(import_price(plan).min()), 0.0)
 
 
 def value_electricity(plan: Plan, stores: list[PlannedStore], net_load: Array) -> None:
@@ -32,7 +32,7 @@ def value_electricity(plan: Plan, stores: list[PlannedStore], net_load: Array) -
         worth = max(lowest - store.offer.wear_cost, 0.0) * store.offer.discharge_efficiency
         plan.avoid(store.energy[:, -1] * Quantity(-worth, "money/kWh"))
     fixed = [each for each in stores if not isinstance(each.offer, cosim.MobileStore)]
-    day, prices = cosim.DAY // plan.clock.seconds, DISCOUNT * plan.signals["buy_price"].mean(axis=0)
+    day, prices = cosim.DAY // plan.clock.seconds, DISCOUNT * import_price(plan).mean(axis=0)
     if not fixed or not 0 < day <= plan.steps or prices.max() <= lowest * (1 + 1e-9):
         return
     prices, loads = (each[-day:][: steps_after(plan)] for each in (prices, net_load.mean(axis=0)))

@@ -74,6 +74,9 @@ class NodeTerms(Terms):
     has_outage: bool = False
     is_islanded: Mask | bool = False
     """The steps in which the node is cut off for some time."""
+    import_price: Array | None = None
+    generation: list[Amount] = field(default_factory=list)
+    """What controlled devices add to the node's generation, or if negative, cut from it."""
     stores: list[PlannedStore] = field(default_factory=list)
     heat_power: list[Amount] = field(default_factory=list)
     generation_above_least: list[Amount] = field(default_factory=list)
@@ -90,6 +93,12 @@ class NodeTerms(Terms):
 def terms_of(plan: Plan) -> NodeTerms:
     """Another planner may use these formulations with plain `Terms`."""
     return plan.terms if isinstance(plan.terms, NodeTerms) else NodeTerms()
+
+
+def import_price(plan: Plan) -> Array:
+    """What a kWh costs with its fees and taxes, by scenario and step."""
+    price = terms_of(plan).import_price
+    return plan.signals["buy_price"] if price is None else price
 
 
 def sum_of(amounts: Sequence[Amount]) -> Amount:

@@ -12,7 +12,7 @@ from cosim.optimize import Draw, Exclusion, Expression, Model, Plan, Quantity, T
 from cosim_optimizer.connection import Connection, Demand, Limits, kw
 from cosim_optimizer.leftovers import value_electricity
 from cosim_optimizer.network import Group, Network, of_member
-from cosim_optimizer.node_terms import NodeTerms, PlannedStore
+from cosim_optimizer.node_terms import Amount, NodeTerms, PlannedStore, import_price
 from cosim_optimizer.parameters import OptimizerParameters
 from cosim_optimizer.supply_rules import (
     Behind,
@@ -89,6 +89,7 @@ class GroupModel:
         self._powers: dict[tuple[int, int], list[Expression]] = {}
         self._notes: dict[tuple[int, int], dict[str, Expression | Array]] = {}
         self._thresholds: dict[int, list[cosim.Threshold]] = {}
+        self._generation: dict[int, Array] = {}
         self._demands = {node: self._formulate(node) for node in group.nodes}
         if network.coupling == "behind one connection":
             self._connect_behind(*group.nodes)
@@ -107,7 +108,9 @@ class GroupModel:
         network = self._network
         path = [node, -1] if network.coupling == "behind one connection" else [node]
         available = self._outlook.signals["grid_available"][..., path].min(axis=-1)
+        billed = {name: self._outlook.signals[name][..., path[-1]] for name in network.signals}
         return NodeTerms(
+            import_price=network.billing.import_price(billed, path[-1]),
             has_limit=bool(network.import_limit[path].min() < np.inf),
             has_outage=bool(available.min() < 1),
             is_islanded=(self._outlook.signals["grid_available"][..., node] < 1) | (available <= 0),
@@ -143,14 +146,17 @@ class GroupModel:
             carrier = plan.terms.draws[0].carrier
             raise cosim.RunError(f"no device of {plan.label} in 'controls' supplies {carrier}")
         fixed = plan.signals["load"] + plan.signals["generation"]
+        self._generation[node] = -plan.signals["generation"]
         for limits, devices, port in self._network.junctions:
             limit, others = float(limits[node]), plan.signals[port]
             if limit < np.inf and (joined := [by_device[n] for n in devices if n in by_device]):
                 own_draws = [draw for device in joined for draw in device[0]]
                 own_stores = [store for device in joined for store in device[1]]
                 draws.append(pass_through_junction(plan, limit, others, own_draws, own_stores))
+                terms.generation.append(Amount(-draws[-1].power, 0.0))
             else:
-                fixed = fixed + np.maximum(-others - limit, 0.0)
+                clipped = np.maximum(-others - limit, 0.0)
+                fixed, self._generation[node] = fixed + clipped, self._generation[node] - clipped
         return _demand(fixed, draws)
 
     def _connection(
@@ -172,7 +178,11 @@ class GroupModel:
     ) -> Connection:
         """`members` sit behind it, each with any connection of its own."""
         plan, connection = self._plans[node], self._connection(node, demand, shifts)
-        self._thresholds[node] = connection.bill(self._network.billing, node)
+        billing = self._network.billing
+        generated = (
+            self._generated({**members, node: connection}) if billing.needs_generation else None
+        )
+        self._thresholds[node] = connection.bill(billing, node, generated)
         nodes = [Behind(self._terms[each], own) for each, own in {**members, node: None}.items()]
         keep_to_connection(plan, connection, nodes)
         for terms, own in nodes:
@@ -181,6 +191,19 @@ class GroupModel:
         net_load = total([each["load"] + each["generation"] for each in signals])
         value_electricity(plan, [s for terms, _ in nodes for s in terms.stores_of()], net_load)
         return connection
+
+    def _generated(self, nodes: Mapping[int, Connection | None]) -> tuple[Expression, Array]:
+        """The energy that the nodes generate after all curtailment, and its most kWh."""
+        connections = [each for each in nodes.values() if each is not None]
+        most = fixed = total([self._generation[node] for node in nodes])
+        parts = [connections[0].imported * 0.0 + kw(fixed)]
+        parts += [
+            -each.overflow.spilled.expression for each in connections if each.overflow.spilled
+        ]
+        for amount in (each for node in nodes for each in self._terms[node].generation):
+            parts, most = [*parts, amount.expression], most + amount.most
+        hours = self._outlook.clock.hours
+        return total(parts) * Quantity(hours, "h"), np.maximum(most, 0.0) * hours
 
     def _connect_behind(self, *nodes: int) -> None:
         network, (*members, hub) = self._network, nodes
@@ -207,7 +230,7 @@ class GroupModel:
         """Add what the sharing rule gains on power that one node feeds in while another draws."""
         plans, terms = list(self._plans.values()), self._network.sharing
         plan = plans[-1]
-        gap = np.min([each.signals["buy_price"] - each.signals["sell_price"] for each in plans], 0)
+        gap = np.min([import_price(each) - each.signals["sell_price"] for each in plans], 0)
         # No more than anyone's own gap, or it would pay that member to buy and sell at once.
         worth = np.maximum(np.minimum(terms.spread * gap + terms.bonus, gap), 0.0)
         if not worth.any():
@@ -248,7 +271,8 @@ class GroupModel:
 
     def cost(self) -> float:
         """The solution's mean over scenarios, without weights."""
-        fixed = sum(money for plan in self._plans.values() for money in plan.terms.fixed_costs)
+        due = (money for plan in self._plans.values() for money in plan.terms.fixed_costs)
+        fixed = sum(float(money.base.sum()) for money in due)
         terms = [term for plan in self._plans.values() for term in plan.terms.costs]
         return _expected(terms) + fixed
 
@@ -269,9 +293,9 @@ class GroupModel:
             for name, values in notes.items():
                 yield *key, name, self._held(values)
 
-    def _held(self, planned: Expression | Array) -> Array:
+    def _held(self, planned: Expression | Array | float) -> Array:
         values = planned.value.base if isinstance(planned, Expression) else planned
-        mean: Array = np.atleast_2d(values)[:, : self._outlook.held].mean(axis=0)
+        mean: Array = np.broadcast_to(values, self._shape)[:, : self._outlook.held].mean(axis=0)
         return mean
 
     def flows(self) -> Array:
@@ -289,7 +313,7 @@ class GroupModel:
         lowest, surcharge = np.full(shape, np.inf), np.zeros(shape)
         for place, node in enumerate(self._plans):
             for threshold in self._thresholds.get(node, ()):
-                kw, price = (self._held(np.broadcast_to(each, self._shape)) for each in threshold)
+                kw, price = map(self._held, threshold)
                 surcharge[:, place] = np.where(kw < lowest[:, place], price, surcharge[:, place])
                 lowest[:, place] = np.minimum(lowest[:, place], kw)
         return lowest, surcharge

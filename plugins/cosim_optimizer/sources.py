@@ -20,6 +20,7 @@ class CurtailableFormulation(Formulation):
         share = plan.variable("share cut", "", 0.0, 1.0)
         cut = share * Quantity(available, "kW")
         plan.consume(cut, 0.0, available, is_storage=True)
+        terms_of(plan).generation.append(Amount(-cut, 0.0))
         # Dearer than what the meter curtails by itself, which needs no forecast to be right.
         plan.break_tie(share * Quantity(20 * np.maximum(available, 1.0), "kW"))
         return share
@@ -45,6 +46,7 @@ class DispatchableFormulation(Formulation):
             is_on = runs(plan, "output", output, limits, hours)
             above_least = output - is_on * Quantity(offer.min_power, "kW")
         terms.generation_above_least.append(Amount(above_least, offer.max_power))
+        terms.generation.append(Amount(output, offer.max_power))
         spare = Quantity(offer.max_power, "kW") - output
         terms.spare_generation.append(Amount(spare, offer.max_power))
         plan.add_cost(output * (plan.step * Quantity(offer.price, "money/kWh")))

@@ -1,10 +1,13 @@
 """The forms in which a scenario may give a price or a carbon intensity."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cache
 from typing import Annotated, Any
 
+import numpy as np
 import pydantic
 
 import cosim
@@ -26,20 +29,36 @@ class Timetable:
         return self.preset is not None and self.preset.is_holiday(day)
 
 
-class _FlatPrice(cosim.Parameters):
-    value: Array = per_member("money/kWh")
+@cache
+def _form(unit: str, least: float) -> Any:
+    class Form(cosim.Parameters):
+        value: Array = per_member(unit, ge=least)
+
+    return Form
 
 
-class _FlatIntensity(cosim.Parameters):
-    value: Array = per_member("kg/kWh", ge=0)
-
-
-def _flat(form: type[_FlatPrice | _FlatIntensity], value: object, setting: Any) -> Array:
+def by_member(value: object, unit: str, setting: Any, least: float = 0.0) -> Array:
+    """Read one value, a list or a distribution, as `per_member` does."""
     try:
-        return form.read({"value": value}, setting).value
+        values: Array = _form(unit, least).read({"value": value}, setting).value
     except cosim.InputError as error:
         problems = (replace(each, key=each.key[1:]) for each in error.problems)
         raise cosim.InputError.of(problems) from None
+    return values
+
+
+def flags(value: object, holds: Callable[[Any], bool], setting: Any) -> cosim.Mask:
+    """By member, whether something `holds` of the one `value`, or of its own in a list."""
+    each = [holds(entry) for entry in value] if isinstance(value, list) else holds(value)
+    return np.asarray(_FLAGS.validate_python(each, context=setting), dtype=bool)
+
+
+def names_a_month(value: object) -> bool:
+    """Whether a value is given per month or per year, whose lengths vary."""
+    return bool(re.search(r"(?:/|per)\s*(?:month|year|yr|a)s?\b", str(value)))
+
+
+_FLAGS: Any = pydantic.TypeAdapter(cosim.Flags)
 
 
 def _has_a_key_of(form: type[cosim.Parameters], value: object) -> bool:
@@ -60,8 +79,7 @@ def _timetable(rows: list[object], setting: Any) -> Timetable:
     return Timetable(periods)
 
 
-def _read_price(value: object, info: pydantic.ValidationInfo) -> Array | Timetable | PriceFile:
-    setting = info.context
+def read_price(value: object, setting: Any) -> Array | Timetable | PriceFile:
     if _has_a_key_of(PriceFile, value):
         return PriceFile.read(value, setting)
     if _has_a_key_of(Preset, value):
@@ -76,15 +94,26 @@ def _read_price(value: object, info: pydantic.ValidationInfo) -> Array | Timetab
             f"{cosim.quote_value(value)} is not a price",
             "Write a number, a list of periods, {file: prices.csv} or {preset: ontario_2019}.",
         )
-    return _flat(_FlatPrice, value, setting)
+    return by_member(value, "money/kWh", setting, -np.inf)
+
+
+def _read_price(value: object, info: pydantic.ValidationInfo) -> Array | Timetable | PriceFile:
+    return read_price(value, info.context)
+
+
+def _read_price_or_none(value: object, info: pydantic.ValidationInfo) -> Any:
+    return None if value is None else read_price(value, info.context)
 
 
 def _read_intensity(value: object, info: pydantic.ValidationInfo) -> Array | DataFile | None:
     if _has_a_key_of(DataFile, value):
         return DataFile.read(value, info.context)
-    return None if value is None else _flat(_FlatIntensity, value, info.context)
+    return None if value is None else by_member(value, "kg/kWh", info.context)
 
 
 _SCHEMA = pydantic.WithJsonSchema({"type": ["number", "string", "array", "object"]})
 Price = Annotated[Array | Timetable | PriceFile, pydantic.PlainValidator(_read_price), _SCHEMA]
+OptionalPrice = Annotated[
+    Array | Timetable | PriceFile | None, pydantic.PlainValidator(_read_price_or_none), _SCHEMA
+]
 Intensity = Annotated[Array | DataFile | None, pydantic.PlainValidator(_read_intensity), _SCHEMA]

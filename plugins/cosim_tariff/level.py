@@ -9,6 +9,7 @@ import cosim
 from cosim import Array, Posting, per_member, quantity
 from cosim import shared_ports as ports
 from cosim.optimize import Plan, Quantity
+from cosim_tariff.energy import for_energy
 
 TOLERANCE = 1e-6
 """kW. A plan that sits on the capacity, to within a solver's accuracy, does not exceed it."""
@@ -47,7 +48,7 @@ class ExcessSurcharge(cosim.Charge):
 
     def bill(self, reading: cosim.Reading) -> Iterator[Posting]:
         excess = np.maximum(reading.imported - self.params.booked_capacity * reading.hours, 0.0)
-        yield Posting(_LINE, excess * reading.inputs["level_surcharge"])
+        yield for_energy(_LINE, excess, reading.inputs["level_surcharge"])
 
     def formulate(self, plan: Plan, flow: cosim.PlannedFlow) -> cosim.Threshold:
         booked, surcharge = (

@@ -10,6 +10,7 @@ import pydantic
 import cosim
 from cosim import DAY, Array, collapse_members, per_member
 from cosim.data import DataFile, Measured
+from cosim_tariff.price_periods import ALWAYS
 
 IMPLAUSIBLE = 10  # per kWh: more likely cents, or a price per MWh
 
@@ -43,6 +44,8 @@ class PriceFile(DataFile):
 
 
 class FilePrices:
+    periods, prices = ALWAYS, None
+
     def __init__(self, spec: PriceFile, tariff: cosim.Component) -> None:
         self._measured = spec.open(tariff, "money/kWh", unless_stated="money/kWh")
         self._scale, self._markup = collapse_members(spec.scale), collapse_members(spec.markup)

@@ -48,6 +48,18 @@ def parse_season(value: object) -> Season:
     return Season(month_and_day(ends[0][0]), month_and_day(ends[-1][-1]))
 
 
+def parse_month(value: object) -> int:
+    """A month's name or number, as its place in the year from 1."""
+    text = str(value).strip().lower()
+    if text.isascii() and text.isdigit() and len(text) < 3 and 1 <= int(text) <= 12:
+        return int(text)
+    if not text.isalpha() or not (days := _dates_named(text)):
+        raise cosim.InputError(
+            f"{cosim.quote_value(value)} is not a month", cosim.suggest(text, _MONTHS)
+        )
+    return days[0].month
+
+
 def _dates_named(text: str) -> list[date]:
     """The days of 'may', or the one of '15 may' or 'may 15'. Digits alone are ambiguous."""
     match = re.fullmatch(r"(?:([0-9]{1,2}) )?([a-z]{3,9})(?(1)|(?: ([0-9]{1,2}))?)", text)

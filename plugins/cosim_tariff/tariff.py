@@ -1,63 +1,46 @@
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Annotated
+from typing import Any
 
 import numpy as np
-import pydantic
 
 import cosim
-from cosim import DAY, Array, Flow, collapse_members, per_member, quantity
+from cosim import DAY, HOUR, Array, Flow, collapse_members
 from cosim import shared_ports as ports
 from cosim.data import DataFile, Measured
-from cosim_tariff.forms import Intensity, Price, Timetable
+from cosim_tariff.bill_parts import BillParts, fee_port
+from cosim_tariff.forms import Timetable
+from cosim_tariff.parameters import TariffParameters
 from cosim_tariff.price_file import IMPLAUSIBLE, FilePrices, PriceFile
+from cosim_tariff.price_periods import ALWAYS
 from cosim_tariff.seasons import Holidays
 from cosim_tariff.time_of_use import TimeOfUse
+from cosim_tariff.urdb import ByPeriod, Record
 
 _PRICE_KEYS = {"buy_price": "buy", "sell_price": "sell", "level_surcharge": "level_surcharge"}
 _CARBON = ports.CARBON_INTENSITY.output
 
 
-class TariffParameters(cosim.Parameters):
-    buy: Price
-    """Per kWh imported: a price, a list of periods, `{file: ...}` or `{preset: ...}`"""
-    sell: Price = pydantic.Field(0)  # type: ignore[assignment]
-    """Per kWh exported, in the same forms"""
-    holidays: cosim.Names = pydantic.Field([])
-    """Days that are priced as Sundays: dates, or regions such as FR or CA-ON"""
-    standing_charge: Array = per_member(
-        "money/day", 0, doc="Per day, or with its unit, as in 12 EUR/month"
-    )
-    carbon_intensity: Intensity = None
-    """Of imports: a value such as 300 g/kWh, or `{file: ...}`"""
-    booked_capacity: Array | None = per_member(
-        "kW", None, ge=0, doc="The import above which `level_surcharge` is due"
-    )
-    level_surcharge: Price = pydantic.Field(0)  # type: ignore[assignment]
-    """Per kWh above the booked capacity, on top of `buy` and in the same forms"""
-    level_frame: float | None = quantity(
-        "h", None, gt=0, le=24, doc="If given, all energy of a frame with any excess is surcharged"
-    )
-    booking_fee: Array = per_member("money/kW/day", 0, ge=0, doc="Per kW booked and day")
-    charges: list[Annotated[cosim.Method, cosim.method("charges")]] = pydantic.Field(
-        [], max_length=100
-    )
-    """Further charges from plugins, each as a name or as `{method: NAME, ...}` with its keys"""
-
-
 class FlatRate:
+    periods = ALWAYS
+
     def __init__(self, values: Array) -> None:
-        self._values = collapse_members(values)
+        self.prices = collapse_members(values)[None]
 
     def means(self, start: int, stop: int) -> Array:
-        return np.broadcast_to(self._values, (stop - start, len(self._values)))
+        return np.broadcast_to(self.prices, (stop - start, self.prices.shape[1]))
 
     def off_peak(self, start: int, stop: int) -> Array:
         return np.zeros((stop - start, 1))
 
 
+Prices = FlatRate | TimeOfUse | FilePrices | ByPeriod
+
+
 class Tariff(cosim.Source, cosim.ChargeProvider):
     """Prices to buy and sell: flat, by time of use, by level of use, or from a file.
+
+    It brings the rest of the bill too: fees, tiers, peak charges, a minimum, VAT and netting.
 
     Periods follow the local clock, and a step in which the price changes takes the time-weighted
     mean. Off-peak is the lowest price of the season's week or, for a file, any price below the
@@ -93,33 +76,81 @@ class Tariff(cosim.Source, cosim.ChargeProvider):
         booked = params.booked_capacity
         self.booked_capacity = np.full(self.size, np.inf) if booked is None else booked
         self.level_frame = np.full(self.size, params.level_frame or 0.0)
-        daily = params.standing_charge + (0.0 if booked is None else params.booking_fee * booked)
-        prices = {port: self._price(key) for port, key in _PRICE_KEYS.items()}
-        if params.holidays and not any(isinstance(each, TimeOfUse) for each in prices.values()):
+        self._holidays = Holidays(params.holidays)
+        self._record = record = self._read_record()
+        fees = {fee_port(place): name for place, name in enumerate(params.fees)}
+        specs = {port: (getattr(params, key), key) for port, key in _PRICE_KEYS.items()}
+        specs |= {port: (params.fees[name], "fees", name) for port, name in fees.items()}  # type: ignore[misc]
+        prices = {port: self._price(*spec) for port, spec in specs.items()}
+        is_by_days = any(isinstance(each, TimeOfUse | ByPeriod) for each in prices.values())
+        if params.holidays and not (is_by_days or params.peak_charges):
             self.warn("'holidays' changes nothing, since no price is given by periods")
         self._warn_of_likely_slips(prices["buy_price"])
+        self._parts = BillParts(
+            self, params, record, prices["buy_price"], self._holidays.__contains__
+        ).charges()
+        for note in record.notes if record else ():
+            self.warn(note)
+        # With a flat price, a fee by the time of day says when power is cheap.
+        varying = (port for port in ("buy_price", *fees) if not isinstance(prices[port], FlatRate))
+        leading = next(varying, "buy_price")
+        specs["off_peak"] = specs[leading]
+        self._fixed = self._fixed_charges()
         self._flows = {port: price.means for port, price in prices.items()}
-        self._flows["off_peak"] = prices["buy_price"].off_peak
-        self._flows["standing_charge"] = FlatRate(daily / 24).means
-        if params.carbon_intensity is None:
-            self.outputs = tuple(port for port in self.outputs if port is not _CARBON)
-        else:
-            self._flows[_CARBON.name] = self._carbon(params.carbon_intensity).means
-        unpublished = {
-            port: spec.published_at
-            for port, key in _PRICE_KEYS.items()
-            if isinstance(spec := getattr(params, key), PriceFile) and spec.published is not True
+        self._flows |= {
+            "off_peak": prices[leading].off_peak,
+            "standing_charge": self._hourly_charge,
         }
-        if "buy_price" in unpublished:
-            unpublished["off_peak"] = unpublished["buy_price"]
+        outputs = [port for port in self.outputs if port is not _CARBON]
+        outputs += [
+            Flow(port, "money/kWh", f"The fee {name}", published=True)
+            for port, name in fees.items()
+        ]
+        if params.carbon_intensity is not None:
+            self._flows[_CARBON.name] = self._carbon(params.carbon_intensity).means
+            outputs.append(_CARBON)
         self.outputs = tuple(
-            replace(port, published=False, published_at=unpublished[port.name])
-            if isinstance(port, Flow) and port.name in unpublished
-            else port
-            for port in self.outputs
+            _as_published(port, specs.get(port.name, (None,))[0]) for port in outputs
         )
 
-    def _warn_of_likely_slips(self, buy: FlatRate | TimeOfUse | FilePrices) -> None:
+    def _read_record(self) -> Record | None:
+        if self.params.urdb is None:
+            return None
+        if self.fleet.currency.upper() not in ("", "USD", "$"):
+            self.warn(
+                f"{self.params.urdb.name} has prices in USD, and the scenario's currency is "
+                f"{self.fleet.currency}; nothing is converted"
+            )
+        try:
+            return Record(self.params.urdb, self._holidays.__contains__)
+        except cosim.InputError as error:
+            raise error.under("urdb") from None
+
+    def _fixed_charges(self) -> Array:
+        """By member, what is due each day and then what each month."""
+        params = self.params
+        fixed = np.array(params.daily_and_monthly("standing_charge"))
+        if self._record and "standing_charge" not in params.model_fields_set:
+            daily, monthly, yearly = self._record.fixed.values()
+            fixed += [[daily], [monthly + yearly / 12]]
+        if params.booked_capacity is not None:
+            fixed += np.array(params.daily_and_monthly("booking_fee")) * params.booked_capacity
+        return collapse_members(fixed)
+
+    def _hourly_charge(self, start: int, stop: int) -> Array:
+        daily, monthly = self._fixed
+        if not monthly.any():
+            return np.broadcast_to(daily / 24, (stop - start, len(daily)))
+        pieces = self.clock.pieces(start, stop, ())
+        months, place = np.unique(
+            pieces.wall.astype("datetime64[s]").astype("datetime64[M]"), return_inverse=True
+        )
+        edges = (np.array([months, months + 1])).astype("datetime64[s]").astype(np.int64)
+        hours = np.diff(self.clock.instants(edges), axis=0)[0] / HOUR
+        rate: Array = daily / 24 + pieces.means(1 / hours[place, None]) * monthly
+        return rate
+
+    def _warn_of_likely_slips(self, buy: Prices) -> None:
         if not isinstance(buy, FilePrices) and (first := buy.means(0, 1).max()) > IMPLAUSIBLE:
             self.warn(f"the price of {first:g} is taken per kWh; for cents, write {first:g} ct/kWh")
         if self.clock.hours > self.fleet.base_hours and not isinstance(buy, FlatRate):
@@ -130,7 +161,7 @@ class Tariff(cosim.Source, cosim.ChargeProvider):
             )
 
     def charges(self) -> list[cosim.Method]:
-        return self.params.charges
+        return self._parts
 
     def _check_charges(self) -> None:
         """A charge's mistakes are this component's, and not those of the meter that applies it."""
@@ -164,17 +195,23 @@ class Tariff(cosim.Source, cosim.ChargeProvider):
                     key="level_frame",
                 )
 
-    def _price(self, key: str) -> FlatRate | TimeOfUse | FilePrices:
-        spec = getattr(self.params, key)
-        holidays = Holidays(self.params.holidays)
+    def _price(self, spec: Any, *key: str) -> Prices:
+        if (
+            self._record
+            and key[0] in ("buy", "sell")
+            and key[0] not in self.params.model_fields_set
+        ):
+            return ByPeriod(self._record.periods, getattr(self._record, key[0]), self.clock)
         try:
             if isinstance(spec, Timetable):
                 return TimeOfUse(
-                    spec.periods, lambda day: day in holidays or spec.is_holiday(day), self.clock
+                    spec.periods,
+                    lambda day: day in self._holidays or spec.is_holiday(day),
+                    self.clock,
                 )
             return FilePrices(spec, self) if isinstance(spec, PriceFile) else FlatRate(spec)
         except cosim.InputError as error:
-            raise error.under(key) from None
+            raise error.under(*key) from None
 
     def _carbon(self, spec: Array | DataFile) -> FlatRate | Measured:
         try:
@@ -184,3 +221,9 @@ class Tariff(cosim.Source, cosim.ChargeProvider):
 
     def series(self, start: int, stop: int, inputs: Mapping[str, Array]) -> cosim.Outputs:
         return {port: means(start, stop) for port, means in self._flows.items()}
+
+
+def _as_published(port: cosim.Output, spec: object) -> cosim.Output:
+    if isinstance(port, Flow) and isinstance(spec, PriceFile) and spec.published is not True:
+        return replace(port, published=False, published_at=spec.published_at)
+    return port

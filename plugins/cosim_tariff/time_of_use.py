@@ -10,6 +10,7 @@ import pydantic
 import cosim
 from cosim import DAY, Array, Integers, collapse_members, per_member
 from cosim_tariff import seasons
+from cosim_tariff.price_periods import PricePeriods
 
 _MONDAY = 4  # 1970 began on a Thursday
 _SUNDAY = 6
@@ -56,6 +57,14 @@ class TimeOfUse:
         ]
         self._period_at = np.array(weeks)
         self._off_peak = collapse_members(np.array([self._cheapest(week) for week in weeks]))
+        # Rows with one price are one period, as a night and a weekend may be.
+        self.prices, of_row = np.unique(self._prices, axis=0, return_inverse=True)
+        self._period_of_row = of_row.ravel()
+        self.periods = PricePeriods(len(self.prices), self._period_of, self._times.tolist())
+
+    def _period_of(self, wall: Integers) -> Integers:
+        period: Integers = self._period_of_row[self._locate(wall)[1]]
+        return period
 
     def _when(self, example: int) -> str:
         if self._follows_clocks:

@@ -154,6 +154,23 @@ class Plots:
         """The cost per hour in all, and the devices' own share of it."""
         return self._money(kpis.COST, member)
 
+    def bills(self, member: str | None = None) -> Any:
+        """Each month's lines, stacked: charges above zero, and earnings below."""
+        bills = self._results.bills
+        bills = bills if member is None else bills[bills["member"] == member]
+        amounts = bills.groupby(["line", "month"], sort=False)["amount"].sum()
+        if not amounts.any():
+            raise NoData("bills")
+        figure, months = self.chart("money").figure, sorted(set(bills["month"]))
+        for place, line in enumerate(dict.fromkeys(bills["line"])):
+            if (values := amounts[line].reindex(months, fill_value=0.0)).any():
+                colour = PALETTE[place % len(PALETTE)]
+                figure.add_bar(x=months, y=values.to_numpy(), name=plain(line), marker_color=colour)
+        totals = bills.groupby("month")["amount"].sum().to_numpy()
+        dots = {"color": INK, "symbol": "diamond", "size": 9}
+        figure.add_scatter(x=months, y=totals, name="in all", mode="markers", marker=dots)
+        return figure.update_layout(barmode="relative").update_xaxes(type="category", title=None)
+
     def discomfort(self, member: str | None = None) -> Any:
         """The discomfort per hour, by device."""
         return self._money(kpis.DISCOMFORT, member)

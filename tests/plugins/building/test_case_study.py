@@ -26,9 +26,9 @@ def test_miami_is_near_table_1(tmp_path):
     temperature = results.series("house.temperature")
     near = (temperature >= 23.95 - 0.5) & (temperature <= 26.85 + 0.5)
     assert near.mean().min() >= 0.95
+    assert (results.kpis[["generation_kwh", "gas_kwh"]] > 0).sum().to_list() == [35, 10]
     if not 1.4 <= (ratio := figures["peak_to_average"]) <= 2.3:
         pytest.xfail(f"the peak-to-average is {ratio:.4f}: docs/validation/recsim.md says why")
-    assert (results.kpis[["generation_kwh", "gas_kwh"]] > 0).sum().to_list() == [35, 10]
     assert not results.warnings
 
 

@@ -1,0 +1,44 @@
+"""The suppliers' bills for what a sharing rule leaves them to supply."""
+
+import numpy as np
+
+import cosim
+from cosim import Array, Posting
+
+
+class BillsAfterSharing:
+    """Steps are billed as metered, and billed again when their settlement period has ended."""
+
+    def __init__(self, aggregator: cosim.Component) -> None:
+        self._billing = cosim.Billing(aggregator)
+        self._steps: list[tuple[cosim.Step, Array, Array, Array]] = []
+        self._corrections: dict[tuple[str, str], Posting] = {}
+
+    def book(
+        self, now: cosim.Step, flows: tuple[Array, Array, Array], billed: list[Posting]
+    ) -> None:
+        """Take a step's kW imported, exported and generated, and what was `billed` for them."""
+        inputs = {name: now.inputs[name] for name in self._billing.signals}
+        self._steps.append((cosim.Step(now.index, now.hours, inputs, now.setpoint), *flows))
+        self._add(billed, -1.0)
+
+    def settle(self, traded: cosim.Settlement, received: Array, given: Array) -> list[Posting]:
+        """What changes in each line, now that these kWh were not the suppliers'."""
+        bought = 1 - received / np.where(traded.imported > 0, traded.imported, 1.0)
+        shared = given / np.where(traded.exported > 0, traded.exported, 1.0)
+        for now, imported, exported, generated in self._steps:
+            away = exported * shared
+            bill = self._billing.bill(now, imported * bought, exported - away, generated - away)
+            self._add(bill.postings, 1.0)
+        corrections, self._steps, self._corrections = list(self._corrections.values()), [], {}
+        return corrections
+
+    def _add(self, postings: list[Posting], sign: float) -> None:
+        for posting in postings:
+            key = posting.line, posting.account
+            so_far = self._corrections.get(key) or posting._replace(amount=0.0, quantity=None)
+            quantity = so_far.quantity
+            if posting.quantity is not None:
+                quantity = sign * posting.quantity + (0.0 if quantity is None else quantity)
+            amount = so_far.amount + sign * posting.amount
+            self._corrections[key] = so_far._replace(amount=amount, quantity=quantity)
