@@ -36,7 +36,7 @@ class Homes:
         self.time = {"start": "2024-01-15", "end": "2024-01-16", "step": f"{self.minutes} min"}
         self.members = MEMBERS[: 2 if planned else 3]
         self.components = {
-            "load": {"model": "profile", "daily": self.kws(0.1, 2.5, 6)},
+            "load": {"model": "profile", "daily": self.kws(0.1, 4.5 if self.chance() else 2, 6)},
             "tariff": {
                 "model": "tariff",
                 "buy": self.prices(0.1, 0.5),

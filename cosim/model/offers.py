@@ -218,6 +218,12 @@ class MobileStore(Store):
         power: Array = super().backup_power(hours) * self.plugged
         return power
 
+    def next_trip(self, hour: float) -> tuple[Array, Array]:
+        """The hours from `hour` until its present or next trip begins, and the kWh needed then."""
+        trip = np.argmax(self.arrival > hour, axis=0), np.arange(self.arrival.shape[-1])
+        wait = np.where(self.arrival[trip] > hour, self.departure[trip] - hour, np.inf)
+        return wait, self.needed[trip]
+
     def power_due(self, departure: Array, needed: Array, hours: float) -> Array:
         """The kW below which it could no longer be ready for a trip.
 

@@ -196,7 +196,7 @@ def _held_back(results: Results) -> Section | None:
     if _HELD_BACK in results.tables:
         text += "The table says for how long devices got less power than they wanted."
         table = results.table(_HELD_BACK).set_index("component").rename_axis("Component")
-        table.columns = ["Kind", "Members held back", "Their mean, h", "Their longest, h"]
+        table.columns = ["Members held back", "Their mean, h", "Their longest, h"]
     return Section("Outages and limits", text, table=table, order=12) if text else None
 
 

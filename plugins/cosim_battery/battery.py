@@ -66,6 +66,10 @@ class Battery(cosim.StoreDevice):
             grid_export=params.grid_export,
         )
 
+    def start(self) -> None:
+        if np.any(self.params.reserve * ~self.controlled):
+            self.warn("its reserve is never used, as no controller has it in 'controls'")
+
     def step(self, now: cosim.Step) -> cosim.Outputs:
         store = self.store
         power = now.granted(store.power_for(now.setpoint, now.hours))

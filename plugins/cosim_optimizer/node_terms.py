@@ -81,10 +81,18 @@ class NodeTerms(Terms):
     heat_power: list[Amount] = field(default_factory=list)
     generation_above_least: list[Amount] = field(default_factory=list)
     spare_generation: list[Amount] = field(default_factory=list)
+    # While the grid is down for a part of a step: what zones go without, and generators add.
+    heat_withheld: list[Amount] = field(default_factory=list)
+    generation_started: list[Amount] = field(default_factory=list)
 
     @property
     def may_be_short(self) -> bool:
         return self.has_limit or self.has_outage
+
+    def shifts(self) -> list[Expression]:
+        """How the node's power changes while the grid is down for a part of a step."""
+        lowered = [-each.expression for each in (*self.heat_withheld, *self.generation_started)]
+        return [store.in_outage.shift for store in self.stores if store.in_outage] + lowered
 
     def stores_of(self, carrier: str = "electricity") -> list[PlannedStore]:
         return [each for each in self.stores if each.offer.carrier == carrier]

@@ -1,10 +1,11 @@
-"""A store in steps that are partly in an outage: its setpoint holds only while the grid is up."""
+"""Steps that are partly in an outage, in which setpoints hold only while the grid is up."""
 
 import numpy as np
 
 from cosim import Array
-from cosim.optimize import Expression, Quantity
-from cosim_optimizer.node_terms import Amount, OutagePart, PlannedStore, only_without
+from cosim.optimize import Expression, Plan, Quantity
+from cosim_optimizer.connection import share_up
+from cosim_optimizer.node_terms import Amount, OutagePart, PlannedStore, only_without, terms_of
 
 
 def split_at_outages(store: PlannedStore, before: Expression, up: Array) -> None:
@@ -54,3 +55,10 @@ def split_at_outages(store: PlannedStore, before: Expression, up: Array) -> None
     plan.require(name, left >= 0)
     shift = (down - told) * is_split
     store.in_outage = OutagePart(down_in, down_out, Amount(left, most, "kWh"), shift)
+
+
+def while_down(plan: Plan, name: str, most: Array | float) -> tuple[Expression, Array] | None:
+    """A variable of kW for the part of steps in which the grid is down, and that part's share."""
+    if not terms_of(plan).has_outage or (up := share_up(plan.signals["grid_available"])).min() == 1:
+        return None
+    return plan.variable(name, "kW", 0.0, most * (up < 1)), 1 - up

@@ -166,7 +166,7 @@ class GroupModel:
         limits = Limits(
             network.import_limit[node], network.export_limit[node], network.unserved_price[node]
         )
-        own = [store.in_outage.shift for store in self._terms[node].stores if store.in_outage]
+        own = self._terms[node].shifts()
         return Connection(self._plans[node], demand, limits, [*own, *shifts])
 
     def _billed_connection(

@@ -8,6 +8,7 @@ import cosim
 from cosim import Array
 from cosim.optimize import Expression, Formulation, Plan, Quantity, Reserve
 from cosim_optimizer.node_terms import Amount, terms_of
+from cosim_optimizer.partial_outages import while_down
 from cosim_optimizer.runs import runs
 
 
@@ -41,13 +42,19 @@ class DispatchableFormulation(Formulation):
         # Only its least output may go into curtailment.
         plan.consume(-output, -offer.max_power, 0.0, is_storage=not offer.min_power)
         above_least, terms = output, terms_of(plan)
+        spare = Quantity(offer.max_power, "kW") - output
         if offer.min_power:
             limits, hours = (offer.min_power, offer.max_power), (offer.min_run, offer.running)
             is_on = runs(plan, "output", output, limits, hours)
             above_least = output - is_on * Quantity(offer.min_power, "kW")
+        elif part := while_down(plan, "output that an outage starts", offer.max_power):
+            started, share = part
+            plan.require("its most output", output + started <= Quantity(offer.max_power, "kW"))
+            plan.add_cost(started * (plan.step * Quantity(offer.price * share, "money/kWh")))
+            terms.generation_started.append(Amount(started, offer.max_power * (share > 0)))
+            spare = spare - started
         terms.generation_above_least.append(Amount(above_least, offer.max_power))
         terms.generation.append(Amount(output, offer.max_power))
-        spare = Quantity(offer.max_power, "kW") - output
         terms.spare_generation.append(Amount(spare, offer.max_power))
         plan.add_cost(output * (plan.step * Quantity(offer.price, "money/kWh")))
         plan.break_tie(output)

@@ -49,14 +49,14 @@ def pass_through_junction(
 def keep_to_connection(plan: Plan, connection: Connection, nodes: list[Behind]) -> None:
     """The rules for what `connection` cannot carry. The last of `nodes` is its own."""
     own = nodes[-1].terms
-    _limit_overflow(plan, connection.overflow, nodes, is_second_part=False)
-    _limit_overflow(plan, connection.in_outage, nodes, is_second_part=True)
+    _limit_overflow(plan, connection.overflow, nodes)
     if connection.overflow.lost is not None and connection.available.min() == 0:
         lost = connection.overflow.lost.only(connection.available == 0)
-        _carry_outage(plan, lost, own, [(s, s.discharge, s.usable()) for s in own.stores_of()])
-    if connection.in_outage.lost is not None:
-        parts = [(s, s.in_outage.discharge, s.in_outage.usable) for s in own.stores if s.in_outage]
-        _carry_outage(plan, connection.in_outage.lost, own, parts)
+        for store in own.stores_of():
+            _carry_outage(store, lost, store.usable(), store.discharge)
+        for spare in own.spare_generation:
+            only_without(plan, "its generator carries an outage", lost, spare)
+    _in_part_of_a_step(plan, connection.in_outage, nodes)
     for store in own.stores_of():
         if not store.offer.grid_export:
             only_without(store.plan, "it does not export", store.discharge, connection.given)
@@ -66,41 +66,69 @@ def keep_to_connection(plan: Plan, connection: Connection, nodes: list[Behind]) 
             only_without(store.plan, "it charges from surplus", store.charge, *slacks)
 
 
-def _limit_overflow(
-    plan: Plan, overflow: Overflow, nodes: list[Behind], is_second_part: bool
-) -> None:
+def _limit_overflow(plan: Plan, overflow: Overflow, nodes: list[Behind]) -> None:
     """Nothing that could be held back draws while demand is lost, nor runs into a spill."""
-    if overflow.lost is None and overflow.spilled is None:
+    if (lost := overflow.lost) is not None:
+        intakes = []
+        for node in nodes:
+            stores = node.terms.stores_of()
+            free = [store.charge for store in stores if store.junction is None]
+            intakes += node.while_connected(free + node.terms.heat_power)
+            for store in stores:
+                if store.junction is not None:  # it may take what cannot pass its inverter
+                    (charge,) = node.while_connected([store.charge])
+                    only_without(plan, "loads come first", lost, charge, store.junction)
+        _apart(plan, "loads come first", [lost], intakes)
+    if overflow.spilled is not None:
+        outputs = []
+        for node in nodes:
+            discharges = [store.discharge for store in node.terms.stores_of()]
+            outputs += node.while_connected(discharges + node.terms.generation_above_least)
+        _apart(plan, "nothing runs to be curtailed", [overflow.spilled], outputs)
+
+
+def _in_part_of_a_step(plan: Plan, overflow: Overflow, nodes: list[Behind]) -> None:
+    """The same rules while the grid is down for a part of a step, but for inverters' stores."""
+    lost, spilled = overflow
+    if lost is None or spilled is None:
         return
-    intakes, outputs = [], []
+    own, name = nodes[-1].terms, "the order in which devices give way"
+    charging, feeding, heating = [], [*own.heat_withheld, *own.generation_started], []
     for node in nodes:
-        terms = node.terms
-        parts = [(is_second_part and s.in_outage) or s for s in terms.stores_of()]
-        intakes += node.while_connected([each.charge for each in parts] + terms.heat_power)
-        feeding = [each.discharge for each in parts] + terms.generation_above_least
-        if is_second_part:  # a store that is told to charge takes the surplus then too
-            feeding += [
-                Amount(s.charge.expression - s.in_outage.charge.expression, s.charge.most)
-                for s in terms.stores
-                if s.in_outage
-            ]
-        outputs += node.while_connected(feeding)
-    if overflow.lost is not None and intakes:
-        only_without(plan, "loads come first", overflow.lost, sum_of(intakes))
-    if overflow.spilled is not None and outputs:
-        only_without(plan, "nothing runs to be curtailed", overflow.spilled, sum_of(outputs))
+        stores = [store for store in node.terms.stores_of() if store.junction is None]
+        charging += node.while_connected([(s.in_outage or s).charge for s in stores])
+        discharging = [(s.in_outage or s).discharge for s in stores]
+        feeding += node.while_connected(discharging + node.terms.generation_above_least)
+        heating += node.while_connected(node.terms.heat_power)
+    _apart(plan, name, [lost, *own.heat_withheld, *own.generation_started], charging)
+    _apart(
+        plan, name, [lost], heating + [Amount(-each.expression, 0.0) for each in own.heat_withheld]
+    )
+    unmet = sum_of([lost, *own.heat_withheld])
+    for spare in own.spare_generation:
+        only_without(plan, "its generator carries an outage", unmet, spare)
+    for store in own.stores:
+        if (part := store.in_outage) is not None and store.junction is None:
+            _carry_outage(
+                store, sum_of([unmet, *own.generation_started]), part.usable, part.discharge
+            )
+            # A store that is told to charge takes the surplus then too.
+            feeding.append(
+                Amount(store.charge.expression - part.charge.expression, store.charge.most)
+            )
+    _apart(plan, name, [spilled], feeding)
 
 
-def _carry_outage(
-    plan: Plan, lost: Amount, terms: NodeTerms, stores: list[tuple[PlannedStore, Amount, Amount]]
-) -> None:
-    """Demand is lost only once `stores`, each with its discharge and usable energy, give all."""
-    for store, discharge, usable in stores:
-        if store.offer.max_discharge:
-            slacks = usable, store.spare(discharge), *filter(None, [store.junction])
-            only_without(store.plan, "it carries an outage", lost, *slacks)
-    for spare in terms.spare_generation:
-        only_without(plan, "its generator carries an outage", lost, spare)
+def _apart(plan: Plan, name: str, first: list[Amount], second: list[Amount]) -> None:
+    if second:
+        only_without(plan, name, sum_of(first), sum_of(second))
+
+
+def _carry_outage(store: PlannedStore, unmet: Amount, usable: Amount, discharge: Amount) -> None:
+    """Demand is unmet only once the store gives all that it can."""
+    if store.offer.max_discharge:
+        slacks = usable, store.spare(discharge), *filter(None, [store.junction])
+        only_without(store.plan, "it carries an outage", unmet, *slacks)
 
 
 def charge_when_overdue(terms: NodeTerms, connections: list[Connection]) -> None:

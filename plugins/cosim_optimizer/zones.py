@@ -9,6 +9,7 @@ from cosim import Array
 from cosim.optimize import Expression, Formulation, Plan, Quantity, concatenate
 from cosim_optimizer.leftovers import value_heat
 from cosim_optimizer.node_terms import Amount, terms_of
+from cosim_optimizer.partial_outages import while_down
 from cosim_optimizer.runs import runs
 
 TOLERANCE = 1e-6
@@ -28,12 +29,14 @@ class ZoneFormulation(Formulation):
 
     def formulate(self, plan: Plan, offer: cosim.ThermalZone) -> Expression:
         outdoor = plan.signals.get("temp_air", np.zeros((1, plan.steps)))
-        heat = _output(plan, offer, "heating", offer.max_heating, offer.heating_cop, outdoor)
+        told, heat = _output(plan, offer, "heating", offer.max_heating, offer.heating_cop, outdoor)
         if offer.max_cooling or offer.takes_storage:
-            cold = _output(plan, offer, "cooling", offer.max_cooling, offer.cooling_cop, outdoor)
+            told_cold, cold = _output(
+                plan, offer, "cooling", offer.max_cooling, offer.cooling_cop, outdoor
+            )
             most = Quantity(offer.max_heating, "kW"), Quantity(offer.max_cooling, "kW")
-            plan.exclude("heats or cools", heat, most[0], cold, most[1])
-            heat = heat - cold
+            plan.exclude("heats or cools", told, most[0], told_cold, most[1])
+            told, heat = told - told_cold, heat - cold
 
         temperature = plan.variable("temperature", "K", -np.inf, np.inf)
         kept = 1 - cosim.ThermalStep(offer.time_constant, plan.clock.hours).share
@@ -47,7 +50,7 @@ class ZoneFormulation(Formulation):
         )
         _keep_comfortable(plan, offer, temperature)
         plan.notes.update(before=before, after=temperature, gains=gains)
-        return heat
+        return told
 
     def follow(
         self, offer: cosim.ThermalZone, setpoint: Array, notes: Mapping[str, Array], now: cosim.Step
@@ -66,7 +69,8 @@ class ZoneFormulation(Formulation):
         most = thermal.heat_to_reach(np.maximum(after, notes["upper"]), idle, offer.resistance)
         heat = np.where(offer.discomfort_price > 0, np.clip(heat, least, most), heat)
         heat = np.clip(heat, *offer.setpoint_range())
-        return np.where(np.abs(heat - setpoint) > TOLERANCE, heat, setpoint)
+        is_whole = now.inputs.get("grid_available", 1.0) % 1 == 0  # else it gets less than it asks
+        return np.where((np.abs(heat - setpoint) > TOLERANCE) & is_whole, heat, setpoint)
 
     def power(
         self, offer: cosim.ThermalZone, setpoint: Array, measured: Mapping[str, Array]
@@ -116,8 +120,11 @@ def _keep_comfortable(plan: Plan, offer: cosim.ThermalZone, temperature: Express
 
 def _output(
     plan: Plan, offer: cosim.ThermalZone, carrier: str, most: float, table: Array, outdoor: Array
-) -> Expression:
-    """The kW of `carrier` that reach the zone. Its plant makes those, and what the tanks take."""
+) -> tuple[Expression, Expression]:
+    """The kW of `carrier` that the zone asks for, and the mean that reaches it.
+
+    Its plant makes those, and what the tanks take.
+    """
     delivered = made = plan.variable(carrier, "kW", 0.0, most)
     if offer.takes_storage and (tanks := plan.take(carrier)):
         made = plan.variable(f"{carrier} by its plant", "kW", 0.0, most)
@@ -137,4 +144,9 @@ def _output(
             runs(plan, carrier, delivered, (least, most), (offer.min_run, running))
             for tank in (each.offer for each in stores[:1]):
                 runs(plan, f"plant's {carrier}", made, (least, most), (tank.min_run, tank.running))
-    return delivered
+        elif made is delivered and (part := while_down(plan, f"{carrier} withheld", most)):
+            withheld, share = part
+            plan.require(f"the {carrier} that an outage withholds", withheld <= delivered)
+            terms_of(plan).heat_withheld.append(Amount(withheld / cop, most / cop * (share > 0)))
+            return delivered, delivered - withheld * share
+    return delivered, delivered

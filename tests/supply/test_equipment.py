@@ -154,3 +154,32 @@ def test_an_agent_gets_no_energy_in_an_outage_and_not_the_reserve_outside_one():
     charges = [env.step([action])[0][soc] for action in (-1, -1, -1, -1, 1, 1)]
     env.close()
     assert charges == approx([0.5, 0.3, 0.3, 0.3, 0.2, 0.1])
+
+
+@pytest.mark.parametrize("control", [{"model": "self_consumption"}, PLANNER])
+def test_a_battery_takes_what_cannot_pass_the_inverter_though_loads_go_unserved(home, control):
+    devices = {
+        "load": load(4),
+        "roof": roof(5),
+        "battery": battery(soc=0.5),
+        "inverter": {"model": "inverter", "joins": ["roof", "battery"], "max_power": "3 kW"},
+        "control": control | {"controls": ["battery"]},
+    }
+    results = home(devices, down=[("00:00", "4 h")])
+    assert results.total("battery.power").tolist()[:4] == approx([2, 2, 1, 0])
+    assert results.community["unserved_kwh"] == approx(4)
+
+
+def test_a_car_under_the_rule_starts_early_enough_for_a_limit(home, first):
+    trips = [{"from": "06:00", "to": "20:00", "energy": "1 kWh"}]
+    late = car(7.2, capacity="100 kWh", initial_soc="62 %", trips=trips)
+    rule = {"model": "self_consumption", "controls": ["car"]}
+    results = home({"car": late, "rule": rule}, meter={"import_limit": "3.6 kW"})
+    assert first(results, "car.power")[:6] == approx([0] + [3.6] * 5)
+    assert results.community["discomfort"] == approx(0)
+
+
+def test_a_generator_stands_by_under_the_rule(home, first):
+    rule = {"model": "self_consumption", "controls": ["generator"]}
+    devices = {"load": load(2), "generator": {"model": "generator"}, "rule": rule}
+    assert first(home(devices, down=[("01:00", "90 min")]), "generator.power")[:4] == [0, -2, -1, 0]

@@ -180,7 +180,7 @@ def test_a_device_with_a_long_step_takes_the_scenarios(home):
 
 def test_the_report_shades_outages_and_says_what_was_held_back(home):
     results = home({"car": car(), "load": load(1)}, down=[("01:00", "2 h"), ("07:30", "30 min")])
-    assert results.table("supply.held_back").iloc[0].tolist() == ["car", "store", 1, 2.5, 2.5]
+    assert results.table("supply.held_back").iloc[0].tolist() == ["car", 1, 2.5, 2.5]
     shapes = results.plot.power().layout.shapes
     assert [(each.x1 - each.x0) / 3.6e6 for each in shapes] == [2, 1]
     page = write_report(results).read_text(encoding="utf-8")

@@ -84,3 +84,32 @@ def test_a_tank_keeps_surplus_for_after_the_plan(home):
         "plan": plan | {"forecast": "perfect"},
     }
     assert home(devices).series("tank.soc").iloc[12, 0] == approx(1)
+
+
+FORESIGHT = {"model": "optimizer", "horizon": "all", "forecast": "perfect"}
+
+
+def test_an_outage_is_not_carried_just_because_the_plan_asks_for_no_heat(home):
+    plan = {"plan": FORESIGHT | {"controls": ["house"]}}
+    figures = home(house() | plan, down=[("00:00", "4 h")]).community
+    assert (figures["outage_hours"], figures["outage_hours_carried"]) == (4, 0)
+
+
+def test_a_plan_heats_in_the_rest_of_a_step_with_a_short_outage(home, first):
+    results = home(
+        house() | {"plan": FORESIGHT | {"controls": ["house"]}}, down=[("00:10", "15 min")]
+    )
+    assert first(results, "house.setpoint")[0] == approx(2 / 0.75)
+    assert results.community["discomfort"] == approx(0, abs=1e-6)
+
+
+def test_a_plan_runs_a_generator_only_for_a_short_outage(home):
+    devices = {"load": load(1), "generator": {"model": "generator"}}
+    results = home(
+        devices | {"plan": FORESIGHT | {"controls": ["generator"]}}, down=[("03:10", "15 min")]
+    )
+    cost = 23.75 * 0.2 + 0.25 * 0.5
+    assert (
+        results.community["cost"],
+        results.table("plan.solves")["planned_cost"].item(),
+    ) == approx((cost, cost))

@@ -78,6 +78,10 @@ class Supply(Component):
             demands, Connections(most_in[nodes], most_out[nodes], available, is_common)
         )
         table.grant(granted.power)
+        if available.min() < 1:
+            down = 1 - (np.minimum(available, available[-1]) if is_common else available)
+            lacks = np.maximum(granted.lacks_in_outage, down * table.lets_zones_go(granted.power))
+            granted = granted._replace(lacks_in_outage=lacks)
         self._hours_held[:, nodes] += granted.held_back * now.hours
         self._net = net.copy()
         self._net[nodes] = granted.net
@@ -141,7 +145,6 @@ class Supply(Component):
                 self.log(
                     HELD_BACK_TABLE,
                     component=row.wish.fleet.name.partition("~")[0],
-                    kind=row.kind.name.lower(),
                     members=count,
                     mean_hours=float(hours.sum() / count),
                     most_hours=float(hours.max()),

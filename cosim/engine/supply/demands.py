@@ -12,6 +12,7 @@ from cosim.engine.supply.wishes import Wish, outdoor_temperature, says_what_it_w
 from cosim.model.arrays import Array, Integers, Mask
 from cosim.model.least_output import must_go_on
 from cosim.model.offers import Curtailable, Cycle, Dispatchable, Offer, Store, ThermalZone, cop_at
+from cosim.model.thermal_step import ThermalStep
 
 
 def kind_of(offer: Offer) -> Kind:
@@ -164,6 +165,32 @@ class DemandTable:
             plant = np.where(zone.is_here, getattr(zone.offer, f"max_{carrier}"), plant)
         flow: Array = tank.offer.heat_for(tank.setpoint, tank.hours, load, plant) * tank.is_here
         return flow
+
+    def lets_zones_go(self, power: Array) -> Mask:
+        """By node, whether a controlled zone is left to leave its band, with capacity to spare.
+
+        A planner that knows that there is no power does not ask for any.
+        """
+        lets_go = np.zeros(power.shape[1], dtype=bool)
+        for number in self.demands.rows(Kind.ZONE).tolist():
+            if not (device := self._devices[number]).is_controlled.any():
+                continue
+            zone, wish, heat = device.offer, device.wish, self._setpoint_for(number, power[number])
+            gains, lower, upper = (
+                np.broadcast_to(
+                    each.means(wish.clock, wish.now.index, wish.now.index + 1)[0], wish.size
+                )[device.places]
+                for each in (zone.gains, zone.lower, zone.upper)
+            )
+            outdoor = outdoor_temperature(wish.now)[device.places]
+            steady = zone.exposure * outdoor + gains + zone.resistance * heat
+            ends = ThermalStep(zone.time_constant, device.hours).temperature_after(
+                zone.temperature, steady
+            )
+            cools = (np.maximum(ends, steady) < lower - 1e-3) & (heat < zone.max_heating - 1e-3)
+            warms = (np.minimum(ends, steady) > upper + 1e-3) & (-heat < zone.max_cooling - 1e-3)
+            lets_go |= (cools | warms) & device.is_controlled
+        return lets_go
 
     def grant(self, power: Array) -> None:
         """Tell the devices whose `power`, by row and node, is other than they wanted."""

@@ -94,9 +94,7 @@ def _power_by_offer(offer: Offer, now: Step) -> Array | float:
             return 0.0
         power = offer.power_for(now.setpoint, now.hours)
         if isinstance(offer, MobileStore):
-            trip = np.argmax(offer.arrival > hour, axis=0), np.arange(len(power))
-            wait = np.where(offer.arrival[trip] > hour, offer.departure[trip] - hour, np.inf)
-            due = offer.power_due(wait, offer.needed[trip], now.hours)
+            due = offer.power_due(*offer.next_trip(hour), now.hours)
             power = offer.power_for(np.maximum(now.setpoint, due), now.hours)
         return power
     if isinstance(offer, ThermalZone):
