@@ -41,6 +41,7 @@ def inspect(
 ) -> None:
     """Say how a file is read: its series, their units, span, gaps and totals."""
     from cosim.data import ReadOptions, pick_channel, read_channels
+    from cosim.data.measured import unit_conflict
     from cosim.data.options import option
 
     given = {"timezone": timezone, "unit": unit, "stamp": stamp, "kind": kind, "sheet": sheet}
@@ -60,7 +61,11 @@ def inspect(
         dict.fromkeys(note for channel in channels for note in (*channel.stated, *channel.notes))
     )
     if any(channel.unit is None for channel in channels):
-        notes.append(f"a series without a unit needs {option('unit')} before it can be used")
+        notes.append(
+            f"a series without a unit needs {option('unit')}, unless it is a price per kWh"
+        )
+    for conflict in filter(None, (unit_conflict(channel, options.unit) for channel in channels)):
+        notes.append(f"{conflict}; a run refuses that series with this {option('unit')}")
     if as_json:
         print(json.dumps({"series": series}, indent=1))
     else:

@@ -21,8 +21,8 @@ class Channel:
 
     A value is an amount if `unit` is one of energy or volume, and else a mean; NaN is missing.
     `zone` is the file's own clock. `notes` say what was inferred, and are a run's warnings;
-    `stated` says what the file tells of its own time, and where. A column that cannot be read has
-    an `error`, which is raised only if the column is used.
+    `stated` says first which zone holds and then what a stamp marks, each with its reason. A column
+    that cannot be read has an `error`, which is raised only if the column is used.
     """
 
     name: str

@@ -91,7 +91,7 @@ def _read_content(
             if is_packed:
                 raise InputError("is an archive within an archive", "Unpack the outer one.")
             members = archives.members(path, data)
-            return join_by_name(
+            channels = join_by_name(
                 read_parts(
                     (
                         name,
@@ -101,6 +101,8 @@ def _read_content(
                     for name, size, each in members
                 )
             )
+            # Their notes may be about any of the files in it.
+            return [replace(each, file=path) for each in channels]
         text = decode(data, path, options.encoding)[0]
         del data  # a large file is not to be held twice
         if _XML.match(text) or _JSON.match(text):

@@ -45,7 +45,7 @@ def read_intervals(
     def locate(error: BadCell) -> InputError:
         return InputError(f"{quote_value(name)}: {error.problems[0].cause}", "Export it again.")
 
-    stated = ("the stamps are in UTC, by the file's format",)
-    stamping = Stamping(Stamps(starts, np.zeros(len(starts))), lengths, stated=stated)
-    rows, stamping = without_totals(stamping, values, [])
+    source = "the stamps are in UTC, by the file's format"
+    stamping = Stamping(Stamps(starts, np.zeros(len(starts))), lengths, zone_source=source)
+    rows, stamping = without_totals(stamping, [values], [])
     return to_channels([Column(name, unit, values[rows])], stamping, options, path, locate)[0]

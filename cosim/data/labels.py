@@ -20,6 +20,8 @@ _RATE = re.compile(
 _OTHER = re.compile(
     r"[°º] ?[CF]|deg[CF]|%|k?Wh?/m\^?[2²]|m/s|km/h|k?VAr?h?|k?varh?|V|A|Hz|Ohm|h?Pa|m[3³]|L|[kM]J"
 )
+# A lone A or L after a comma is as often a phase.
+_AFTER_COMMA = re.compile(r", *(?![AL]\b)([^\s,()\[\]]+) *(?:$|[(\[].*)")
 _SPELLED_OUT = re.compile(
     r"(?<![a-z])(?:(kilo|mega)[- ]?)?(?:watts?|vatios?)"
     r"(?:[- _]?(hours?|heures?|stunden?|uur|uren|ora|ore|horas?|timer?|timmar))?(?![a-z])",
@@ -43,10 +45,12 @@ START = _words(
     f"(?:start|beginn?){_MOMENT} {_SPAN}(?:start|beginn?)(?:ing)?"
 )
 TIME = _words("time timestamp datetime date epoch unix unixtime ts datum zeit fecha data dia")
-PERIOD = _words(
-    "hour hours hr hh he hora ora heure stunde uur timme tunti godzina period periode periodo "
-    "interval slot time uhrzeit"
-)
+_HOURS = "hour hours hr he hora ora heure stunde uur timme tunti godzina uhrzeit"
+HOURS = _words(f"{_HOURS} h")
+HOUR_ENDING = _words("he")
+PERIOD = _words(f"{_HOURS} hh period periode periodo interval slot time")
+PART_OF_HOUR = _words("interval intervall quarter period periode periodo slot")
+DURATION = _words("duration dauer duree duracion durata duur minutes seconds")
 CLERICAL = _words(
     "created updated modified revision bill billing invoice exported downloaded printed erstellt"
 )
@@ -137,6 +141,7 @@ def _abbreviated(text: str) -> str:
     """`text` with symbols for units in words, such as kilowatt-hours."""
     prefixes = {"kilo": "k", "mega": "M", "": ""}
     text = re.sub(r"(?i)\b(?:deg(?:rees?|\.)?|grad) ?(C|F)(?:elsius|ahrenheit)?\b", r"deg\1", text)
+    text = re.sub(r"(?i)(?<![a-z])([kM]?W)(?:[- ]?hrs?|-h)(?![a-z])", r"\1h", text)
     return _SPELLED_OUT.sub(
         lambda found: f"{prefixes[(found[1] or '').lower()]}W{'h' * bool(found[2])}", text
     )
@@ -155,7 +160,7 @@ def unit_spelled(text: str) -> str | None:
 
 
 def unit_in(label: str) -> str | None:
-    """The unit in brackets, or the word of `label` that is an electric unit or a price's."""
+    """The unit in brackets or after a comma, or a word that is an electric unit or a price's."""
     label = re.sub(rf"(?i)(?<![a-z])({_MONEY}) ?/ ", r"\1/", _abbreviated(label[:500]))
     # (A) is as often a phase, so it is amperes only if nothing speaks against that.
     if (rest := re.sub(r"[\[(]A[\])]", " ", label)) != label:
@@ -184,10 +189,11 @@ def unit_in(label: str) -> str | None:
         )
         if is_telling and words[position - 1 : position] != ["per"]:
             return unit_spelled(word)
-    return None
+    return unit_spelled(last[1]) if (last := _AFTER_COMMA.search(label)) else None
 
 
 def without_unit(label: str) -> str:
+    label = _AFTER_COMMA.sub(lambda found: "" if unit_spelled(found[1]) else found[0], label)
     return re.sub(
         r"\s*[\[(]([^\[\]()]*)[\])].*",
         lambda found: "" if unit_spelled(found[1]) else found[0],

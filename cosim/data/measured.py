@@ -132,13 +132,7 @@ class DataFile(ReadOptions):
         if channel.unit is None and unless_stated is None:
             cause = f"the file does not give the unit of {quote_value(channel.name)}"
             raise InputError(cause, f"Add it, as in 'unit: {unit}'.", key="unit", file=channel.file)
-        given = self.unit
-        if (
-            given
-            and channel.unit
-            and not (converts(given, channel.unit) and conversion(given, channel.unit)[0] == 1)
-        ):
-            cause = f"the file gives {quote_value(channel.name)} in {channel.unit}, not in {given}"
+        if cause := unit_conflict(channel, self.unit):
             raise InputError(
                 cause, "Remove 'unit', or correct the file's header.", key="unit", file=channel.file
             )
@@ -146,6 +140,14 @@ class DataFile(ReadOptions):
             return (channel if channel.unit else replace(channel, unit=unless_stated)).rates(unit)
         except InputError as error:
             raise error.under("unit") from None
+
+
+def unit_conflict(channel: Channel, given: str | None) -> str | None:
+    """How the user's unit contradicts the channel's, if it does."""
+    own = channel.unit
+    if not given or not own or (converts(given, own) and conversion(given, own)[0] == 1):
+        return None
+    return f"the file gives {quote_value(channel.name)} in {own}, not in {given}"
 
 
 def _local(instant: float, clock: Clock) -> str:

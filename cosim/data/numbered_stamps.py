@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import re
+from dataclasses import replace
+
 import numpy as np
 
+from cosim.data import labels
 from cosim.data.cells import Cells
 from cosim.data.clock_changes import candidates
 from cosim.data.numbers import BadCell, decimal_mark, parse_numbers
@@ -29,7 +33,9 @@ def last_periods(days: Array, cells: Cells) -> Array:
     return numbers[np.append(is_last, True)] if counts else np.empty(0)
 
 
-def numbered(days: Array, cells: Cells, stated: StatedTime, options: ReadOptions) -> Stamping:
+def numbered(
+    days: Array, cells: Cells, name: str, stated: StatedTime, options: ReadOptions
+) -> Stamping:
     """Periods of each day, counted from 0 or from 1, or times written as 1830."""
     unmarked = cells.apply("replace_substring_regex", PERIOD_NUMBER, r"\1")
     numbers, naive = parse_numbers(unmarked), np.full(len(days), np.nan)
@@ -41,28 +47,71 @@ def numbered(days: Array, cells: Cells, stated: StatedTime, options: ReadOptions
         wall = days + numbers // 100 * HOUR + numbers % 100 * 60
         return Stamping(Stamps(wall, naive, numbers.max() == 2400), None, stated.at_end)
     first = float(numbers.min() > 0)
-    count = numbers.max() + 1 - first
-    seconds = next((each for each in _PERIOD_SECONDS if abs(count * each - DAY) <= HOUR), None)
-    if seconds is None and count > 24:
-        cause = f"a day has up to {count:g} periods, which fits no usual length"
-        raise BadCell(int(numbers.argmax()), cause, "Write times of day, like 18:30.")
-    seconds = seconds or HOUR
-    if first and numbers.max() < 24 and not np.all(numbers[np.flatnonzero(np.diff(days))] == 23):
-        first = 0.0  # too few to tell that they count from 1, so they are hours of the clock
-    is_end = stated.at_end if options.stamp is None else options.stamp == "end"
-    if is_end and not first and numbers.max() * seconds < DAY:  # hour 0 ends at midnight
-        return Stamping(Stamps(days + numbers * seconds, naive), None, True)
-    since_midnight = (numbers - first) * seconds
     clock = stated.zone or options.zone()
     midnights = candidates(days, clock)[0]
     lengths = candidates(days + DAY, clock)[0] - midnights
+    is_hourly = labels.says(name, labels.HOURS) or labels.says(cells[0], labels.HOURS)
+    seconds, notes = _period_length(numbers + 1 - first, days, lengths, name, is_hourly)
+    lasts = numbers[np.flatnonzero(np.diff(days))]
+    if seconds == HOUR and numbers.max() < 24 and not np.all(lasts == 23):
+        first = 0.0  # too few to tell that they count from 1, so they are hours of the clock
+    is_end = stated.at_end if options.stamp is None else options.stamp == "end"
+    if is_end and not first and numbers.max() * seconds < DAY:  # hour 0 ends at midnight
+        return Stamping(Stamps(days + numbers * seconds, naive), None, True, notes=notes)
+    since_midnight = (numbers - first) * seconds
     offset = naive.copy()
     for day in np.unique(days[lengths != DAY]):
         rows = days == day
         # On the day of a clock change, numbers that fill its 23 or 25 hours count elapsed time.
         if since_midnight[rows].max() + seconds == lengths[rows][0]:
             offset[rows] = day - midnights[rows]
-    return Stamping(Stamps(days + since_midnight, offset), np.full(len(days), float(seconds)))
+    source = (
+        f"{quote_value(name)} numbers periods of {seconds // 60} min, "
+        f"and number {first:g} starts at midnight"
+    )
+    stamps = Stamps(days + since_midnight, offset)
+    return Stamping(stamps, np.full(len(days), float(seconds)), notes=notes, edge_source=source)
+
+
+def _period_length(
+    counts: Array, days: Array, day_lengths: Array, name: str, is_hourly: bool
+) -> tuple[int, tuple[str, ...]]:
+    """In seconds, with a warning if neither the header nor a whole day shows it."""
+    row, text = int(counts.argmax()), labels.plain(name)
+    most = counts[row]
+    text = re.sub("half[-_ ]?hour", "30 min", re.sub("quarter[-_ ]?hour", "15 min", text))
+    if minutes := re.search(r"(?<!\d)(5|10|15|20|30|60)[-_ ]?min", text):
+        if most * int(minutes[1]) * 60 > DAY + HOUR:
+            cause = f"{most:g} periods of {minutes[1]} min are more than a day"
+            raise BadCell(row, cause, "Correct the number, or the header.")
+        return int(minutes[1]) * 60, ()
+    seconds = next((each for each in _PERIOD_SECONDS if most * each <= DAY + HOUR), 0)
+    span, has_more_days = most * seconds, np.ptp(days) > 0
+    # An hour more or less may be a clock change, if the day has one or is not the only one.
+    is_whole = span in (DAY, day_lengths[row]) or (span >= DAY - HOUR and has_more_days)
+    if is_whole or (is_hourly and seconds == HOUR):
+        return seconds, ()
+    remedy = "their length to the header, as in 'Period (30 min)'"
+    if not seconds or (has_more_days and seconds != HOUR):
+        cause = f"a day has up to {most:g} periods, which fits no usual length"
+        raise BadCell(row, cause, f"Add {remedy}.")
+    return seconds, (
+        f"no whole day shows how long the periods in {quote_value(name)} are, so they are taken "
+        f"as {seconds // 60} min, the longest that fits; if they are shorter, add {remedy}",
+    )
+
+
+def within_hours(hours: Stamping, parts: Array, name: str) -> Stamping:
+    """Numbered `hours`, divided by the `parts` that are numbered within each."""
+    seconds = HOUR / (np.ptp(parts) + 1)
+    starts = hours.stamps.wall - HOUR * bool(hours.says_end) + (parts - parts.min()) * seconds
+    source = f"{quote_value(name)} divides each hour into periods of {seconds / 60:g} min"
+    return replace(
+        hours,
+        stamps=replace(hours.stamps, wall=starts),
+        lengths=np.full(len(parts), seconds),
+        edge_source=f"{hours.edge_source or 'the hours are numbered by their end'}; {source}",
+    )
 
 
 def counted(cells: Cells) -> Stamps | None:

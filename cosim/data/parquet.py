@@ -16,9 +16,10 @@ from cosim.data.options import ReadOptions
 from cosim.data.series import Column, to_channels
 from cosim.data.sheet import Sheet
 from cosim.data.stamps import Stamps
+from cosim.data.statements import assumed_zone
 from cosim.data.table import read_table
 from cosim.data.timeline import Stamping
-from cosim.errors import InputError
+from cosim.errors import InputError, quote_value
 
 
 def read_parquet(path: Path, options: ReadOptions) -> list[Channel]:
@@ -62,8 +63,17 @@ def read_parquet(path: Path, options: ReadOptions) -> list[Channel]:
     zone = zone or labels.zone_in(stamps[0])
     says_end = labels.says(stamps[0], labels.END) or None
     unit = (table.schema.metadata or {}).get(b"unit")
+    by_name = f"by the column {quote_value(stamps[0])}"
     stamping = Stamping(
-        Stamps(whole + part / per_second, offset), None, False if unit else says_end, zone
+        Stamps(whole + part / per_second, offset),
+        says_end=False if unit else says_end,
+        zone=zone,
+        zone_source=f"the stamps are in {zone or times.type.tz}, {by_name}"
+        if zone or times.type.tz
+        else assumed_zone(options),
+        edge_source="the stamps mark the start of their interval, as in all results"
+        if unit
+        else f"the stamps mark the end of their interval, {by_name}",
     )
     columns = []
     for name in numbers:

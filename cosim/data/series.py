@@ -60,7 +60,7 @@ def to_channels(
         if True in verdicts and column.unit in _ENERGY and _never_falls(column.values):
             is_counter = True
         channels.append(_channel(column, is_counter, timeline, options, file))
-    return [replace(each, stated=stamping.stated) for each in channels]
+    return [replace(each, stated=(stamping.zone_source, *each.stated)) for each in channels]
 
 
 def _by_counter(
@@ -76,10 +76,11 @@ def _by_counter(
     at_end, usage, counter = found
     note = (
         f"{quote_value(columns[usage].name)} is the rise of {quote_value(columns[counter].name)} "
-        f"up to its stamp, so the stamps mark the end of their interval; {option('stamp')} "
-        "overrides that"
+        f"{'up to' if at_end else 'after'} its stamp, so the stamps mark the "
+        f"{'end' if at_end else 'start'} of their interval; {option('stamp')} overrides that"
     )
-    return replace(stamping, says_end=at_end, notes=stamping.notes + (note,) * at_end)
+    notes = stamping.notes + (note,) * at_end
+    return replace(stamping, says_end=at_end, edge_source=note, notes=notes)
 
 
 def _cleaned(column: Column, options: ReadOptions) -> Column:
@@ -123,7 +124,9 @@ def _channel(
             channel, error=InputError(cause, f"Give {kind}: counter or intervals.", file=file)
         )
     if not is_counter:
-        return channel
+        doubts = (timeline.edge_source,) * timeline.is_doubtful
+        return replace(channel, notes=column.notes + doubts, stated=(timeline.edge_source,))
+    channel = replace(channel, stated=("a counter's energy is its rise from a stamp to the next",))
     edges, amounts = counters.increments(timeline.instants, column.values)
     if not len(amounts):
         return replace(channel, values=np.full(len(values), np.nan))

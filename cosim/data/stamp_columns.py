@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from cosim.data.blocks import dates_above
 from cosim.data.cells import Cells
 from cosim.data.labels import says
 from cosim.data.layout import Layout
-from cosim.data.numbered_stamps import PERIOD_NUMBER, counted, last_periods, numbered
+from cosim.data.numbered_stamps import PERIOD_NUMBER, counted, last_periods, numbered, within_hours
 from cosim.data.numbers import BadCell, parse_numbers
 from cosim.data.options import ReadOptions
 from cosim.data.stamps import (
@@ -26,7 +27,7 @@ from cosim.data.stamps import (
     parse_times,
     split_ranges,
 )
-from cosim.data.statements import StatedTime, stated_time
+from cosim.data.statements import StatedTime, assumed_zone, stated_time
 from cosim.data.timeline import Stamping
 from cosim.errors import quote_value
 from cosim.model.arrays import Array
@@ -65,7 +66,9 @@ def find_stamping(layout: Layout, options: ReadOptions) -> tuple[Stamping, list[
         own, is_whole = [], False
     times = sorted(layout.times, key=lambda place: says(names[place], labels.END))
     period = None if is_whole else _period(layout, stamps.wall, times, parts, used)
+    part = None
     if period is not None:
+        period, part = _hour_and_part(layout, stamps.wall, period)
         hour, last = _without(cells[period], ":00"), None
         own, used = [*own, period], [*used, period]
     elif not is_whole and times:
@@ -82,17 +85,25 @@ def find_stamping(layout: Layout, options: ReadOptions) -> tuple[Stamping, list[
         stamping = Stamping(replace(stamps, wall=wall), says_end=stated.at_end)
         used.append(parts["minute"])
     else:
-        stamping = numbered(stamps.wall, hour, stated, options)
+        stamping = numbered(stamps.wall, hour, names[period], stated, options)
+        if part is not None:
+            stamping = within_hours(stamping, parse_numbers(cells[part]), names[part])
+            used.append(part)
     if last is not None:
         stamping = replace(stamping, lengths=_lengths(stamping.stamps, last, options))
-    is_naive = np.isnan(stamps.offset).any()
+    if period is None and not np.isnan(stamping.stamps.offset).any():
+        zone_source = "the stamps need no zone: each has an offset from UTC, or is Unix time"
+    else:
+        zone_source = stated.sources[0] if stated.zone else assumed_zone(options)
+    said_edge = "".join(stated.sources[bool(stated.zone) :]) if last is None else ""
     return replace(
         stamping,
         zone=stamping.zone or stated.zone,
         says_middle=stated.marks == "middle",
         says_changes=any(says(names[place], labels.CHANGE) for place in own),
-        notes=(*notes, *stated.notes),
-        stated=stated.sources if is_naive else stated.sources[bool(stated.zone) :],
+        notes=(*notes, *stated.notes, *stamping.notes),
+        zone_source=zone_source,
+        edge_source=stamping.edge_source or said_edge,
     ), [*used, *(place for place in layout.numbers if says(names[place], labels.OFFSET))]
 
 
@@ -113,6 +124,27 @@ def _period(
         and np.any(last_periods(days, layout.cells[place]) >= 23)
     )
     return parts["hour"] if "hour" in parts else next(counting, None)
+
+
+def _hour_and_part(layout: Layout, days: Array, period: int) -> tuple[int, int | None]:
+    """The column of hours and the one that counts within each hour, or else `period` alone."""
+
+    def columns(words: re.Pattern[str], pattern: str) -> list[int]:
+        named = (place for place in layout.numbers if says(layout.names[place], words))
+        return [place for place in named if layout.cells[place].matches(pattern).all()]
+
+    for hour, part in product(
+        columns(labels.HOURS, "^([01]?[0-9]|2[0-5])$"),
+        columns(labels.PART_OF_HOUR, "^(0?[0-9]|1[0-2])$"),
+    ):
+        hours = days + parse_numbers(layout.cells[hour]) * HOUR
+        parts = parse_numbers(layout.cells[part])
+        is_count = parts.min() <= 1 and np.ptp(parts) + 1 in (2, 4, 6, 12)
+        # Unlike a tariff's period, it changes within most hours.
+        is_within = len(np.unique(hours + parts)) > 1.5 * len(np.unique(hours))
+        if period in (hour, part) and is_count and is_within and np.ptp(hours):
+            return hour, part
+    return period, None
 
 
 def _without(cells: Cells, ending: str) -> Cells:
@@ -247,7 +279,8 @@ def _in_named_zone(stated: StatedTime, cells: Cells, name: str) -> StatedTime:
     for row in np.flatnonzero(~cells.matches(name) | (zone is None))[:1]:
         cause = f"the zone in {quote_value(cells[row])} is unknown, or not that of the first row"
         raise BadCell(int(row), cause, "Write one zone throughout, such as Europe/Paris.")
-    return replace(stated, zone=zone, sources=(f"the stamps are in {zone}, by their own text",))
+    source = f"the stamps are in {zone}, by their own text"
+    return replace(stated, zone=zone, sources=(source, *stated.sources[bool(stated.zone) :]))
 
 
 def _from_numbers(layout: Layout, parts: dict[str, int]) -> tuple[Stamps, list[int]] | None:

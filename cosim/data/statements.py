@@ -17,6 +17,7 @@ from cosim.errors import InputError, quote_value
 from cosim.model.clock import HOUR, parse_zone
 
 _ZONE_KEY = re.compile(r"(?:.* )?(?:time[ _]?(?:zone|standard)|zeitzone|tz|fuseau horaire)\W*")
+_OFFSET_KEY = re.compile(r"\W*(?:(?:utc|gmt)[ _]?offset|offset (?:from|to) utc)(?:\W+h\w*)?\W*")
 _ABOUT_TIME = re.compile(r"time|dates?\b|hours?\b|\btz\b|zeit|heure|horaire|\bhoras?\b|tijd")
 # A moment such as that of the export, or a distance from UTC, says nothing of the stamps.
 _BESIDE_THE_POINT = re.compile(
@@ -80,6 +81,7 @@ def stated_time(
         _mentioned_zones(sheet, remarks, header, options),
         _keyed_zones(sheet, remarks, options),
         _bare_utc(sheet, remarks, header),
+        _offset_in_hours(sheet, remarks),
     )
     zones = next(filter(None, (dict([*each][::-1]) for each in in_order)), {})
     zone = next(iter(zones)) if len(zones) == 1 else None
@@ -87,15 +89,25 @@ def stated_time(
         notes = (f"the file names several zones, in {' and '.join(zones.values())}; none is used",)
     if labels.says(label, labels.START) or labels.says(label, labels.END):
         edges = {"start" if labels.says(label, labels.START) else "end": in_header}
+    elif labels.says(label, labels.HOUR_ENDING):
+        edges = {"end": in_header}
     else:
         ending = [name for name in header if re.search(rf"{_SPAN}[- ]ending", labels.plain(name))]
         edges = {"end": f"the header {quote_value(ending[0])}"} if ending else {}
         edges |= _edges(sheet, remarks, header)
     marks = next(iter(edges)) if len(edges) == 1 else None
     sources = [f"the stamps are in {zone}, by {zones[zone]}"] if zone else []
-    if marks and marks != "start" and options.stamp in (None, marks):
+    if marks and options.stamp in (None, marks):
         sources.append(f"the stamps mark the {marks} of their interval, by {edges[marks]}")
     return StatedTime(zone, marks, tuple(sources), notes)
+
+
+def assumed_zone(options: ReadOptions) -> str:
+    """What the user is told where a file states no zone."""
+    source = option("timezone") if options.timezone else "the scenario"
+    return (
+        f"the file states no zone, so the stamps are taken to be in {options.zone()}, by {source}"
+    )
 
 
 def _place(sheet: Sheet, row: int, text: str) -> str:
@@ -123,6 +135,18 @@ def _offset_in_seconds(
             elif not options.timezone:
                 cause = "the title's utc_offset_seconds cannot be read"
                 raise sheet.error(row, cause, f"Give {option('timezone')}.")
+
+
+def _offset_in_hours(sheet: Sheet, remarks: Sequence[int]) -> Iterator[tuple[tzinfo, str]]:
+    """As in "UTC offset: 1", "5.5" or "-03:30"."""
+    for row, key, values in _entries(sheet, remarks):
+        for text in values if _OFFSET_KEY.fullmatch(labels.plain(key)) else ():
+            if found := re.fullmatch(r"([-+]?)(\d\d?(?:[.,]\d+)?)(?::(\d\d))? ?h?", text):
+                seconds = float(found[2].replace(",", ".")) * HOUR + int(found[3] or 0) * 60
+                if seconds <= 14 * HOUR and seconds % 900 == 0:
+                    offset = timedelta(seconds=-seconds if found[1] == "-" else seconds)
+                    yield timezone(offset), _place(sheet, row, key)
+                break
 
 
 def _keyed_zones(

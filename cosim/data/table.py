@@ -22,7 +22,7 @@ from cosim.data.parts import read_parts
 from cosim.data.series import Column, to_channels
 from cosim.data.sheet import Sheet
 from cosim.data.stamp_columns import find_stamping
-from cosim.data.table_units import own_unit, remarked_units, units_of_rows
+from cosim.data.table_units import may_be_in, own_unit, remarked_units, units_of_rows
 from cosim.data.totals import without_totals
 from cosim.errors import InputError, quote_value
 from cosim.model.arrays import Array, Integers
@@ -100,16 +100,19 @@ def _read(layout: Layout, options: ReadOptions) -> list[Channel]:
     channels = []
     for label, rows in groups.items():
         texts = [layout.cells[place].take(rows) for place in layout.texts]
-        kept, when = without_totals(stamping.take(rows), columns[0].values[rows], texts)
+        kept, when = without_totals(
+            stamping.take(rows), [each.values[rows] for each in columns], texts
+        )
         rows = rows[kept]
         own, units = [], units_of_rows(layout, rows)
         for place, column, unit in zip(places, columns, remarked, strict=True):
             name = label if label and len(columns) == 1 else f"{label} {column.name}".strip()
             part = replace(column, name=name, values=column.values[rows])
             if not (part.unit or part.error):
-                is_money = len(columns) > 1 and labels.says(column.name, labels.MONEY)
                 named = units.get(place + 1) or next(iter(units.values()), [])
-                is_other = is_money and not all("/" in each for each in named)
+                is_other = len(columns) > 1 and not all(
+                    may_be_in(column.name, each) for each in named
+                )
                 part = _with_unit(part, [unit] if is_other or not named else named)
             own.append(part)
         channels += to_channels(own, when, options, sheet.file, partial(located, rows))
@@ -131,7 +134,9 @@ def _is_identity(name: str, cells: Sequence[str]) -> bool:
         return False
     if labels.says(name, labels.COUNTER):
         return False
-    is_counted = not name and len(sample) > 2 and sample[:3] in (["0", "1", "2"], ["1", "2", "3"])
+    is_counted = (
+        name in ("", "#") and len(sample) > 2 and sample[:3] in (["0", "1", "2"], ["1", "2", "3"])
+    )
     return is_counted or labels.says(name, labels.IDENTITY) or min(map(len, sample)) >= 10
 
 

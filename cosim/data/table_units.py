@@ -19,21 +19,35 @@ def own_unit(layout: Layout, place: int) -> str | None:
 
 
 def remarked_units(layout: Layout, places: list[int]) -> list[str | None]:
-    """For each column, the unit that a legend gives it, or else the title's one unit."""
+    """For each column, its unit by a row of the title or a legend, or else the title's one unit."""
     remarks = [layout.sheet.packed[row] for row in layout.remarks]
+    title = remarks[: layout.header]
+    if in_row := _row_of_units(title, places):
+        return in_row
     legend = _legend(remarks)
     is_bare = not any(own_unit(layout, place) for place in places)
     in_legend = [legend.get(layout.names[place]) for place in places]
-    title = remarks[: layout.header]
     common = None if any(in_legend) else _title_unit(title, len(places) == 1, is_bare)
     return [
-        unit or (None if len(places) > 1 and _is_cost(layout.names[place], common) else common)
+        unit or (common if len(places) == 1 or may_be_in(layout.names[place], common) else None)
         for place, unit in zip(places, in_legend, strict=True)
     ]
 
 
-def _is_cost(name: str, unit: str | None) -> bool:
-    return labels.says(name, labels.MONEY) and "/" not in (unit or "")
+def may_be_in(name: str, unit: str | None) -> bool:
+    """Whether a unit for the whole table can be a column's. It is not that of a cost or a time."""
+    is_cost = labels.says(name, labels.MONEY) and "/" not in (unit or "")
+    return not (is_cost or labels.says(name, labels.DURATION))
+
+
+def _row_of_units(title: list[list[str]], places: list[int]) -> list[str | None]:
+    """From a row such as "unit,°C,%", which has a cell above each column."""
+    for row in title:
+        if labels.UNIT.fullmatch(labels.plain(row[0])) and len(row) > max(places):
+            texts = [row[place] for place in places]
+            if all(texts) and any(units := [labels.unit_spelled(text) for text in texts]):
+                return units
+    return []
 
 
 def _legend(remarks: list[list[str]]) -> dict[str, str]:

@@ -21,7 +21,8 @@ _STEADY_RUN = 6  # so many equal spacings in a row are a step, and not holes
 class Stamping:
     """When a table's rows apply: `lengths` come from a column of ends, the rest from headers.
 
-    `zone` is the one that the file states, and `stated` says where it does.
+    `zone` is the one that the file states. `zone_source` tells the user which zone holds and why,
+    and `edge_source` what shows the end of its interval that a stamp marks, if anything does.
     """
 
     stamps: Stamps
@@ -30,7 +31,8 @@ class Stamping:
     zone: tzinfo | None = None
     says_changes: bool = False
     notes: tuple[str, ...] = ()
-    stated: tuple[str, ...] = ()
+    zone_source: str = ""
+    edge_source: str = ""
     says_middle: bool = False
 
     def take(self, rows: Integers) -> Stamping:
@@ -42,7 +44,10 @@ class Stamping:
 
 @dataclass(frozen=True)
 class Timeline:
-    """A table's `values` in order of time: their `instants`, and the intervals that they cover."""
+    """A table's `values` in order of time: their `instants`, and the intervals that they cover.
+
+    `edge_source` says which end a stamp marks and why. It is a warning if that `is_doubtful`.
+    """
 
     values: Array
     instants: Array
@@ -50,6 +55,8 @@ class Timeline:
     ends: Array
     notes: tuple[str, ...]
     zone: tzinfo
+    edge_source: str
+    is_doubtful: bool
 
 
 def build_timeline(
@@ -59,9 +66,10 @@ def build_timeline(
 
     Raises `BadCell` for a row that does not fit.
     """
-    notes, at_end = list(stamping.notes), _marks_end(stamping, options)
+    notes, is_doubtful = list(stamping.notes), False
+    at_end, edge_source = _marks_end(stamping, options)
     if stamping.lengths is None and at_end is not False and np.all(stamping.stamps.wall % 60 == 59):
-        at_end = True  # each stamp is the last second of its interval
+        at_end, edge_source = True, "the stamps mark the last second of their interval"
         stamping = replace(stamping, stamps=replace(stamping.stamps, wall=stamping.stamps.wall + 1))
     stamps = stamping.stamps
     zone = (stamping.zone or options.zone()) if np.isnan(stamps.offset).any() else None
@@ -81,11 +89,14 @@ def build_timeline(
         rows, instants = rows[~repeated], instants[~repeated]
     if len(rows) < (2 if stamping.lengths is None else 1):
         raise BadCell(0, "one stamp does not tell how long it holds", "Give two rows or more.")
-    if at_end is None and (at_end := _ends_at_midnight(stamps.wall[rows])):
-        notes.append(
+    is_late = at_end is None and _begins_a_step_late(stamps.wall[rows[:2]])
+    if is_late and stamps.wall[rows[-1]] % DAY == 0:
+        at_end = True
+        edge_source = (
             "the stamps run from just after midnight to midnight, so they are taken to mark the "
             f"end of their interval; {option('stamp')} overrides that"
         )
+        notes.append(edge_source)
     are_events = options.kind == "events" or (options.kind is None and stamping.says_changes)
     if stamping.lengths is not None:
         starts, ends = instants, _stated_ends(instants, stamping.lengths[rows], zone)
@@ -102,12 +113,19 @@ def build_timeline(
         lengths = _lengths(instants)
         starts = instants - lengths.min() / 2 * (stamping.says_middle and not options.stamp)
         ends = starts + lengths
+        if is_doubtful := is_late:
+            edge_source = (
+                "the stamps are taken to mark the start of their interval, but the first is one "
+                "step after midnight; if they mark the end, give 'stamp: end' (--stamp end)"
+            )
     # Offsets in the stamps, of which the lowest is standard time, tell no zone; nor does UTC.
     if zone is None or (stamping.zone and zone.utcoffset(None) is not None):
         zone = options.zone(
             stamping.zone or timezone(timedelta(seconds=float(stamps.offset.min())))
         )
-    return Timeline(values[rows], instants, starts, ends, tuple(notes), zone)
+    return Timeline(
+        values[rows], instants, starts, ends, tuple(notes), zone, edge_source, is_doubtful
+    )
 
 
 def _in_order(
@@ -149,12 +167,21 @@ def _ends_of_samples(instants: Array) -> Array:
     return np.where(spacings > max(10 * usual, HOUR / 2), instants[:-1] + usual, instants[1:])
 
 
-def _marks_end(stamping: Stamping, options: ReadOptions) -> bool | None:
+def _marks_end(stamping: Stamping, options: ReadOptions) -> tuple[bool | None, str]:
+    """Whether the stamps mark the end, or None if nothing tells; and why."""
     if stamping.lengths is not None:
-        return False
+        return False, stamping.edge_source or "each row gives the start and the end of its interval"
     if options.stamp is not None:
-        return options.stamp == "end"
-    return True if stamping.stamps.has_hour_24 and stamping.says_end is None else stamping.says_end
+        source = f"the stamps mark the {options.stamp} of their interval, by {option('stamp')}"
+        return options.stamp == "end", source
+    if stamping.says_end is not None:
+        return stamping.says_end, stamping.edge_source
+    if stamping.stamps.has_hour_24:
+        return True, "the stamps mark the end of their interval, since a day closes with 24:00"
+    return None, (
+        "the stamps are taken to mark the start of their interval, since nothing says otherwise; "
+        f"{option('stamp')} overrides that"
+    )
 
 
 def _repeats(
@@ -168,11 +195,11 @@ def _repeats(
     )
     if len(clashes := np.flatnonzero(~are_same.all(axis=1))):
         wall = stamps.wall[earlier[clashes]]
-        remedy = "Remove one, or add a column that tells the series apart."
+        remedy = "Give each row its own time, or add a column that tells the series apart."
         # Clocks go back in the small hours, once a year.
         is_yearly = np.all((np.diff(wall) < HOUR) | (np.diff(wall) > 300 * DAY))
         if not is_stated and is_yearly and np.all((wall + HOUR) % DAY <= 5 * HOUR):
-            remedy = f"Remove one; or if the clock went back then, give {option('timezone')}."
+            remedy = f"If the clock went back then, give {option('timezone')}; or correct the time."
         raise BadCell(
             int(max(later[clashes[0]], earlier[clashes[0]])),
             f"{local_time(wall[0]):%Y-%m-%d %H:%M} comes twice, with different values",
@@ -181,9 +208,9 @@ def _repeats(
     return np.asarray(repeated)
 
 
-def _ends_at_midnight(wall: Array) -> bool:
+def _begins_a_step_late(wall: Array) -> bool:
     step = wall[1] - wall[0]
-    return bool(step < DAY and wall[0] % DAY == step and wall[-1] % DAY == 0)
+    return bool(step < DAY and wall[0] % DAY == step)
 
 
 def _is_irregular(spacings: Array) -> bool:

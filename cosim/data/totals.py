@@ -14,24 +14,33 @@ from cosim.model.clock import DAY, HOUR
 
 
 def without_totals(
-    stamping: Stamping, values: Array, texts: list[Cells]
+    stamping: Stamping, columns: list[Array], texts: list[Cells]
 ) -> tuple[Integers, Stamping]:
     """The rows that are no totals, and their stamping.
 
-    A total spans other rows, is marked in one of `texts`, or has its day's sum or mean.
+    A total spans other rows, is marked in one of `texts`, has its day's sum or mean, or is the last
+    row and has the sum of all others.
     """
-    totals = _day_sums(stamping.stamps.wall, values)
+    totals = _day_sums(stamping.stamps.wall, columns[0])
     if stamping.lengths is not None:
         totals |= _spanning(stamping.stamps.instants, stamping.lengths)
     for cells in texts:
         marked = cells.matches(rf"(?i)^(day |daily |month |monthly )?({labels.TOTALS}):?$")
         if 4 * np.count_nonzero(marked) < len(marked):
             totals |= marked
+    if len(totals) > 12:  # among fewer rows, one may equal the sum of the others by chance
+        totals[-1] |= any(_is_sum(values[-1], values[:-1][~totals[:-1]]) for values in columns)
     rows = np.flatnonzero(~totals)
     if not totals.any():
         return rows, stamping
     note = f"{np.count_nonzero(totals)} rows that are totals of others were left out"
     return rows, replace(stamping.take(rows), notes=(*stamping.notes, note))
+
+
+def _is_sum(value: float, others: Array) -> bool:
+    """It has to stand out too, or a lamp that was on twice would pass for a total."""
+    stands_out = abs(value) > 3 * np.nanmax(np.abs(others), initial=0)
+    return bool(stands_out and np.isclose(np.nansum(others), value, rtol=1e-3, atol=0))
 
 
 def _spanning(starts: Array, lengths: Array) -> Mask:

@@ -40,4 +40,4 @@ def read_omie(sheet: Sheet, options: ReadOptions) -> list[Channel] | None:
     table = Sheet(sheet.file, [_OMIE_HEADER, *sheet.rows[1:]], sheet.lines)
     stated = "the periods are those of Europe/Madrid, by OMIE's title MARGINALPDBC"
     channels = read_table(table, options.model_copy(update={"timezone": "Europe/Madrid"}))
-    return [replace(each, stated=(stated,)) for each in channels]
+    return [replace(each, stated=(stated, *each.stated[1:])) for each in channels]

@@ -68,7 +68,10 @@ def read(sheet: Sheet, options: ReadOptions) -> list[Channel] | None:
     notes = [] if is_closed else ["the closing 900 record is absent, so the file may be cut short"]
     if options.timezone not in (None, clock):
         notes.append(f"NEM12 keeps {clock} all year, which holds over {options.timezone}")
-    stated = (f"the days are those of {clock}, by the format NEM12",)
+    stated = (
+        f"the days are those of {clock}, by the format NEM12",
+        "a day's first value starts at midnight",
+    )
     mark = find_mark(sheet, (day.cells for day in days), options)
     by_channel = defaultdict(list)
     for day in days:

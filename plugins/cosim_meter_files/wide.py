@@ -68,6 +68,8 @@ def read(sheet: Sheet, options: ReadOptions) -> list[Channel] | None:
     is_ausgrid = _AUSGRID_COLUMNS.issubset(header)
     days = _days(sheet, body, dated, options.date_order or ("dmy" if is_ausgrid else None))
     zone = said.zone or options.zone(cosim.parse_zone("Australia/Sydney") if is_ausgrid else None)
+    assumed = f"the file states no zone, so the days are taken to be those of {zone}"
+    sources = (said.sources[0] if said.zone else assumed, _first_column(times, edges))
     labels = _ausgrid_labels(body, header) if is_ausgrid else _labels(body, header, others, days)
     stated = times.unit or ("kWh" if is_ausgrid else options.unit or _unit_above(sheet, times.row))
     values_of = itemgetter(*times.places)
@@ -89,8 +91,14 @@ def read(sheet: Sheet, options: ReadOptions) -> list[Channel] | None:
             notes += (f"{repeats} rows that repeat another were dropped",)
         starts, ends = placement.starts, placement.ends
         channel = Channel(name, unit, starts, ends, values, sheet.file, (*said.notes, *notes))
-        channels.append(replace(channel, zone=zone, stated=said.sources))
+        channels.append(replace(channel, zone=zone, stated=sources))
     return channels
+
+
+def _first_column(times: TimeColumns, edges: Integers) -> str:
+    """Shows the user which end of their intervals the columns are named by."""
+    start, end = (f"{edge % DAY // 3600:02d}:{edge % 3600 // 60:02d}" for edge in edges[:2])
+    return f"the first column of times, {quote_value(times.times[0])}, covers {start} to {end}"
 
 
 def _date_column(sheet: Sheet, header: int, candidates: list[int]) -> int | None:
@@ -220,6 +228,6 @@ def _in_order(
             raise sheet.error(
                 rows[row],
                 f"the date is on line {sheet.lines[rows[first]]} too, with other values",
-                "Remove one, or add a column that tells the series apart.",
+                "Correct the date, or add a column that tells the series apart.",
             )
     return distinct, table[firsts]

@@ -20,7 +20,8 @@ _STATION_HEADERS = {"STATIONS_ID,MESS_DATUM": "DWD", "STN,YYYYMMDD": "KNMI"}
 def read_in(sheet: Sheet, options: ReadOptions, zone: str, source: str) -> list[Channel]:
     """The sheet's channels in a zone that holds over the user's."""
     channels = read_table(sheet, options.model_copy(update={"timezone": zone}))
-    return [replace(each, stated=(f"the stamps are in {zone}, by {source}",)) for each in channels]
+    stated = f"the stamps are in {zone}, by {source}"
+    return [replace(each, stated=(stated, *each.stated[1:])) for each in channels]
 
 
 def title_of(sheet: Sheet) -> str:
@@ -51,10 +52,10 @@ def read_pvgis_series(sheet: Sheet, options: ReadOptions) -> list[Channel] | Non
     headers = ({cell.lower().replace(" ", "_") for cell in row} for row in sheet.head)
     if not any({"time", "h_sun"} <= each for each in headers):
         return None
-    shift = HOUR / 2 * (options.stamp is None)
+    told = options.model_copy(update={"stamp": options.stamp or "start"})
     channels = {
-        each.name: replace(each, starts=each.starts - shift, ends=each.ends - shift)
-        for each in read_in(sheet, options, "UTC", "the layout of PVGIS")
+        each.name: each if options.stamp else _centred(each)
+        for each in read_in(sheet, told, "UTC", "the layout of PVGIS")
     }
     # Light on the modules' plane is the weather's only if that plane is level.
     if re.search(r"(?im)(?:^slope|fixed slope value): 0\b(?!\.0*[1-9])", title_of(sheet)):
@@ -63,6 +64,12 @@ def read_pvgis_series(sheet: Sheet, options: ReadOptions) -> list[Channel] | Non
         if "Gd(i)" in channels:
             channels["dhi"] = total([channels["Gd(i)"]], "dhi")
     return list(channels.values())
+
+
+def _centred(channel: Channel) -> Channel:
+    stated = (channel.stated[0], "each value stands for the hour around its stamp")
+    starts, ends = channel.starts - HOUR / 2, channel.ends - HOUR / 2
+    return replace(channel, starts=starts, ends=ends, stated=stated)
 
 
 def read_station(sheet: Sheet, options: ReadOptions) -> list[Channel] | None:

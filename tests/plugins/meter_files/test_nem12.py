@@ -17,7 +17,10 @@ def test_a_real_export_gives_its_totals_on_market_time(inspect, shared):
     assert found["B1"]["total_kwh"] == pytest.approx(589.172)
     assert found["E1"]["first"] == "2023-02-28T14:00:00+00:00"
     assert (found["E1"]["intervals"], found["E1"]["missing"]) == (31 * 288, 0)
-    assert found["notes"] == "note: the days are those of UTC+10, by the format NEM12\n"
+    assert found["notes"] == (
+        "note: the days are those of UTC+10, by the format NEM12\n"
+        "note: a day's first value starts at midnight\n"
+    )
 
 
 def test_a_profile_keeps_market_time_whatever_the_scenarios_zone(simulate, shared):
