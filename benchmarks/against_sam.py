@@ -45,7 +45,7 @@ def random_record(random, rule):
         {"mincharge": 90, "minchargeunits": "$/month"},
         {"flatdemandstructure": [tiers([3], 2, 9)], "flatdemandmonths": [0] * 12},
         {
-            "demandratestructure": [tiers([], 0, 3), tiers([2], 4, 12)],
+            "demandratestructure": [tiers([2], 0, 3), tiers([2], 4, 12)],
             "demandweekdayschedule": schedule(),
             "demandweekendschedule": [[0] * 24] * 12,
         },
@@ -57,7 +57,8 @@ def random_record(random, rule):
 
 def by_sam(record, load, sun):
     model = Utilityrate5.new()
-    rates = URDBv8_to_ElectricityRates(record) | {"rate_escalation": [0], "en_electricity_rates": 1}
+    rates = URDBv8_to_ElectricityRates(json.loads(json.dumps(record)))  # it changes its argument
+    rates |= {"rate_escalation": [0], "en_electricity_rates": 1}
     model.assign(
         {
             "ElectricityRates": rates,

@@ -15,7 +15,7 @@ time: {start: 2024-01-01, end: 2024-03-01, step: 15 min, timezone: Europe/Brusse
 members: 10000
 components:
   load: {model: appliance_load}
-  roof: {model: profile, role: generation, daily: [0 kW, 1 kW, 1 kW, 0 kW], scale: {uniform: [0, 2]}}
+  roof: {model: profile, role: generation, daily: [0 kW, 1 kW, 0 kW], scale: {uniform: [0, 3]}}
   battery: {model: battery, capacity: 5 kWh, max_power: 2.5 kW}
   rule: {model: self_consumption, controls: [battery]}
   tariff: {model: tariff, buy: 0.25, sell: 0.05}
@@ -23,7 +23,7 @@ components:
 """
 PARTS = [
     "--set",
-    "components.tariff.tiers=[{above: 100 kWh, surcharge: 0.04}, {above: 250 kWh, surcharge: 0.09}]",
+    "components.tariff.tiers=[{above: 100 kWh, surcharge: 0.04}, {above: 250 kWh, surcharge: 0.1}]",
     "--set",
     "components.tariff.peak_charges=[{price: 4.5, window: 15 min, minimum: 0.5 kW}]",
 ]

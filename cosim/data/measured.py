@@ -136,9 +136,12 @@ class DataFile(ReadOptions):
         if channel.unit is None and unless_stated is None:
             cause = f"the file does not give the unit of {quote_value(channel.name)}"
             raise InputError(cause, f"Add it, as in 'unit: {unit}'.", key="unit", file=channel.file)
-        if cause := unit_conflict(channel, self.unit):
+        if conflict := unit_conflict(channel, self.unit):
             raise InputError(
-                cause, "Remove 'unit', or correct the file's header.", key="unit", file=channel.file
+                conflict,
+                "Remove 'unit', or correct the file's header.",
+                key="unit",
+                file=channel.file,
             )
         try:
             return (channel if channel.unit else replace(channel, unit=unless_stated)).rates(unit)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import json
 import os
+import re
 import shutil
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -40,6 +41,11 @@ _OURS = (
     LAYOUT,
     _RESERVE,
 )
+
+
+def stored_name(path: str) -> str:
+    """Windows allows no file such as aux.power, so that one is called aux~.power."""
+    return re.sub(r"(?i)(?<=/)(con|prn|aux|nul|(?:com|lpt)[1-9¹²³])(?=\.)", r"\1~", path)
 
 
 class Folder:

@@ -18,7 +18,7 @@ from cosim.engine.system import System
 from cosim.files.staging import staged
 from cosim.model.arrays import EVERYONE, Array
 from cosim.model.clock import Clock
-from cosim.results.folder import RECORDED_ACCOUNTS
+from cosim.results.folder import RECORDED_ACCOUNTS, stored_name
 from cosim.results.selection import Series, ledger_series
 from cosim.results.statements import Statements
 
@@ -80,7 +80,8 @@ class Recorder:
                 name, text = log.files.popitem()
                 self._before_writing()
                 (self._folder / "files").mkdir(exist_ok=True)
-                (self._folder / "files" / f"{source}.{name}").write_text(text, encoding="utf-8")
+                path = self._folder / stored_name(f"files/{source}.{name}")
+                path.write_text(text, encoding="utf-8")
 
     def flush(self) -> None:
         for writer in (*self.writers.values(), *self._accounts.values()):
@@ -90,7 +91,7 @@ class Recorder:
     def _write(self, name: str, table: Any) -> None:
         self._before_writing()
         number = self._parts_written.get(name, 0)
-        folder = self._folder / name
+        folder = self._folder / stored_name(name)
         folder.mkdir(parents=True, exist_ok=True)
         with staged(folder / f"{number:06d}.parquet") as file:
             pq.write_table(table, file, use_dictionary=False, write_statistics=False)

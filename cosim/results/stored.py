@@ -22,6 +22,7 @@ from cosim.results.folder import (
     SUMMARY,
     is_in_use,
     read_summary,
+    stored_name,
 )
 
 if TYPE_CHECKING:
@@ -188,7 +189,8 @@ class StoredRun:
     @property
     def tables(self) -> list[str]:
         """The tables that components logged, such as "control.solves"."""
-        return sorted({each.parent.name for each in self.folder.glob("tables/*/*.parquet")})
+        chunks = self.folder.glob("tables/*/*.parquet")
+        return sorted({each.parent.name.replace("~.", ".", 1) for each in chunks})
 
     def table(self, name: str) -> pd.DataFrame:
         import pandas as pd
@@ -206,7 +208,8 @@ class StoredRun:
         return frame
 
     def _chunks(self, name: str) -> list[Path]:
-        return sorted((self.folder / name).glob("*.parquet"))
+        folders = {name, stored_name(name)}  # 0.1.0 stored every name as it is
+        return sorted(chunk for each in folders for chunk in (self.folder / each).glob("*.parquet"))
 
     def _rows_on_disk(self, name: str) -> int:
         import pyarrow.parquet as pq

@@ -27,8 +27,6 @@ from cosim.scenario.specs import ComponentSpec, Scenario, using
 
 ScenarioSource = str | os.PathLike[str] | Mapping[str, Any]
 _NAME = re.compile(r"[^\W\d][\w-]{0,63}")
-# Results are stored under components' names, and Windows keeps these for its devices.
-_RESERVED = re.compile(r"con|prn|aux|nul|(?:com|lpt)[1-9¹²³]", re.IGNORECASE)
 # Stand in for faulty keys of the header, so that the components' mistakes are found as well.
 _PLACEHOLDERS = {
     "version": 1,
@@ -148,9 +146,6 @@ class _Reader:
                 if not _NAME.fullmatch(name):
                     remedy = "Use up to 64 letters, digits, _ and -, starting with a letter."
                     raise InputError(f"{quote_value(name)} cannot name a component", remedy)
-                if _RESERVED.fullmatch(name):
-                    cause = f"'{name}' cannot name a component, since Windows allows no such file"
-                    raise InputError(cause, f"Rename it, as in '{name}_1'.")
                 cls = self._model(components[name])
                 for other, (other_cls, _) in placed.items():
                     if other.casefold() == name.casefold():

@@ -4,7 +4,7 @@ import errno
 import json
 import subprocess
 import sys
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import pyarrow.parquet
 import pytest
@@ -168,3 +168,17 @@ def test_a_disk_that_is_full_from_the_start_leaves_earlier_results_whole(
     status, _, error = cli("run", scenario, "--out", "out", "--force")
     assert (status, "is as it was" in error) == (1, True)
     assert len(cosim.load_results("out").series("load.power")) == 24
+
+
+def test_a_name_that_windows_reserves_is_stored_under_another(simulate):
+    results = simulate(
+        {
+            "aux": {"model": "battery", "capacity": "2 kWh", "max_power": "1 kW"},
+            "CON": {"model": "optimizer", "controls": "aux", "replan": "12 h"},
+            "tariff": {"model": "tariff", "buy": 0.2},
+            "meter": {"model": "meter"},
+        }
+    )
+    assert not any(PureWindowsPath(each.name).is_reserved() for each in results.folder.rglob("*"))
+    assert len(results.series("aux.power")) == results.steps_completed
+    assert len(results.table("CON.solves")) == 2

@@ -49,7 +49,6 @@ def check(cli, tmp_path):
         ("max_power: 5 kW", "max_power: 5 kW\n    membres: [ann]", 14, "Did you mean 'members'?"),
         ("model: battery", "model: batery", 11, "Did you mean 'battery'?"),
         ("model: battery", "modle: battery", 11, "Did you mean 'model'?"),
-        ("  control:", "  Aux:", 14, "Rename it, as in 'Aux_1'"),
         ("10 kWh", "10 kW", 12, "like that of 5 kWh"),
         ("10 kWh", "10", 12, "like 10 kWh"),
         ("10 kWh", "-1 kWh", 12, "at least 0 kWh"),

@@ -23,7 +23,7 @@ CASES = {
     "peak with a minimum": {"buy": 0.2, "peak_charges": [{"price": 60, "minimum": "2.5 kW"}]},
     "peak of a day's mean": {"peak_charges": [{"price": 200, "window": "24 h"}]},
     "peak in the afternoon": {"sell": 0.35, "peak_charges": [{"price": 60, "from": "12:00"}]},
-    "minimum": {"minimum_bill": 270, "sell": 0.2},
+    "minimum": {"minimum_bill": 220, "sell": 0.2},
     "vat": {"vat": 0.25, "sell": 0.33, "standing_charge": "30 EUR/month"},
     "energy, paid in May": {"netting": ENERGY | {"true_up": "May"}},
     "energy, carried over": {"netting": ENERGY | {"true_up": "December"}},
