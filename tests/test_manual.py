@@ -25,6 +25,7 @@ def blocks(page):
         "docs/plugins.md",
         "docs/ledger.md",
         "docs/supply.md",
+        "docs/bills.md",
         "docs/learning.md",
     ],
 )

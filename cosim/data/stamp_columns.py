@@ -254,7 +254,8 @@ def _lengths(start: Stamps, ends: Cells, options: ReadOptions) -> Array:
 
 def _stated(layout: Layout, own: list[int], options: ReadOptions) -> StatedTime:
     """By the stamps in their `own` columns, their header, the title, or a column with one zone."""
-    label = " ".join(filter(None, (row[at] for at in own for row in (layout.names, layout.units))))
+    texts = dict.fromkeys(row[at] for at in own for row in (layout.names, layout.units))
+    label = " ".join(filter(None, texts))
     others = [name for place, name in enumerate(layout.names) if place not in own]
     stated = stated_time(layout.sheet, layout.remarks, [label, *others], options)
     for cells in (layout.cells[place] for place in own):

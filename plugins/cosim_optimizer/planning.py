@@ -14,6 +14,7 @@ from cosim_optimizer.leftovers import value_electricity
 from cosim_optimizer.network import Group, Network, of_member
 from cosim_optimizer.node_terms import Amount, NodeTerms, PlannedStore, import_price
 from cosim_optimizer.parameters import OptimizerParameters
+from cosim_optimizer.peak_reserve import keep_for_peaks
 from cosim_optimizer.supply_rules import (
     Behind,
     charge_when_overdue,
@@ -189,7 +190,9 @@ class GroupModel:
             charge_when_overdue(terms, [connection] if own is None else [own, connection])
         signals = [self._plans[each].signals for each in (*members, node)]
         net_load = total([each["load"] + each["generation"] for each in signals])
-        value_electricity(plan, [s for terms, _ in nodes for s in terms.stores_of()], net_load)
+        stores = [store for terms, _ in nodes for store in terms.stores_of()]
+        value_electricity(plan, stores, net_load)
+        keep_for_peaks(plan, stores, self._thresholds[node])
         return connection
 
     def _generated(self, nodes: Mapping[int, Connection | None]) -> tuple[Expression, Array]:

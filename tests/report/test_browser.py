@@ -13,7 +13,7 @@ from cosim.scenario.examples import shipped_scenarios
 pytestmark = pytest.mark.browser
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 DRAWN = """() => [...document.querySelectorAll('.chart')].map(
-    chart => chart.querySelectorAll('path.js-line, path.js-fill, path.sankey-link').length)"""
+    chart => chart.querySelectorAll('.js-line, .js-fill, .sankey-link, .bars path').length)"""
 
 
 @pytest.fixture(scope="module")

@@ -72,7 +72,11 @@ def test_the_car_and_the_generator_carry_a_home_through_outages(run):
     assert alone.series("heater.temperature")["home"].min() < 14
     assert alone.series("stove.power").loc["2024-01-15 17:30":"2024-01-15 22:15"].max().item() == 0
     results = run("car-and-outage")
-    assert results.community["outage_hours_carried"] == 12
+    # In four quarter hours the plan lets the room cool a little, to wait for cheaper power.
+    ends = results.series("heater.temperature")["home"].shift(-1)
+    is_let_go = (ends < 19.99) & (results.series("heater.power")["home"] < 4)
+    assert is_let_go[results.total("outage.grid_available") == 0].sum() == 4
+    assert results.community["outage_hours_carried"] == 11 and ends.min() > 19.5
     planned = results.table("optimizer.solves")[["planned_cost", "planned_discomfort"]].iloc[0]
     assert [results.community["cost"], results.community["discomfort"]] == pytest.approx(
         list(planned)

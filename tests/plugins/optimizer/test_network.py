@@ -32,7 +32,7 @@ def test_a_generator_runs_only_in_an_outage(simulate, solar_home, foresight, for
         solar_home | {"grid": OUTAGE, "diesel": {"model": "generator"}, "control": control}
     )
     assert results.community["unserved_kwh"] == pytest.approx(0, abs=1e-6)
-    assert results.series("diesel.power").iloc[:, 0].sum() == pytest.approx(-10)
+    assert results.series("diesel.power").iloc[:, 0].sum() == pytest.approx(-3.5 * 2.5)
 
 
 def test_generation_is_cut_when_exports_cost_money(simulate, solar_home, foresight, as_planned):

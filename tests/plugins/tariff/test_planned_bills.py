@@ -106,7 +106,6 @@ def test_between_plans_the_battery_keeps_the_peak(simulate, tmp_path):
             "controls": "battery",
             "forecast": "persistence",
             "replan": "12 h",
-            "final_soc": "100 %",
         },
     }
     results = simulate(components, time={"end": "2024-06-05"})
