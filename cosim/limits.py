@@ -6,6 +6,7 @@ YAML_VALUES = 2_000_000  # counted with aliases expanded
 COMPONENTS = 500
 MEMBERS = 1_000_000
 STEPS = 20_000_000
+LOOP_ROUNDS = 10_000  # in one step
 DATA_FILE_BYTES = 2**30
 DATA_VALUES = 500_000_000  # in a table, which may be packed tightly or be mostly empty
 DATA_PARTS = 10_000  # files in an archive, or tables in a file

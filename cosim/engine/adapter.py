@@ -29,10 +29,15 @@ class Coordinator(Protocol):
     def stepped(self, next_tick: int) -> None: ...
 
 
-class Adapter(mosaik_api_v3.Simulator):  # type: ignore[misc]
+class OneEntity(mosaik_api_v3.Simulator):  # type: ignore[misc]
     def __init__(self) -> None:
         super().__init__({"api_version": "3.0", "type": "time-based", "models": {}})
 
+    def create(self, num: int, model: str, **_: Any) -> list[dict[str, str]]:
+        return [{"eid": ENTITY, "type": model}]
+
+
+class Adapter(OneEntity):
     def init(self, sid: str, time_resolution: float = 1.0, **settings: Any) -> Any:
         self._host: Host = settings["host"]
         self._coordinator: Coordinator = settings["coordinator"]
@@ -44,13 +49,14 @@ class Adapter(mosaik_api_v3.Simulator):  # type: ignore[misc]
             self.meta["type"] = "hybrid"
         return self.meta
 
-    def create(self, num: int, model: str, **_: Any) -> list[dict[str, str]]:
-        return [{"eid": ENTITY, "type": model}]
+    def _receive(self, inputs: Any) -> None:
+        port_values = self._host.port_values
+        for address, by_source in inputs.get(ENTITY, {}).items():
+            (port_values[address],) = by_source.values()
 
     def step(self, time: int, inputs: Any, max_advance: int) -> Generator[Any, Any, int]:
         host, coordinator = self._host, self._coordinator
-        for address, by_source in inputs.get(ENTITY, {}).items():
-            (host.port_values[address],) = by_source.values()
+        self._receive(inputs)
         tick = time // coordinator.seconds
         lead = coordinator.lead if host.is_awaited else 0
         if tick > lead + coordinator.known_completed:
@@ -59,6 +65,7 @@ class Adapter(mosaik_api_v3.Simulator):  # type: ignore[misc]
         while tick < stop:
             for runner in host.begin(tick):
                 if runner.name == coordinator.driver:
+                    assert isinstance(runner, Runner)
                     runner.run(tick, (yield coordinator.turn(runner, tick)))
                 else:
                     runner.run(tick)

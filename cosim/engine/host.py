@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from cosim.engine.bookkeeper import Bookkeeper
 from cosim.engine.inputs import PortValues
+from cosim.engine.loop import Loop
 from cosim.engine.runner import GrantedRunner, Runner, SeriesWriter, SourceRunner
 from cosim.engine.wired_scenario import WiredScenario
 from cosim.model.component import Source
@@ -28,20 +29,25 @@ def make_runner(
 
 
 class Host:
-    """Runners in the order of a step, which share their ports' values."""
+    """Runners in the order of a step, which share their ports' values.
 
-    def __init__(self, runners: Iterable[Runner]) -> None:
+    It settles those of `loops` that it holds, each just before its members take the step.
+    """
+
+    def __init__(self, runners: Iterable[Runner], loops: Sequence[Loop]) -> None:
         self.runners = list(runners)
         self.name = "+".join(runner.wired.name for runner in self.runners)
         self.port_values: PortValues = {}
         self.is_awaited = False
         """Whether another host reads it, so that mosaik keeps it from running far ahead."""
+        self._order: list[Runner | Loop] = []
         for runner in self.runners:
             runner.port_values = self.port_values
+            self._order += [*(loop for loop in loops if loop.runners[0] is runner), runner]
 
-    def begin(self, tick: int) -> list[Runner]:
-        """The runners that are due at `tick`. Their states take effect now."""
-        due = [runner for runner in self.runners if runner.due == tick]
+    def begin(self, tick: int) -> list[Runner | Loop]:
+        """What is due at `tick`. Its states take effect now."""
+        due = [runner for runner in self._order if runner.due == tick]
         for runner in due:
             self.port_values.update(runner.states)
         return due
@@ -50,8 +56,12 @@ class Host:
         return min([runner.due for runner in self.runners])
 
 
-def separate_hosts(runners: list[Runner]) -> list[Host]:
-    """A host for each of `runners`, which are in order. A wish joins its first reader's."""
+def separate_hosts(runners: list[Runner], loops: Sequence[Loop]) -> list[Host]:
+    """A host for each of `runners`, which are in order, but one for each of `loops`.
+
+    Outside loops, a wish joins its first reader's host.
+    """
+    whole = {runner: loop for loop in loops for runner in loop.runners}
     groups: list[list[Runner]] = []
     for runner in reversed(runners):
         readers = (
@@ -59,8 +69,11 @@ def separate_hosts(runners: list[Runner]) -> list[Host]:
             for group in groups
             if runner.wired.is_wish and any(runner.name in each.wired.waits_for() for each in group)
         )
-        if (first := next(readers, None)) is None:
+        first = next(readers, None)
+        if runner in whole and runner is not whole[runner].runners[-1]:
+            groups[0].insert(0, runner)
+        elif first is None or runner.wired.loop or first[0].wired.loop:
             groups.insert(0, [runner])
         else:
             first.insert(0, runner)
-    return [Host(group) for group in groups]
+    return [Host(group, loops) for group in groups]

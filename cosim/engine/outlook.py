@@ -12,6 +12,7 @@ import numpy as np
 
 from cosim.engine.host import Host, make_runner
 from cosim.engine.inputs import InputReader, PortValues, coarsen
+from cosim.engine.loop import loops_among
 from cosim.engine.runner import SourceRunner
 from cosim.engine.wired_scenario import WiredScenario
 from cosim.errors import InputError
@@ -20,6 +21,7 @@ from cosim.model.clock import DAY
 from cosim.model.component import Controller
 from cosim.model.ports import Flow
 from cosim.scenario.links import WiredComponent, reachable, setpoint_port
+from cosim.scenario.loops import cut_in_order
 from cosim.scenario.specs import Scenario
 
 
@@ -154,9 +156,9 @@ class RunAhead:
     def _begin(self) -> Host:
         needed, idle = self.upstream(), self._system.idle | {self._wired.name}
         twin = self._build(self._system.scenario, idle)
-        self._host = Host(
-            make_runner(twin, wired) for name, wired in twin.components.items() if name in needed
-        )
+        upstream = {name: wired for name, wired in twin.components.items() if name in needed}
+        runners = [make_runner(twin, wired) for wired in cut_in_order(upstream).values()]
+        self._host = Host(runners, loops_among(runners))
         for name in idle:
             if isinstance(twin.components[name].component, Controller):
                 for link in twin.components[name].offers:

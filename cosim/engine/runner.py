@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import Any, Protocol
 
 import numpy as np
@@ -147,10 +147,8 @@ class Runner:
                 self._post(tick, stop)
             if outputs or self._flows:
                 self._publish(outputs)
-            for device, name, address in self._commands:
-                port_values[address] = self._checked(
-                    name, device.setpoint, device.size, device.members
-                )
+            if self._commands:
+                self._publish_setpoints()
             if self.sleeps:
                 most = (min(self._ticks, tick + self._block) - stop) // self._every
                 stop += self._every * self._implementation.quiet_steps(most)
@@ -165,6 +163,28 @@ class Runner:
         for address, flow in self._delayed:
             self.states[address] = port_values[flow]
         self.due = stop
+
+    def try_step(self, tick: int, needed: Container[str]) -> dict[str, Array]:
+        """Publish and return the flows that the step would give. Those not `needed` may lack."""
+        posted, flows = len(self._postings), {}
+        try:
+            outputs = self._implementation.try_step(self.gather(tick)) or {}
+            for name, address, _ in self._flows:
+                if name not in outputs and address in needed:
+                    raise RunError(f"a loop reads '{name}', and its 'try_step' does not return it")
+                flows[address] = self._checked(name, outputs.get(name, 0.0), self._size)
+            self._publish_setpoints()
+        except (Exception, SystemExit) as error:
+            raise self._failure(tick, error) from error
+        del self._postings[posted:]
+        self.port_values.update(flows)
+        return flows
+
+    def _publish_setpoints(self) -> None:
+        for device, name, address in self._commands:
+            self.port_values[address] = self._checked(
+                name, device.setpoint, device.size, device.members
+            )
 
     def _post(self, tick: int, stop: int) -> None:
         if self._bookkeeper is not None:
@@ -224,9 +244,13 @@ class Runner:
 class GrantedRunner(Runner):
     """Steps a device with what the supply has granted it."""
 
+    def gather(self, tick: int) -> Step:
+        now: Step = self.wired.supply[1].wish.granted(super().gather(tick))
+        return now
+
     def run(self, tick: int, now: Step | None = None) -> None:
         supply, row = self.wired.supply
-        now = row.wish.granted(self.gather(tick))
+        now = self.gather(tick)
         super().run(tick, now)
         supply.check(row, now, self.port_values[f"{self.name}.{POWER.name}"])
 

@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from cosim.engine.bookkeeper import Bookkeeper
 from cosim.engine.host import Host, make_runner, separate_hosts
+from cosim.engine.loop import loops_among
 from cosim.engine.runner import Runner, SeriesWriter, failure
 from cosim.engine.system import System
 from cosim.engine.world import new_world, populate
@@ -65,7 +66,12 @@ class Simulation:
         self._accounted: int | None = None
         self._final_kpis: dict[str, Mapping[str, Kpi]] | None = None
         runners = list(self._runners.values())
-        self._hosts = [Host(runners)] if fuse and runners else separate_hosts(runners)
+        loops = loops_among(runners)
+        # mosaik cannot pace a same-time loop, so in real time a loop's members share a host.
+        hosted, self._same_time_loops = (loops, []) if fuse or pace else ([], loops)
+        self._hosts = (
+            [Host(runners, hosted)] if fuse and runners else separate_hosts(runners, hosted)
+        )
         self.ticks = system.scenario.clock.steps
         # A simulator that is alone and not paced has nothing to wait for between its steps.
         self.ticks_per_call = system.block_steps if len(self._hosts) == 1 and not pace else 1
@@ -217,7 +223,7 @@ class Simulation:
             return
         until = self.ticks * self.seconds
         async with new_world() as world:
-            await populate(world, self._hosts, self._runners, self)
+            await populate(world, self._hosts, self._same_time_loops, self._runners, self)
             if pace is not None:  # mosaik would warn at every step, even of a microsecond
                 warnings.filterwarnings("ignore", "Simulation too slow for real-time factor")
             await world.run(until=until, print_progress=False, rt_factor=pace and 1 / pace)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import graphlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -35,6 +34,7 @@ from cosim.model.streams import RandomStreams
 from cosim.scenario.curtailment import with_curtailment
 from cosim.scenario.junctions import join_devices
 from cosim.scenario.links import Binding, Link, WiredComponent, coverage, overlap
+from cosim.scenario.loops import cut_in_order
 from cosim.scenario.specs import ComponentSpec, Scenario, using
 from cosim.scenario.unseen_devices import warn_of_unmetered_members, warn_of_unseen_devices
 from cosim.scenario.wiring import Wiring
@@ -85,11 +85,9 @@ class System(WiredScenario):
     def stepped(self) -> Mapping[str, WiredComponent]:
         """All that takes steps, in their order: the components, and any supply with its wishes."""
         if self.supply is None:
-            return self.components
+            return cut_in_order(self.components) if self.scenario.loops else self.components
         with using(self.scenario.plugins):
-            stepped = self.supply.stepped(self._copy)
-        waits = {name: sorted(wired.waits_for()) for name, wired in stepped.items()}
-        return {name: stepped[name] for name in graphlib.TopologicalSorter(waits).static_order()}
+            return cut_in_order(self.supply.stepped(self._copy))
 
     def _copy(self, wired: WiredComponent) -> Component:
         copy = self._wired(wired.spec).component
@@ -163,7 +161,7 @@ class System(WiredScenario):
 
     def _wire(self, components: dict[str, WiredComponent]) -> dict[str, WiredComponent]:
         absent = self._absent(components)
-        self._wiring = Wiring(components, absent, incomplete=bool(self._problems))
+        self._wiring = Wiring(components, self.scenario.loops, absent, bool(self._problems))
         ordered = self._in_order(components)
         warn_of_unseen_devices(ordered)
         warn_of_unmetered_members(ordered, self.scenario.members)

@@ -178,6 +178,30 @@ class Component(Configured):
         """Advance the states by one step, and return the flows over it, if it has any."""
         return None
 
+    def try_step(self, now: Step) -> Outputs | None:
+        """Return the flows that `step` would, and advance no state.
+
+        A component in a declared loop needs it. It is called once in each round, and then `step` is
+        called on the inputs of the last round. A model without memory says `try_step = step`.
+
+        Args:
+            now: The step, with the inputs of this round.
+
+        Returns:
+            The flows by name. Those that nothing in the loop reads may be left out. A controller
+            sets its setpoints as in `step`. What it posts to the ledger here is dropped.
+        """
+        raise NotImplementedError(f"{type(self).__name__} has no try_step")
+
+    @property
+    def can_try_step(self) -> bool:
+        """Whether it may be in a loop: by default, whether it has a `try_step` for its `step`.
+
+        A subclass with a `step` of its own does not inherit the ability.
+        """
+        owner = next(cls for cls in type(self).__mro__ if vars(cls).keys() & {"step", "try_step"})
+        return owner is not Component and "try_step" in vars(owner)
+
     def state(self, name: str) -> Array | float:
         """The value of a `State` or `Constant` output: by default, the attribute of that name."""
         value: Array | float = getattr(self, name)
@@ -301,6 +325,11 @@ class Source(Component):
         the run is cut into calls. Steps below 0 are history for forecasters: NaN where unknown.
         """
         return {}
+
+    def try_step(self, now: Step) -> Outputs:
+        inputs = {name: values[None] for name, values in now.inputs.items()}
+        rows = self.series(now.index, now.index + 1, inputs)
+        return {name: np.atleast_2d(values)[0] for name, values in rows.items()}
 
 
 @dataclass(slots=True)

@@ -29,3 +29,5 @@ class Junction(Device):
 
     def step(self, now: Step) -> Outputs:
         return {"power": np.maximum(-now.inputs[JOINED_POWER.name] - self.max_power, 0.0)}
+
+    try_step = step

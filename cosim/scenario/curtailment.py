@@ -34,6 +34,8 @@ class Curtailment(Device):
         cut = np.clip(now.setpoint, 0.0, 1.0)
         return {"power": cut * np.maximum(-now.inputs["generation"], 0.0)}
 
+    try_step = wanted
+
     def step(self, now: Step) -> Outputs:
         self._cut = np.clip(now.setpoint, 0.0, 1.0)
         return self.wanted(now)

@@ -69,6 +69,20 @@ class Record(Parameters):
     """`all` or a list of names. Without it, large runs keep totals and a sample"""
 
 
+class LoopKeys(Parameters):
+    port: str
+    """The flow at which the loop is cut, as component.port. Its readers in the loop get a guess"""
+    tolerance: float | str
+    """The loop has settled when that flow differs from its guess by no more than this"""
+    max_rounds: int = pydantic.Field(50, ge=1, le=limits.LOOP_ROUNDS)
+    """The run fails if a step takes more rounds"""
+    relaxation: float = quantity(
+        "", "100 %", gt=0, le=1, doc="How much of that difference the next guess takes over"
+    )
+    initial: float | str | None = None
+    """The first guess of the run. Default: 0"""
+
+
 def _as_record(value: Any) -> Any:
     return value if isinstance(value, dict) else {"series": value}
 
@@ -130,6 +144,8 @@ class Header(Parameters):
     ] = pydantic.Field({})  # type: ignore[assignment]
     """Which series go into the results"""
     components: dict[str, Any]
+    loops: list[LoopKeys] = pydantic.Field([])
+    """Loops within a step, which are iterated until they settle"""
 
 
 class Remote(Parameters):

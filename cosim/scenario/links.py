@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,23 @@ from cosim.model.ports import POWER, Constant, Flow, Input, Output, State
 from cosim.scenario.specs import ComponentSpec
 
 OFFER = State("(offer)", "")
+
+
+class Guess(State):
+    """What the members of a loop read in place of a flow at which the loop is cut."""
+
+    @classmethod
+    def of(cls, flow: Output) -> Guess:
+        return cls(f"(guess of {flow.name})", flow.unit)
+
+
+class Convergence(NamedTuple):
+    """How a guessed flow is iterated. `tolerance` and `initial` are in its unit."""
+
+    tolerance: float
+    max_rounds: int
+    relaxation: float
+    initial: float
 
 
 @dataclass(frozen=True)
@@ -52,6 +69,8 @@ class WiredComponent:
     offers: list[Link] = field(default_factory=list)
     setpoint: Binding | None = None
     delayed: set[Flow] = field(default_factory=set)  # its flows that some input reads a step late
+    guessed: dict[str, Convergence] = field(default_factory=dict)  # its flows that cut a loop
+    loop: str | None = None  # the name of its loop, once that is cut
     proxy: Any = None
     # Only in runs with a supply.
     after: list[Link] = field(default_factory=list)  # they set the order, and nobody reads them

@@ -116,6 +116,7 @@ class _Reader:
             nodes=resolver.nodes,
             node_keys=resolver.keys,
             components=specs,
+            loops=tuple(header.loops),
             record=header.record,
             plugins=tuple(plugins),
             document=self._document,

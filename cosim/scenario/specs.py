@@ -15,7 +15,7 @@ from cosim.model.component import Component
 from cosim.model.parameters import Parameters
 from cosim.model.streams import Keys
 from cosim.registry import use_plugin
-from cosim.scenario.keys import Record, Remote
+from cosim.scenario.keys import LoopKeys, Record, Remote
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,7 @@ class Scenario:
     nodes: tuple[str, ...]
     node_keys: Keys
     components: Mapping[str, ComponentSpec]
+    loops: tuple[LoopKeys, ...]
     record: Record
     plugins: tuple[object, ...]
     document: Document

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import graphlib
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from itertools import pairwise
 
@@ -17,6 +17,7 @@ from cosim.model.component import Controller, Device, Source
 from cosim.model.ports import Constant, DeviceSum, Flow, Input, Output
 from cosim.model.unit_kinds import is_money
 from cosim.model.units import conversion
+from cosim.scenario.keys import LoopKeys
 from cosim.scenario.links import (
     OFFER,
     Binding,
@@ -28,6 +29,7 @@ from cosim.scenario.links import (
     reachable,
     setpoint_port,
 )
+from cosim.scenario.loops import check_member, cut_in_order, find_loops, read_convergence
 
 _SETPOINT = Input("setpoint", "", default=0.0)
 
@@ -40,7 +42,11 @@ class Wiring:
     """
 
     def __init__(
-        self, components: Mapping[str, WiredComponent], absent: set[str], incomplete: bool
+        self,
+        components: Mapping[str, WiredComponent],
+        loops: Sequence[LoopKeys],
+        absent: set[str],
+        incomplete: bool,
     ) -> None:
         self.problems: list[Problem] = []
         self._components = components
@@ -62,12 +68,17 @@ class Wiring:
                 is_controller = isinstance(components[name].component, Controller)
                 driven = reachable({name}, followers) if is_controller else {name}
                 self._bind_device_sums(components[name], driven)
+        self._declared: dict[int, WiredComponent] = {}
+        for position, keys in enumerate(loops):
+            with self._noting_at("loops", position):
+                self._declare(position, keys)
         self.sort()
 
     def sort(self) -> None:
         """Find the `order` of a step, and check that the components' own steps fit together."""
         self.order = self._order()
         self._check_steps()
+        self._check_loops()
 
     def add_input(self, wired: WiredComponent, port: Input, output: str, delayed: bool) -> None:
         """Bind one more input to the outputs of a name. Call `sort` once all are added."""
@@ -88,12 +99,15 @@ class Wiring:
         source.delayed.add(link.port)
         return replace(link, port=delayed_port(link.port))
 
+    def _noting(self, wired: WiredComponent, *key: str | int) -> AbstractContextManager[None]:
+        return self._noting_at("components", wired.name, *key)
+
     @contextmanager
-    def _noting(self, wired: WiredComponent, *key: str | int) -> Iterator[None]:
+    def _noting_at(self, *key: str | int) -> Iterator[None]:
         try:
             yield
         except InputError as error:
-            self.problems += error.under("components", wired.name, *key).problems
+            self.problems += error.under(*key).problems
 
     def _bind_named_inputs(self, wired: WiredComponent) -> None:
         ports = {port.name: port for port in wired.component.inputs}
@@ -115,7 +129,7 @@ class Wiring:
             )
         return self._components.get(name)
 
-    def _explicit(self, wired: WiredComponent, port: Input, address: str) -> Link | None:
+    def _output(self, address: str) -> tuple[WiredComponent, Output] | None:
         name, dot, output = address.strip().partition(".")
         if (source := self._find(name)) is None:
             return None
@@ -126,9 +140,36 @@ class Wiring:
                 else f"{quote_value(address)} names no port"
             )
             raise InputError(cause, suggest(address, (f"{name}.{each}" for each in source.outputs)))
-        if (link := _link(source, source.outputs[output], wired, port)) is None:
-            raise InputError(f"'{name}' has none of these members", "Check the 'members' of both.")
+        return source, source.outputs[output]
+
+    def _explicit(self, wired: WiredComponent, port: Input, address: str) -> Link | None:
+        if (found := self._output(address)) is None:
+            return None
+        if (link := _link(*found, wired, port)) is None:
+            cause = f"'{found[0].name}' has none of these members"
+            raise InputError(cause, "Check the 'members' of both.")
         return link
+
+    def _declare(self, position: int, keys: LoopKeys) -> None:
+        if (found := self._output(keys.port)) is None:
+            return
+        source, port = found
+        if not isinstance(port, Flow):
+            raise InputError(f"{keys.port} is no flow", "Only flows make a loop.", key="port")
+        if port.name in source.guessed:
+            raise InputError(f"{keys.port} is declared twice", "Remove one.", key="port")
+        source.guessed[port.name] = read_convergence(keys, port)
+        self._declared[position] = source
+
+    def _check_loops(self) -> None:
+        loop_of = find_loops(self._components)
+        for position, source in self._declared.items():
+            if source.name not in loop_of:
+                source.component.warn("'loops' names a port of it, but it is in no loop")
+            for name in sorted(loop_of):
+                if loop_of[name] == loop_of.get(source.name):
+                    with self._noting_at("loops", position):
+                        check_member(self._components[name])
 
     def _by_name(self, wired: WiredComponent, port: Input) -> list[Link]:
         """Outputs of the input's name. Several are fine if no member is reached twice."""
@@ -201,9 +242,8 @@ class Wiring:
                 self._bind(wired, port, [link for link in links if link])
 
     def _order(self) -> list[str]:
-        waits = {name: sorted(wired.waits_for()) for name, wired in self._components.items()}
         try:
-            return list(graphlib.TopologicalSorter(waits).static_order())
+            return list(cut_in_order(self._components))
         except graphlib.CycleError as error:
             loop = error.args[1]
         hops = [
@@ -211,19 +251,27 @@ class Wiring:
                 link.address
                 for link in self._components[reader].links()
                 if _is_flow_of(link, source)
+                and link.port.name not in self._components[source].guessed
             )
             for source, reader in pairwise(loop)
         ]
+        port = min(hops, key=lambda hop: "(" in hop)  # a setpoint cannot be named
         by_hand = [name for name in loop if self._components[name].spec.inputs]
         self.problems.append(
             Problem(
                 f"a loop with no state in it: {' -> '.join([*hops, loop[-1]])}",
                 "Each waits for the next within one step. Read a state (such as a charge or a "
-                "temperature) somewhere in the loop, or take one connection out with 'inputs'.",
+                "temperature) somewhere in the loop, or take one connection out with 'inputs'. "
+                "To have it iterated, declare it at the top level: "
+                f"loops: [{{port: {port}, tolerance: {self._small_change(port)}}}]",
                 key=("components", min(by_hand or loop), "inputs"),
             )
         )
         return []
+
+    def _small_change(self, address: str) -> str:
+        name, _, port = address.partition(".")
+        return f"1e-6 {getattr(self._components[name].outputs.get(port), 'unit', '')}".rstrip()
 
     def _check_steps(self) -> None:
         """A mean over a long step cannot be had from a flow that is worked out step by step."""

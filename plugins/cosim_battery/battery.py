@@ -70,8 +70,12 @@ class Battery(cosim.StoreDevice):
         if np.any(self.params.reserve * ~self.controlled):
             self.warn("its reserve is never used, as no controller has it in 'controls'")
 
-    def step(self, now: cosim.Step) -> cosim.Outputs:
+    def try_step(self, now: cosim.Step) -> dict[str, Array]:
         store = self.store
         power = now.granted(store.power_for(now.setpoint, now.hours))
-        self.charge(power, now.hours)
         return {"power": power, "cost": store.wear_cost * (np.maximum(-power, 0.0) * now.hours)}
+
+    def step(self, now: cosim.Step) -> cosim.Outputs:
+        flows = self.try_step(now)
+        self.charge(flows["power"], now.hours)
+        return flows

@@ -77,7 +77,8 @@ class Meter(cosim.Component):
                     "their imports count for nothing in the community's total"
                 )
 
-    def step(self, now: cosim.Step) -> cosim.Outputs:
+    def try_step(self, now: cosim.Step) -> dict[str, Array]:
+        """All flows but the cost, since a bill cannot be taken back."""
         inputs = now.inputs
         consumption, generation = inputs["load_power"], 0.0 - inputs["generation_power"]
         curtailed, discomfort = inputs["cut_power"], inputs["device_discomfort"]
@@ -86,8 +87,7 @@ class Meter(cosim.Component):
         if self._has_cuts:
             net += curtailed
         passed = net
-        is_down = self._has_outages and inputs["grid_available"].min() < 1
-        if is_down:
+        if self._has_outages and inputs["grid_available"].min() < 1:
             limits = self.import_limit, self.export_limit
             passed = carried(net, limits, inputs["grid_available"], inputs["outage_shift"])
         elif self._is_limited:
@@ -101,17 +101,6 @@ class Meter(cosim.Component):
             curtailed = unserved - net + curtailed
             if self._prices_unserved:
                 discomfort = discomfort + unserved * self.unserved_price * now.hours
-        generated = generation - curtailed if self._billing.needs_generation else 0.0
-        bill = self._billing.bill(now, imported, exported, generated)
-        if self._keeps_accounts:
-            flows = Flows(
-                consumption, generation, imported, exported, curtailed, unserved, inputs["off_peak"]
-            )
-            self._totals.add(flows)
-            if is_down:
-                self._outages.add(inputs["grid_available"], unserved, inputs["lacks_in_outage"])
-            self._lines.post(now.index, flows, inputs["carbon_intensity"])
-            bill.post(self)
         return {
             "consumption": consumption,
             "generation": generation,
@@ -119,9 +108,25 @@ class Meter(cosim.Component):
             "export_power": exported,
             "unserved": unserved,
             "curtailed": curtailed,
-            "cost": bill.total + inputs["device_cost"],
             "discomfort": discomfort,
         }
+
+    def step(self, now: cosim.Step) -> cosim.Outputs:
+        inputs, outputs = now.inputs, self.try_step(now)
+        consumption, generation, imported, exported, unserved, curtailed, _ = outputs.values()
+        generated = generation - curtailed if self._billing.needs_generation else 0.0
+        bill = self._billing.bill(now, imported, exported, generated)
+        if self._keeps_accounts:
+            flows = Flows(
+                consumption, generation, imported, exported, curtailed, unserved, inputs["off_peak"]
+            )
+            self._totals.add(flows)
+            if self._has_outages and inputs["grid_available"].min() < 1:
+                self._outages.add(inputs["grid_available"], unserved, inputs["lacks_in_outage"])
+            self._lines.post(now.index, flows, inputs["carbon_intensity"])
+            bill.post(self)
+        outputs["cost"] = bill.total + inputs["device_cost"]
+        return outputs
 
     def kpis(self) -> dict[str, Kpi]:
         if not self._keeps_accounts:

@@ -59,6 +59,8 @@ class SelfConsumption(cosim.Controller):
             pooled = self._surplus(net_load.sum(keepdims=True) + taken, others.sum(keepdims=True))
             self._absorb(np.append(before[:-1], pooled), now)
 
+    try_step = step
+
     def _surplus(self, net_load: cosim.Array, other_stores: cosim.Array) -> cosim.Array:
         if not self._has_other_stores:
             return -net_load

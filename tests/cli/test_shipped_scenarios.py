@@ -14,7 +14,7 @@ from cosim.scenario.examples import shipped_scenarios
 
 @pytest.mark.parametrize("name", shipped_scenarios())
 def test_fused_and_not(cli, monkeypatch, name):
-    if name == "feeder":
+    if name in ("feeder", "volt-watt"):
         pytest.importorskip("pandapower", reason="needs the extra grid")
     monkeypatch.setattr(socket.socket, "connect", lambda *_: pytest.fail("it used the network"))
     assert cli("example", name)[0] == 0

@@ -99,16 +99,9 @@ class ComponentSimulator(mosaik_api_v3.Simulator):  # type: ignore[misc]
             ):
                 link = next(each for each in self._wired.offers if each.source == device.name)
                 device.offer = wire.decode(offer).select(link.take, link.size)
-        if isinstance(component, Source):
-            rows = component.series(
-                index, index + 1, {name: each[None] for name, each in values.items()}
-            )
-            self._values = {name: np.atleast_2d(row)[0] for name, row in rows.items()}
-        else:
-            self._values = dict(
-                component.step(Step(index, component.clock.hours, values, np.nan_to_num(setpoint)))
-                or {}
-            )
+        now = Step(index, component.clock.hours, values, np.nan_to_num(setpoint))
+        step = component.try_step if isinstance(component, Source) else component.step
+        self._values = dict(step(now) or {})
         for name, device in zip(self._commands, getattr(component, "devices", ()), strict=True):
             self._values[name] = np.zeros(component.size)
             self._values[name][device.members] = device.setpoint
@@ -121,13 +114,17 @@ class ComponentSimulator(mosaik_api_v3.Simulator):  # type: ignore[misc]
         return taken
 
     def _gathered(self, inputs: Any, name: str) -> Array:
-        """The sum over an attribute's sources, with NaN for the members that have none."""
+        """The sum over an attribute's sources, with NaN for the members that have none.
+
+        mosaik sends None for a value that is missing.
+        """
         total, reached = np.zeros(self._component.size), np.zeros(self._component.size, dtype=bool)
         for eid, attrs in inputs.items():
             for value in attrs.get(name, {}).values():
                 members = self._places.get(eid, slice(None))
-                total[members] += value
-                reached[members] = True
+                numbers = np.array(value, dtype=float)  # None becomes NaN
+                total[members] += np.where(np.isnan(numbers), 0.0, numbers)
+                reached[members] |= ~np.isnan(numbers)
         return np.where(reached, total, np.nan)
 
     def get_data(self, outputs: Any) -> Any:

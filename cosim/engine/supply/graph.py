@@ -172,6 +172,7 @@ class SupplyGraph:
         for name in reversed([name for name in components if name in self.late]):
             links = (link for each in readers for link in each.links())
             read = {link.port.name for link in links if link.source == name + _WANTED}
+            read.update(stepped[name].guessed)  # in a loop, readers of these come earlier
             if read or name in self.held:
                 readers.append(self._wish_of(stepped[name], read, copy))
                 stepped[name + _WANTED] = readers[-1]
@@ -196,7 +197,7 @@ class SupplyGraph:
         original, spec = self._components[wired.name], replace(wired.spec, remote=None)
         bindings = self._reading_wishes(wired.bindings)
         wish = WiredComponent(replace(spec, name=wired.name + _WANTED), wired.component, bindings)
-        wish.setpoint, wish.is_wish = wired.setpoint, True
+        wish.setpoint, wish.guessed, wish.is_wish = wired.setpoint, wired.guessed, True
         if wired.name not in self.held:
             wish.component = copy(original)
             return wish

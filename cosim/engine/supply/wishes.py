@@ -59,8 +59,14 @@ class Wish(Component):
         return self._offer
 
     def step(self, now: Step) -> Outputs:
+        return self._wanted(now, self._copy and self._copy.step(now))
+
+    def try_step(self, now: Step) -> Outputs:
+        return self._wanted(now, self._copy and self._copy.try_step(now))
+
+    def _wanted(self, now: Step, of_copy: Outputs | None) -> Outputs:
         self.now, self._offer, self._grant = now, None, None
-        flows = {} if self._copy is None else dict(self._copy.step(now) or {})
+        flows = dict(of_copy or {})
         if says_what_it_wants(self.device):
             wanted = self.held.implementation.wanted(now) or {}
             if lacking := set(self.device.wanted_flows) - set(wanted):
@@ -69,7 +75,7 @@ class Wish(Component):
         else:
             flows[POWER.name] = _power_by_offer(self.offer(), now)
         self.power = np.broadcast_to(flows[POWER.name], self.size)
-        return {port.name: flows[port.name] for port in self.outputs}
+        return {port.name: flows[port.name] for port in self.outputs if port.name in flows}
 
     def grant(self, members: Any, power: Array, setpoint: Array) -> None:
         """Have some `members` take `power` kW in this step, at that `setpoint`."""
