@@ -20,7 +20,7 @@ _OTHER_FORMAT = "Of XML, Green Button and ENTSO-E files are read. Save it as CSV
 def read_xml(path: Path, text: str, options: ReadOptions) -> list[Channel]:
     if "<html" in text[:2000].lower():
         raise InputError("is a web page (HTML)", "Open it in a spreadsheet, and save it as CSV.")
-    root = _parse(text)
+    root = parse_xml(text)
     if root.tag.endswith("_MarketDocument"):
         return read_entsoe(path, root, options)
     if next(root.iter("IntervalReading"), None) is not None:
@@ -28,7 +28,7 @@ def read_xml(path: Path, text: str, options: ReadOptions) -> list[Channel]:
     raise InputError("is XML without a time series that can be read", _OTHER_FORMAT)
 
 
-def _parse(text: str) -> Element:
+def parse_xml(text: str) -> Element:
     """The tree, with its tags free of namespaces."""
     from defusedxml import DefusedXmlException
     from defusedxml.ElementTree import iterparse

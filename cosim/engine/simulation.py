@@ -50,6 +50,7 @@ class Simulation:
         self.seconds = system.scenario.clock.seconds
         self.stopping = False
         for wired in system.components.values():
+            wired.component._engine_pace = pace
             if wired.spec.remote is not None:
                 from cosim.engine.remote.client import RemoteProxy
 

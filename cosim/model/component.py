@@ -160,6 +160,7 @@ class Component(Configured):
     """In `finish` and `kpis`, the steps that the run completed. A `Source` runs ahead."""
 
     _engine_connections: Connections
+    _engine_pace: float | None = None  # in real time: simulated seconds for each real one
 
     def __init__(self, params: Parameters, fleet: Fleet) -> None:
         self.params = params

@@ -179,6 +179,7 @@ class Harness:
             return System(
                 read_scenario(
                     {"version": 1, "time": time, "members": members, "components": components},
+                    allow_commands=True,  # whoever checks a model runs its code
                     folder=self._folder,
                 )
             )

@@ -105,6 +105,51 @@ class Hybrid(Base):
         return self.off_at
 
 
+class Battery(mosaik_api_v3.Simulator):
+    """10 kWh at 95 % each way. It counts what it feeds as positive, in W, and its charge in %."""
+
+    def __init__(self):
+        attrs = ["feed_set", "feed", "charge", "upkeep", "co2"]
+        model = {"public": True, "params": [], "attrs": attrs}
+        super().__init__({"type": "time-based", "models": {"Battery": model}})
+
+    def create(self, num, model):
+        self.data = {f"battery-{number}": {"charge": 50.0, "co2": 0.0} for number in range(num)}
+        return [{"eid": eid, "type": model} for eid in self.data]
+
+    def step(self, time, inputs, max_advance):
+        for eid, data in self.data.items():
+            feed = sum(inputs[eid]["feed_set"].values())
+            data["charge"] -= (feed / 0.95 if feed > 0 else feed * 0.95) * 0.25 / 100
+            data.update(feed=feed, upkeep=24.0, co2=data["co2"] + 50.0)
+        return time + 900
+
+    def get_data(self, outputs):
+        return {eid: {name: self.data[eid][name] for name in outputs[eid]} for eid in outputs}
+
+
+class Clocked(Timed):
+    """Gives the wall clock's seconds since it was set up. With an `event`, it asks for a step
+    at that time, and gives the simulated time."""
+
+    kind = "hybrid"
+
+    def init(self, sid, time_resolution=1.0, step_size=900, event=None, delay=0):
+        self.step_size, self.event, self.delay = step_size, event, delay
+        return self.meta
+
+    def setup_done(self):
+        self.began = wall_clock.monotonic()
+
+    def step(self, time, inputs, max_advance):
+        if self.event and not time:
+            yield self.mosaik.set_event(self.event)
+        value = time if self.event else wall_clock.monotonic() - self.began
+        self.power = dict.fromkeys(self.gains, value)
+        wall_clock.sleep(self.delay)
+        return None if self.event else time + self.step_size
+
+
 async def pass_on_as_it_comes(channel, simulator, **_):
     """What the old API's runner does with the first request."""
     request = await channel.next_request()
@@ -116,4 +161,7 @@ if __name__ == "__main__":
     if is_old := sys.argv[-1] == "old":
         sys.argv.pop()
         mosaik_api_v3.init = pass_on_as_it_comes
-    mosaik_api_v3.start_simulation(Old() if is_old else Timed(), configure_logging=False)
+    if is_clocked := sys.argv[-1] == "clocked":
+        sys.argv.pop()
+    simulator = Old() if is_old else Clocked() if is_clocked else Timed()
+    mosaik_api_v3.start_simulation(simulator, configure_logging=False)

@@ -40,7 +40,6 @@ def write(tmp_path):
 @pytest.mark.parametrize("fuse", [False, True])
 @pytest.mark.parametrize("cls", ["Timed", "Old"])
 def test_arrays_are_scattered_and_gathered_with_their_units(simulate, cls, fuse):
-    before = threading.active_count()
     components = LOAD | {
         "it": foreign(cls, each={"gain": [10, 100]}, **FED),
         "meter": {"model": "meter"},
@@ -48,7 +47,7 @@ def test_arrays_are_scattered_and_gathered_with_their_units(simulate, cls, fuse)
     results = simulate(components, members=2, fuse=fuse)
     assert results.series("it.power").iloc[[11, 12]].to_numpy().tolist() == [[10, 200], [30, 600]]
     assert results.community["consumption_kwh"] == 48 * (3 + 210)
-    assert threading.active_count() == before
+    assert not any(thread.name.startswith("cosim") for thread in threading.enumerate())
 
 
 @pytest.mark.parametrize(
@@ -203,3 +202,58 @@ def test_the_feeder_agrees_with_pandapower_itself(tmp_path):
         net.res_line["loading_percent"].max()
     )
     assert results.community["voltage_max"] > 1.005
+
+
+@pytest.mark.parametrize("kind", ["time-based", "event-based"])
+def test_data_that_ends_early_is_named(simulate, tmp_path, kind):
+    pytest.importorskip("mosaik_csv")
+    (file := tmp_path / "load.csv").write_text(
+        "Date,P\n" + "".join(f"2024-06-03 {hour:02}:00:00,1000\n" for hour in range(6))
+    )
+    init = {"sim_start": "2024-06-03 00:00:00", "datafile": {"path": str(file)}, "type": kind}
+    components = {"it": foreign(python="mosaik_csv:CSV", init=init, entity="Data")}
+    (warning,) = simulate(components).warnings
+    assert warning.startswith("it: ") and "2024-06-03 05:00" in warning and "19 h" in warning
+    assert not simulate(components, time={"end": "2024-06-03 05:00"}).warnings
+
+
+def test_long_steps_and_events_that_end_with_0_give_no_warning(simulate):
+    slow = foreign("Timed", init={"step_size": 4 * 3600})
+    assert not simulate({"slow": slow, "events": foreign("Events")}).warnings
+
+
+def test_a_port_can_flip_its_sign(simulate):
+    takes = {"power": FED["takes"]["power"] | {"flip_sign": True}}
+    gives = POWER | {"back": POWER["power"] | {"flip_sign": True}}
+    it = foreign("Timed", **FED | {"takes": takes}, gives=gives)
+    results = simulate(LOAD | {"it": it}, members=2)
+    assert list(results.series("it.power").iloc[0]) == [-1, -2]
+    assert list(results.series("it.back").iloc[0]) == [1000, 2000]
+
+
+def paced(tmp_path, it, steps):
+    """An hour takes 0.4 s."""
+    time = {"start": "2024-06-03", "end": f"2024-06-03 0{steps}:00", "step": "1 h"}
+    scenario = {"version": 1, "time": time, "members": 2, "components": LOAD | {"it": it}}
+    return cosim.run(scenario, tmp_path, realtime=9000, report=False, allow_commands=True)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"cls": "Clocked"},
+        {"cls": "Clocked", **FED},
+        {"command": COMMAND["command"] + " clocked", "init": {"delay": 0.02}},
+    ],
+    ids=["alone", "fed", "a slow command"],
+)
+def test_in_real_time_none_of_its_steps_starts_early(tmp_path, keys):
+    last = {"last": {"attribute": "P", "unit": "s", "kind": "state", "initial": 0}}
+    results = paced(tmp_path, foreign(**keys, model="mosaik", gives=last), 3)
+    # Its last step in each hour is at minute 45. mosaik counts in whole simulated seconds.
+    assert all(results.total("it.last")[1:] >= [2699 / 9000, 6299 / 9000])
+
+
+def test_in_real_time_it_can_set_an_event(tmp_path):
+    results = paced(tmp_path, foreign("Clocked", init={"event": 9000}), 3)
+    assert list(results.series("it.power")["member_1"]) == pytest.approx([0, 0, 4.5])

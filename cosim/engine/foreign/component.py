@@ -1,149 +1,238 @@
-"""The models `mosaik` and `mosaik_device`."""
+"""What outside simulators share: ports on their attributes, units and signs, postings, offers."""
 
 from __future__ import annotations
 
-import contextlib
-from typing import TYPE_CHECKING, Any, Literal
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Literal, TypeVar
 
 import numpy as np
 
-from cosim.engine.foreign.parameters import ForeignDeviceParameters, ForeignParameters
-from cosim.errors import InputError
+from cosim.accounts.standard_kpis import COMFORT_VIOLATION
+from cosim.engine.foreign.attributes import Attribute, Given
+from cosim.engine.foreign.offers import OfferKeys
+from cosim.engine.foreign.parameters import DeviceParameters, ForeignParameters
+from cosim.errors import InputError, Key
 from cosim.model.arrays import Array
 from cosim.model.component import Component, Device, Outputs, Step
 from cosim.model.figures import Kpi
-from cosim.model.ports import Flow, Input, State
+from cosim.model.offers import Offer
+from cosim.model.ports import COST, DISCOMFORT, EMISSIONS, POWER, Flow, Input, Output, State
+from cosim.model.unit_kinds import same_dimension
 from cosim.model.units import conversion
 
-if TYPE_CHECKING:
-    from cosim.engine.foreign.worker import Worker
-
-
+POSTED = {port.name: port for port in (COST, DISCOMFORT, EMISSIONS)}
+SETPOINT = "(setpoint)"
 _MERGES = {"min": np.minimum, "max": np.maximum, "mean": np.add}
+Spec = TypeVar("Spec", bound=Attribute)
 
 
 class Foreign(Component):
-    """An existing mosaik simulator, unchanged: in process, started as a command, or at an address.
+    """Base of the models that stand for a simulator outside cosim.
 
-    It runs in seconds from 0, on its own steps or events. Inputs are scattered to its entities at
-    each step. What it gives holds until its next value, and is averaged over the step. Nothing is
-    imported or started before the first step.
+    A subclass completes each attribute in `_complete`, and takes the step in `_advance`.
+
+    Attributes:
+        takes: All attributes that are set, by port.
+        gives: All attributes that are read, by port.
     """
 
     params: ForeignParameters
-    example = """
-        load: {model: profile, daily: [0.3 kW, 1.4 kW]}
-        echo:
-          model: mosaik
-          python: example_sim.mosaik:ExampleSim   # it comes with mosaik
-          init: {step_size: 300}
-          entity: B
-          create: {init_val: 0}
-          takes: {power: {attribute: val_in, unit: W}}
-          gives: {reading: {attribute: val_out, unit: W}}
-    """
     is_external = True
 
     def setup(self) -> None:
-        params = self.params
-        if params.command is not None and not self.fleet.may_start_commands:
-            remedy = "Read it, and run with --allow-commands if you trust it."
-            raise InputError("the scenario would start a command", remedy, key="command")
-        self.inputs = tuple(Input(name, spec.unit) for name, spec in params.takes.items())
-        kinds: dict[str, Any] = {"flow": Flow, "state": State}
-        self.outputs = tuple(
-            kinds[spec.kind](name, spec.unit) for name, spec in params.gives.items()
-        )
-        self._states: dict[str, Any] = {name: spec.initial for name, spec in params.gives.items()}
+        self.takes: dict[str, Attribute] = {}
+        self.gives: dict[str, Given] = {}
+        # A factor and an offset: from the port to the attribute for inputs, and back for outputs.
+        self._to_attribute: dict[str, tuple[float, float]] = {}
+        self._to_port: dict[str, tuple[Array | float, float]] = {}
+        self._values: dict[str, Array] = {}
         self._figures: dict[tuple[str, Literal["min", "max", "mean"]], Array] = {}
-        self._factors: dict[str, float] = {}
         self._steps = 0
-        self._worker: Worker | None = None
+        for name, taken in self.params.takes.items():
+            self.inputs += (Input(name, self._take(name, taken, ("takes", name))),)
+        for name, given in self.params.gives.items():
+            self._give_port(name, given)
+        for name, posted in self.params.posts.items():
+            self._give_posting(name, posted)
+
+    def _complete(self, spec: Spec, is_output: bool) -> Spec:
+        """`spec` with its unit. Raises `InputError` if the simulator cannot have it."""
+        raise NotImplementedError
+
+    def _advance(self, index: int, inputs: Mapping[str, Array]) -> Mapping[str, Array]:
+        """Take a step on values for `takes`. Returns a flow's mean, and a state's last value."""
+        raise NotImplementedError
+
+    def _completed(self, spec: Spec, key: Key, is_output: bool) -> Spec:
+        try:
+            named = spec.model_copy(update={"attribute": spec.attribute or key[-1]})
+            return self._complete(named, is_output)
+        except InputError as error:
+            raise error.under(*key) from None
+
+    def _take(self, name: str, spec: Attribute, key: Key, unit: str | None = None) -> str:
+        """Send values in `unit`, or else in its own, to an attribute. Returns that unit."""
+        self.takes[name] = spec = self._completed(spec, key, is_output=False)
+        unit = spec.unit or "" if unit is None else unit
+        factor, offset = _conversion(unit, spec.unit or "", key)
+        self._to_attribute[name] = spec.sign * factor, spec.sign * offset
+        return unit
+
+    def _give(self, name: str, spec: Given, key: Key, unit: str | None = None) -> str:
+        """Read an attribute in `unit`, or else in its own. Returns that unit."""
+        self.gives[name] = spec = self._completed(spec, key, is_output=True)
+        unit = spec.unit or "" if unit is None else unit
+        factor, offset = _conversion(spec.unit or "", unit, key)
+        self._to_port[name] = spec.sign * factor, offset
+        self._values[name] = np.full(self.size, spec.sign * factor * (spec.initial or 0) + offset)
+        return unit
+
+    def _give_port(self, name: str, spec: Given) -> None:
+        kind = Flow if spec.kind == "flow" else State
+        self._add_output(kind(name, self._give(name, spec, ("gives", name))))
+
+    def _give_posting(self, name: str, spec: Attribute) -> None:
+        key, amount = ("posts", name), "kg" if name == EMISSIONS.name else "money"
+        is_total = same_dimension(self._completed(spec, key, is_output=True).unit or "", amount)
+        given = Given.of(spec, kind="state", initial=0.0) if is_total else Given.of(spec)
+        self._give(f"({name})", given, key, amount if is_total else f"{amount}/h")
+        self._add_output(POSTED[name])
+
+    def _add_output(self, port: Output) -> None:
+        if any(each.name == port.name for each in self.outputs):
+            remedy = "Give the port another name, with the simulator's own in 'attribute'."
+            raise InputError("its postings or its offer have this name", remedy, key="gives")
+        self.outputs += (port,)
 
     def state(self, name: str) -> Array | float:
-        value: Array | float = self._states[name]
-        return value
+        return self._values[name]
 
     def step(self, now: Step) -> Outputs:
-        worker, timeout = self._worker or self._start(), self.params.timeout
-        start, stop = (self.clock.seconds * index for index in (now.index, now.index + 1))
-        worker.call(self._world.advance(now.inputs, stop), timeout)
-        flows = {}
-        for name, spec in self.params.gives.items():
-            trace = self._world.traces[name]
-            mean = trace.mean(start, stop)
-            values = mean if spec.kind == "flow" else trace.latest.copy()
-            if spec.reduce is not None:
-                values = getattr(np, spec.reduce)(values, keepdims=True)
-            values = np.broadcast_to(values * self._factors.get(name, 1.0), self.size)
-            if spec.kind == "flow":
-                flows[name] = values
-            self._states[name] = values
+        values = self._exchange(now)
+        flows = self._flows(now, values)
+        self._values = values
+        for name, spec in self.gives.items():
             for kind in set(spec.kpi):
                 so_far = self._figures.get((name, kind))
                 self._figures[name, kind] = (
-                    values if so_far is None else _MERGES[kind](so_far, values)
+                    values[name] if so_far is None else _MERGES[kind](so_far, values[name])
                 )
         self._steps += 1
         return flows
 
-    def _start(self) -> Worker:
-        from cosim.engine.foreign.worker import Worker
-        from cosim.engine.foreign.world import ForeignWorld
+    def _exchange(self, now: Step) -> dict[str, Array]:
+        """Have the simulator take the step, and return the values of `gives` by member."""
+        inputs = {
+            name: now.inputs[name] * factor + offset
+            for name, (factor, offset) in self._to_attribute.items()
+        }
+        values = {}
+        for name, given in self._advance(now.index, inputs).items():
+            if (reduce := self.gives[name].reduce) is not None:
+                given = getattr(np, reduce)(given, keepdims=True)
+            factor, offset = self._to_port[name]
+            values[name] = np.broadcast_to(given * factor + offset, self.size)
+        return values
 
-        self._world = ForeignWorld(self.fleet.name, self.params, self.clock, self.size)
-        self._worker = Worker(self.fleet.name)
-        self._worker.call(self._world.start(), self.params.timeout)
-        return self._worker
-
-    def finish(self) -> None:
-        if (worker := self._worker) is None:
-            return
-        self._worker = None
-        is_complete = self._steps == self.clock.steps
-        try:
-            # After a failure, it may be gone or stuck, and that has been reported.
-            with contextlib.suppress(*() if is_complete else (Exception,)):
-                worker.call(self._world.stop(), self.params.timeout if is_complete else 2.0)
-        finally:
-            if self._world.command is not None:
-                self._world.command.end(self.params.timeout if is_complete else 0.5)
-            worker.close()
+    def _flows(self, now: Step, values: Mapping[str, Array]) -> dict[str, Array]:
+        flows = {
+            name: values[name]
+            for name, spec in self.gives.items()
+            if spec.kind == "flow" and name.isidentifier()
+        }
+        for name in self.params.posts:
+            rate = values[f"({name})"]
+            if self.gives[f"({name})"].kind == "state":
+                rate = (rate - self._values[f"({name})"]) / now.hours
+            flows[name] = rate if name == EMISSIONS.name else rate * now.hours
+        return flows
 
     def kpis(self) -> dict[str, Kpi]:
-        found = {}
+        found, units = {}, {port.name: port.unit for port in (POWER, *self.outputs)}
         for (name, kind), values in sorted(self._figures.items()):
             values = values / self._steps if kind == "mean" else values
-            unit = "kW" if name in self._factors else self.params.gives[name].unit
-            found[f"{name}_{kind}"] = Kpi(values, label=f"{name}, {kind}", unit=unit, combine=kind)
+            label = f"{name}, {kind}"
+            found[f"{name}_{kind}"] = Kpi(values, label=label, unit=units[name], combine=kind)
         return found
 
 
 class ForeignDevice(Foreign, Device):
-    """As `mosaik`, for a simulator that gives a `power`, which the meter then counts."""
+    """Base of those that give a `power`, and may make an offer."""
 
-    params: ForeignDeviceParameters
-    example = """
-        device:
-          model: mosaik_device
-          python: example_sim.mosaik:ExampleSim   # it comes with mosaik
-          init: {step_size: 300}
-          entity: B
-          create: {init_val: 500}
-          gives: {power: {attribute: val_out, unit: W}}
-    """
+    params: DeviceParameters
 
     def setup(self) -> None:
+        params = self.params
+        self.role = "storage" if params.store else params.role
+        self._offer_keys: OfferKeys | None = params.store or params.zone
         super().setup()
-        self.role = self.params.role
-        if (power := self.params.gives.get("power")) is None or power.kind != "flow":
-            remedy = "Add it, as in gives: {power: {attribute: P, unit: MW}}."
-            raise InputError("a device must give the flow 'power'", remedy, key="gives")
-        if self.params.count == "one" and self.size > 1 and not (power.children or power.entities):
-            self.warn("it has one entity, whose whole power is billed to each of its members")
-        try:
-            factor = conversion(power.unit, "kW")[0]
-        except InputError as error:
-            raise error.under("gives", "power", "unit") from None
-        self._factors["power"] = -factor if self.role == "generation" else factor
-        self.outputs = tuple(port for port in self.outputs if port.name != "power")
+        if POWER.name not in self.gives:
+            self._give_power_by_default()
+        if (keys := self._offer_keys) is not None:
+            self._connect_offer(keys, "store" if params.store else "zone")
+
+    def _give_power_by_default(self) -> None:
+        raise _power_is_missing()
+
+    def _give_port(self, name: str, spec: Given) -> None:
+        if name != POWER.name:
+            return super()._give_port(name, spec)
+        if spec.kind != "flow":
+            raise _power_is_missing()
+        if self.role == "generation":
+            spec = spec.model_copy(update={"flip_sign": not spec.flip_sign})
+        self._give(name, spec, ("gives", name), POWER.unit)
+        return None
+
+    def _connect_offer(self, keys: OfferKeys, key: str) -> None:
+        self._take(SETPOINT, keys.setpoint, (key, "setpoint"), "kW")
+        given = self._completed(keys.state, (key, "state"), is_output=True)
+        port, (unit, scale) = keys.state_port, keys.state_scale(given.unit or "")
+        self._give(port.name, Given.of(given, kind="state"), (key, "state"), unit)
+        factor, offset = self._to_port[port.name]
+        self._to_port[port.name] = factor * scale, offset
+        self._values[port.name] = keys.initial_state()
+        self._first_offer = keys.first_offer()
+        self._violation = np.zeros(self.size)
+        self._add_output(port)
+        if keys.cost_port.name not in self.params.posts:
+            self._add_output(keys.cost_port)
+
+    def offer(self) -> Offer | None:
+        if (keys := self._offer_keys) is None:
+            return None
+        return keys.at_state(self._first_offer, self._values[keys.state_port.name])
+
+    def step(self, now: Step) -> Outputs:
+        flows = super().step(now)
+        if (zone := self.params.zone) is not None:
+            self._violation = self._violation + zone.violation(self._values, now.hours)
+        return flows
+
+    def _exchange(self, now: Step) -> dict[str, Array]:
+        if (keys := self._offer_keys) is not None:
+            now = replace(now, inputs=now.inputs | {SETPOINT: keys.command(self.offer(), now)})
+        return super()._exchange(now)
+
+    def _flows(self, now: Step, values: Mapping[str, Array]) -> dict[str, Array]:
+        flows = super()._flows(now, values)
+        if (keys := self._offer_keys) is not None:
+            flows.setdefault(keys.cost_port.name, keys.cost(values, now.hours))
+        return flows
+
+    def kpis(self) -> dict[str, Kpi]:
+        comfort = {COMFORT_VIOLATION: Kpi(self._violation)} if self.params.zone else {}
+        return super().kpis() | comfort
+
+
+def _conversion(source: str, target: str, key: Key) -> tuple[float, float]:
+    try:
+        return conversion(source, target)
+    except InputError as error:
+        raise error.under(*key, "unit") from None
+
+
+def _power_is_missing() -> InputError:
+    remedy = "Add it, as in gives: {power: {attribute: P, unit: MW}}."
+    return InputError("a device must give the flow 'power'", remedy, key="gives")

@@ -92,7 +92,18 @@ class SupplyGraph:
                     self._device(name).warn(
                         f"it is not held back when power is short, since '{outside}' follows it"
                     )
+            if self._device(name).is_external and (flow := self._other_flow_read_early(name)):
+                self.held.discard(name)
+                self._device(name).warn(
+                    f"it is not held back when power is short, since its '{flow}' is needed first"
+                )
         self._find_late()
+
+    def _other_flow_read_early(self, name: str) -> str | None:
+        """A flow besides its power that devices follow, which only a second copy could tell."""
+        links = (link for each in sorted(self._upstream) for link in self._components[each].links())
+        flows = (each.port for each in links if each.source == name and isinstance(each.port, Flow))
+        return next((flow.name for flow in flows if flow.name != POWER.name), None)
 
     def _device(self, name: str) -> Device:
         device = self._components[name].component

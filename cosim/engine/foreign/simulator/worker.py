@@ -21,9 +21,10 @@ class Worker:
         self._thread = threading.Thread(target=self._serve, name=f"cosim {name}", daemon=True)
         self._thread.start()
 
-    def call(self, work: Coroutine[Any, Any, None], timeout: float) -> None:
+    def call(self, work: Coroutine[Any, Any, None], timeout: float, paced: float = 0.0) -> None:
+        """Wait for `work`, for `timeout` seconds beyond those that it is `paced` to take."""
         future = asyncio.run_coroutine_threadsafe(_without_exit(work), self._loop)
-        if not futures.wait([future], timeout).done:
+        if not futures.wait([future], timeout + paced).done:
             future.cancel()
             raise RunError(f"it did not answer within its 'timeout' of {timeout:g} s")
         future.result()

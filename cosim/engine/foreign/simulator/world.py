@@ -9,30 +9,36 @@ import asyncio
 import importlib
 import warnings
 from collections.abc import Iterator, Mapping
+from functools import partial
 from operator import itemgetter
 from typing import Any
 
 import mosaik
 from mosaik import starters
 
-from cosim.engine.foreign.bridge import TICK, Collector, Feeder, Trace
-from cosim.engine.foreign.command import CommandStarter
-from cosim.engine.foreign.parameters import Attribute, ForeignParameters
+from cosim.engine.foreign.attributes import Attribute
+from cosim.engine.foreign.simulator.bridge import TICK, Feeder, Gate, Trace
+from cosim.engine.foreign.simulator.command import CommandStarter
+from cosim.engine.foreign.simulator.parameters import SimulatorParameters
 from cosim.errors import RunError, quote_value, suggest
 from cosim.model.arrays import Array
-from cosim.model.clock import Clock
+from cosim.model.component import Fleet
 from cosim.scenario.local_plugins import run_file
 
 
 class ForeignWorld:
-    def __init__(self, name: str, params: ForeignParameters, clock: Clock, size: int) -> None:
+    """With a `pace`, its time runs that many times as fast as the wall clock."""
+
+    def __init__(self, fleet: Fleet, params: SimulatorParameters, pace: float | None) -> None:
         self.traces: dict[str, Trace] = {}
         self.command: CommandStarter | None = None
-        self._name = name
+        self.is_time_based = False
+        self._name, self._clock, self._size = fleet.name, fleet.clock, len(fleet.members)
         self._params = params
-        self._clock = clock
-        self._size = size
+        self._pace = pace
+        self._inputs: dict[str, Array] = {}
         self._world: Any = None
+        self._run: asyncio.Task[None] | None = None
 
     async def start(self) -> None:
         params, clock = self._params, self._clock
@@ -56,49 +62,62 @@ class ForeignWorld:
         giving = {
             port: self._entities(created, port, spec, True) for port, spec in params.gives.items()
         }
-        places = {}
         for port, entities in giving.items():
-            places[port] = {entity.full_id: place for place, entity in enumerate(entities)}
-            is_event = not entities[0].is_persistent(params.gives[port].attribute or port)
+            is_event = not entities[0].is_persistent(params.gives[port].attribute)
             initial = params.gives[port].initial
             self.traces[port] = Trace(
-                port, len(entities), 0.0 if initial is None and is_event else initial
+                port.strip("()"), len(entities), 0.0 if initial is None and is_event else initial
             )
-        self._steps = asyncio.Queue[Mapping[str, Array]]()
-        feeder = await self._bridge(Feeder, "(inputs)", list(taking), clock.seconds, self._steps)
-        collector = await self._bridge(Collector, "(outputs)", self.traces, places)
-        source, sink = await feeder.Bridge(), await collector.Bridge()
+        feeder = await self._bridge(Feeder, "(inputs)", list(taking), clock.seconds, self._inputs)
+        gate = await self._bridge(Gate, "(outputs)", list(giving), clock.seconds, self._pause)
+        self._connect(await feeder.Bridge(), taking, giving, await gate.Bridge())
+        if factory.type == "event-based" and not taking:
+            world.set_initial_event(self._name, 0)
+        self._factory, self.is_time_based = factory, factory.type == "time-based"
+        self._runner = world.compile(use_cache=True)[self._name]
+
+    def _connect(
+        self, source: Any, taking: dict[str, list[Any]], giving: dict[str, list[Any]], sink: Any
+    ) -> None:
+        params, world = self._params, self._world
         world.connect(source, sink, TICK)
         for port, entities in taking.items():
             for place, entity in enumerate(entities):
                 pick = sum if len(entities) < self._size else itemgetter(place)
-                world.connect(
-                    source, entity, (port, params.takes[port].attribute or port), transform=pick
-                )
-        for port, entities in giving.items():
-            for entity in entities:
-                world.connect(entity, sink, (params.gives[port].attribute or port, port))
-        if factory.type == "event-based" and not taking:
-            world.set_initial_event(self._name, 0)
-        self._watched = [collector, factory]
-        self._run = asyncio.create_task(
-            world.run(until=clock.steps * clock.seconds, print_progress=False)
-        )
+                world.connect(source, entity, (port, params.takes[port].attribute), transform=pick)
+        # Values are noted as they are sent. A simulator that each of them triggered would be
+        # slower, and in real time mosaik would move it past those that are still on their way.
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "A connection between the non-persistent")
+            for port, entities in giving.items():
+                for place, entity in enumerate(entities):
+                    pair = params.gives[port].attribute, port
+                    world.connect(entity, sink, pair, transform=partial(self._note, port, place))
 
-    async def advance(self, inputs: Mapping[str, Array], until: int) -> None:
-        """Hand over the inputs, and wait for all that happens before the second `until`."""
-        self._steps.put_nowait(inputs)
-        await asyncio.sleep(0)  # the world must have started before its progress can be asked
-        reached = asyncio.gather(
-            *(each.get_progress().has_reached(until) for each in self._watched)
-        )
-        await asyncio.wait([reached, self._run], return_when=asyncio.FIRST_COMPLETED)
-        if not reached.done():
-            # One without inputs may have failed in a later step, which is for the next call.
-            await asyncio.wait([reached], timeout=0.1)
-        if not reached.done():
+    def _note(self, port: str, place: int, value: Any) -> None:
+        self.traces[port].note(self._runner.output_time.time, place, value)
+
+    async def advance(self, inputs: Mapping[str, Array]) -> None:
+        """Hand over the inputs, and wait for all that happens within our next step."""
+        self._inputs.update(inputs)
+        self._paused = asyncio.Future[None]()
+        if self._run is None:
+            until, pace = self._clock.steps * self._clock.seconds, self._pace
+            self._run = asyncio.create_task(
+                self._world.run(until, pace and 1 / pace, print_progress=False, lazy_stepping=True)
+            )
+        else:
+            self._resume.set()
+        await asyncio.wait([self._paused, self._run], return_when=asyncio.FIRST_COMPLETED)
+        if not self._paused.done():
             self._run.result()
-        await reached
+            raise RunError("it ended the simulation with an error")
+
+    async def _pause(self, until: int) -> None:
+        await self._factory.get_progress().has_reached(until)  # it may give nothing to the gate
+        self._resume = asyncio.Event()
+        self._paused.set_result(None)
+        await self._resume.wait()
 
     async def stop(self) -> None:
         if self._world is not None:
@@ -178,7 +197,7 @@ class ForeignWorld:
                 f"'{port}' is on {len(found)} entities, for {self._size} members. "
                 f"Say which with 'entities'. {suggest('', (entity.eid for entity in found))}"
             )
-        model, attribute = found[0].model_mock, spec.attribute or port
+        model, attribute = found[0].model_mock, spec.attribute
         known = model.output_attrs if is_output else model.input_attrs
         if attribute not in known:
             raise RunError(

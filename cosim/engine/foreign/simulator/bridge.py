@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import asyncio
 import math
-from collections.abc import Generator, Mapping
+from collections.abc import Awaitable, Callable, Generator, Mapping
+from operator import itemgetter
 from typing import Any
 
 import mosaik_api_v3
@@ -23,11 +23,17 @@ class Trace:
         self._name = name
         self._changes: list[tuple[int, int, float]] = []
         self.latest = np.full(count, math.nan if initial is None else initial)
+        self.last_time: int | None = None
+        self.longest_gap = 0
 
     def note(self, time: int, place: int, value: Any) -> None:
+        if value is None:
+            return
+        if self.last_time is not None:
+            self.longest_gap = max(self.longest_gap, time - self.last_time)
+        self.last_time = max(time, self.last_time or 0)
         try:
-            if value is not None:
-                self._changes.append((time, place, float(value)))
+            self._changes.append((time, place, float(value)))
         except (TypeError, ValueError):
             raise RunError(
                 f"it gave {quote_value(value)} for '{self._name}', which is not a number"
@@ -36,7 +42,7 @@ class Trace:
     def mean(self, start: int, stop: int) -> Array:
         """The time-weighted mean from `start` to `stop`. `latest` then holds the last values."""
         total, since = np.zeros(len(self.latest)), np.full(len(self.latest), start)
-        for time, place, value in self._changes:
+        for time, place, value in sorted(self._changes, key=itemgetter(0)):
             if time < stop:
                 if time > since[place]:
                     total[place] += self.latest[place] * (time - since[place]) / (stop - start)
@@ -46,44 +52,44 @@ class Trace:
 
 
 class _OneEntity(mosaik_api_v3.Simulator):  # type: ignore[misc]
-    def __init__(self, kind: str, attrs: list[str]) -> None:
-        model = {"public": True, "params": [], "attrs": [TICK, *attrs]}
-        super().__init__({"api_version": "3.0", "type": kind, "models": {"Bridge": model}})
+    def __init__(self, ports: list[str], seconds: int) -> None:
+        model = {"public": True, "params": [], "attrs": [TICK, *ports]}
+        super().__init__({"api_version": "3.0", "type": "time-based", "models": {"Bridge": model}})
+        self._seconds = seconds
 
     def create(self, num: int, model: str, **_: Any) -> list[dict[str, str]]:
         return [{"eid": "bridge", "type": model}]
 
 
 class Feeder(_OneEntity):
-    """Publishes the component's inputs, and so holds the world back until the next ones come."""
+    """Publishes, at the start of each of our steps, what `inputs` then holds."""
 
-    def __init__(
-        self, ports: list[str], seconds: int, steps: asyncio.Queue[Mapping[str, Array]]
-    ) -> None:
-        super().__init__("time-based", ports)
-        self._seconds = seconds
-        self._steps = steps
+    def __init__(self, ports: list[str], seconds: int, inputs: Mapping[str, Array]) -> None:
+        super().__init__(ports, seconds)
+        self._inputs = inputs
 
-    def step(self, time: int, inputs: Any, max_advance: int) -> Generator[Any, Any, int]:
-        arrays = yield self._steps.get()
-        self._values = {TICK: time} | {name: values.tolist() for name, values in arrays.items()}
+    def step(self, time: int, inputs: Any, max_advance: int) -> int:
         return time + self._seconds
 
     def get_data(self, outputs: Any) -> Any:
-        return {"bridge": {name: self._values[name] for name in outputs["bridge"]}}
+        values = {TICK: 0} | {name: each.tolist() for name, each in self._inputs.items()}
+        return {"bridge": {name: values[name] for name in outputs["bridge"]}}
 
 
-class Collector(_OneEntity):
-    """Wakes whenever the foreign simulator gives a value. `places` go by port and entity id."""
+class Gate(_OneEntity):
+    """Takes the outputs, and waits for `pause` in the last second of each of our steps.
+
+    mosaik lets no simulator run ahead of one that reads it, so this holds the whole world back.
+    """
 
     def __init__(
-        self, traces: Mapping[str, Trace], places: Mapping[str, Mapping[str, int]]
+        self, ports: list[str], seconds: int, pause: Callable[[int], Awaitable[None]]
     ) -> None:
-        super().__init__("event-based", list(traces))
-        self._traces = traces
-        self._places = places
+        super().__init__(ports, seconds)
+        self._pause = pause
 
-    def step(self, time: int, inputs: Any, max_advance: int) -> None:
-        for port, by_source in inputs.get("bridge", {}).items():
-            for source, value in by_source.items() if port != TICK else ():
-                self._traces[port].note(time, self._places[port][source], value)
+    def step(self, time: int, inputs: Any, max_advance: int) -> Generator[Any, Any, int]:
+        if (time + 1) % self._seconds:
+            return self._seconds - 1
+        yield self._pause(time + 1)
+        return time + self._seconds

@@ -1,0 +1,64 @@
+"""How a scenario names an attribute of an outside simulator, or a variable of an FMU."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Literal
+
+import pydantic
+
+from cosim.errors import InputError
+from cosim.model.parameters import Names, Parameters, as_list, member_positions, setting_of
+from cosim.model.units import parse_unit
+
+
+def by_member(values: list[Any] | None, info: pydantic.ValidationInfo) -> list[Any] | None:
+    return values and [values[place] for place in member_positions(len(values), setting_of(info))]
+
+
+def _known_unit(text: str) -> str:
+    parse_unit(text, "Use a unit like kW, MW or degC, or '' for a plain number.")
+    return text
+
+
+class Attribute(Parameters):
+    attribute: str | None = None
+    """The simulator's name for it, if that differs from the port's"""
+    unit: Annotated[str, pydantic.AfterValidator(_known_unit)] | None = None
+    """The unit in which the simulator has it; '' for a plain number. An FMU may state its own"""
+    flip_sign: bool = False
+    """The simulator counts it the other way round"""
+    children: str | None = None
+    """It is on the children of this type, in order, and not on the entities that were created"""
+    entities: Annotated[Names | None, pydantic.AfterValidator(by_member)] = None
+    """It is on the entities with these ids, one for each member"""
+
+    @property
+    def sign(self) -> float:
+        return -1.0 if self.flip_sign else 1.0
+
+
+class Given(Attribute):
+    kind: Literal["flow", "state"] = "flow"
+    """A flow is averaged over the step. A state is the last value, and holds from the next step"""
+    initial: float | None = None
+    """The value until the simulator gives one, in its unit. A state needs it"""
+    reduce: Literal["min", "max", "mean", "sum"] | None = None
+    """One figure over all the entities, for every member"""
+    kpi: Annotated[
+        list[Literal["min", "max", "mean"]],
+        pydantic.BeforeValidator(as_list),
+        pydantic.WithJsonSchema({"type": ["string", "array"]}),
+    ] = pydantic.Field([])
+    """Report these over the run, as the KPIs PORT_min, PORT_max and PORT_mean"""
+
+    @classmethod
+    def of(cls, attribute: Attribute, **keys: Any) -> Given:
+        return cls.model_construct(**vars(attribute), **keys)
+
+    @pydantic.model_validator(mode="after")
+    def _state_has_a_start(self) -> Given:
+        if self.kind == "state" and self.initial is None:
+            raise InputError(
+                "is missing", "A state is read before the first step: add it.", key="initial"
+            )
+        return self

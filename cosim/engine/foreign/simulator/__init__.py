@@ -1,0 +1,1 @@
+"""An existing mosaik simulator, in a small world of its own."""
