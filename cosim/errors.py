@@ -51,7 +51,8 @@ class InputError(ValueError):
     ) -> None:
         super().__init__(cause)
         self.problems = [
-            Problem(cause, remedy, file, line, (key,) if isinstance(key, str) else key)
+            # Gymnasium raises a worker's error again with that error as its cause.
+            Problem(str(cause), remedy, file, line, (key,) if isinstance(key, str) else key)
         ]
 
     @classmethod

@@ -16,8 +16,9 @@ from cosim.engine.system import System
 from cosim.errors import InputError, RunError
 from cosim.results.folder import FORMAT, LAYOUT, SUMMARY, Folder, as_json
 from cosim.results.kpis import KpiTable, collect_kpis
-from cosim.results.layout import layout, resolved_yaml
+from cosim.results.layout import layout
 from cosim.results.recorder import Recorder
+from cosim.results.resolved import ResolvedScenario
 from cosim.results.results import Results
 from cosim.results.selection import LARGE_RUN, SAMPLE, Series, is_sampled, select_series
 from cosim.scenario.overrides import Overrides
@@ -44,6 +45,8 @@ def run(
     Without `out`, they go to the first free one of runs/NAME, runs/NAME-2 and so on. `overrides`
     is `--set`: {"components.battery.capacity": "5 kWh"}. `realtime` paces it at that many times the
     wall clock. `progress` gets the steps done and in all.
+    A mapping and `overrides` may hold a pandas Series or DataFrame as a file, a component class as
+    a model, and dates, timedeltas and paths.
     Raises `InputError` before the run, and `RunError` or `KeyboardInterrupt` once what was
     computed is saved.
     """
@@ -133,7 +136,7 @@ class _Run:
         if now > self._next_look:
             self._next_look = now + 0.1
             if self._is_open:
-                self._recorder.flush_tables()
+                self._recorder.flush_if_due(now)
             if self._progress is not None:
                 self._progress(self._simulation.completed, self._system.scenario.clock.steps)
 
@@ -141,14 +144,16 @@ class _Run:
         """Give up any earlier results, now that this run has started well."""
         if not self._is_open:
             folder, scenario = self._folder, self._system.scenario
+            resolved = ResolvedScenario(scenario)
             folder.begin(
                 {
                     LAYOUT: as_json(layout(self._system, self._series)),
-                    "scenario.yml": resolved_yaml(scenario),
+                    "scenario.yml": resolved.text(),
                     SUMMARY: self._summary("running", 0, KpiTable.empty(()), None),
                 }
             )
             self._is_open = True
+            resolved.write_files(folder.path)
             folder.reserve(2**15 + 1200 * len(scenario.members))
 
     def _save(self, error: BaseException | None) -> tuple[BaseException | None, str]:

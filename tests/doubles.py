@@ -1,8 +1,15 @@
 """Small models that stand in for third parties' plugins."""
 
 import numpy as np
+import pytest
 
 import cosim
+
+
+def skip_if_it_cannot_run(model):
+    """Skip the test of a built-in model whose extra is not installed."""
+    if package := {"pmv": "pythermalcomfort", "power_flow": "pandapower"}.get(model):
+        pytest.importorskip(package, reason=f"needs the extra with {package}")
 
 
 class Plugin:

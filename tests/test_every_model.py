@@ -5,15 +5,16 @@ import pytest
 
 from cosim.registry import registry
 from cosim.testing.harness import Harness
+from doubles import skip_if_it_cannot_run
 
-# The example of the two mosaik models counts every second, and they never look at the calendar.
-MODELS = [name for name in registry().names("models") if not name.startswith("mosaik")]
+# The example of the mosaik models counts every second, and that of the FMU models names a user's
+# file. None of them looks at the calendar.
+MODELS = [name for name in registry().names("models") if not name.startswith(("mosaik", "fmu"))]
 
 
 @pytest.fixture(params=MODELS)
 def harness(request):
-    if request.param == "pmv":
-        pytest.importorskip("pythermalcomfort", reason="needs the extra comfort")
+    skip_if_it_cannot_run(request.param)
     return Harness(request.param, None)
 
 

@@ -9,6 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from cosim.engine.bookkeeper import Bookkeeper
+from cosim.engine.following import promised_power, warn_unless_kept
 from cosim.engine.inputs import Block, InputReader, PortValues
 from cosim.errors import RunError, quote_value
 from cosim.model.arrays import Array
@@ -47,6 +48,8 @@ class Runner:
         self.wired = wired
         self.name = wired.name
         self.due = 0
+        self.next_check = math.inf
+        """The tick from which a device's next step is compared with its offer."""
         self._implementation = implementation
         self.port_values: PortValues = {}
         self.states: PortValues = {}
@@ -142,11 +145,14 @@ class Runner:
         port_values, stop = self.port_values, tick + self._every
         try:
             now = now or self.gather(tick)
+            promised = self._promised(tick, now) if tick >= self.next_check else None
             outputs = self._implementation.step(now) or {}
             if self._postings:
                 self._post(tick, stop)
             if outputs or self._flows:
                 self._publish(outputs)
+            if promised is not None:
+                self._compare(promised, now)
             if self._commands:
                 self._publish_setpoints()
             if self.sleeps:
@@ -179,6 +185,19 @@ class Runner:
         del self._postings[posted:]
         self.port_values.update(flows)
         return flows
+
+    def _promised(self, tick: int, now: Step) -> Array | None:
+        assert isinstance(self._component, Device) and self._offer is not None
+        promised = promised_power(self._component, self.states[self._offer], now)
+        # Ever more rarely, so that a long run does not pay for it.
+        self.next_check = math.inf if promised is None else tick + 1 + tick // 16
+        return promised
+
+    def _compare(self, promised: Array, now: Step) -> None:
+        assert isinstance(self._component, Device)
+        power = self.port_values[f"{self.name}.{POWER.name}"]
+        if not warn_unless_kept(self._component, promised, power, now):
+            self.next_check = math.inf
 
     def _publish_setpoints(self) -> None:
         for device, name, address in self._commands:

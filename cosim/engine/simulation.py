@@ -67,6 +67,9 @@ class Simulation:
         self._accounted: int | None = None
         self._final_kpis: dict[str, Mapping[str, Kpi]] | None = None
         runners = list(self._runners.values())
+        for runner in runners if driver is None else ():  # an episode shows no warnings
+            if runner.wired.setpoint and not runner.wired.is_wish:
+                runner.next_check = 0
         loops = loops_among(runners)
         # mosaik cannot pace a same-time loop, so in real time a loop's members share a host.
         hosted, self._same_time_loops = (loops, []) if fuse or pace else ([], loops)

@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-import io
 from importlib.metadata import version
 from typing import Any
-
-from ruamel.yaml import YAML
 
 from cosim.engine.bookkeeper import posted_ports
 from cosim.engine.system import System
@@ -16,7 +13,6 @@ from cosim.model.ports import Constant, State
 from cosim.results.folder import FORMAT
 from cosim.results.selection import Series
 from cosim.scenario.links import Link
-from cosim.scenario.specs import Scenario
 
 
 def layout(system: System, series: list[Series]) -> dict[str, Any]:
@@ -93,15 +89,3 @@ def _kind(link: Link) -> str:
         if isinstance(link.port, State)
         else "flow"
     )
-
-
-def resolved_yaml(scenario: Scenario) -> str:
-    """The scenario with `--set` applied, its seed stated and its paths absolute."""
-    data = {"version": 1, "name": scenario.name, "seed": scenario.seed} | scenario.document.data
-    yaml = YAML(typ="safe", pure=True)
-    yaml.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
-    yaml.default_flow_style = None
-    yaml.width = 4096
-    text = io.StringIO()
-    yaml.dump(data, text)
-    return text.getvalue()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -25,6 +26,7 @@ from cosim.results.statements import Statements
 _BUFFERED_VALUES = 2**22  # over all series: 32 MB
 _CHUNK_STEPS = 8192
 _TABLE_ROWS = 20_000
+_CHUNK_SECONDS = 5.0  # of the wall clock
 TOTAL = ".total"
 
 
@@ -44,6 +46,8 @@ class Recorder:
         self.writers = {each.name: self._writer("series", each) for each in series}
         self._accounts: dict[str, _ParquetWriter] = {}
         self._parts_written: dict[str, int] = {}
+        self._began = self._last_saved = time.monotonic()
+        self._saved = 0.0
 
     def _writer(self, folder: str, series: Series) -> _ParquetWriter:
         clock = self._system.scenario.clock
@@ -66,7 +70,21 @@ class Recorder:
         """The steps for which every series is on disk."""
         return min((writer.start for writer in self.writers.values()), default=math.inf)
 
-    def flush_tables(self, at_least: int = _TABLE_ROWS) -> None:
+    def flush_if_due(self, now: float) -> None:
+        """Write what is large, and all if nothing was saved lately, so that a kill loses little.
+
+        The wait grows with the run, to a twentieth of its time, or else files would pile up.
+        """
+        wait = max(_CHUNK_SECONDS, (now - self._began) / 20)
+        if self.saved_steps() == self._saved and now > self._last_saved + wait:
+            self.flush()
+            self._last_saved = now
+        else:
+            self._flush_tables(_TABLE_ROWS)
+        if self.saved_steps() != self._saved:
+            self._saved, self._last_saved = self.saved_steps(), now
+
+    def _flush_tables(self, at_least: int) -> None:
         for source, log in self._system.logs().items():
             for name, rows in log.rows.items():
                 if len(rows) >= at_least:
@@ -86,7 +104,7 @@ class Recorder:
     def flush(self) -> None:
         for writer in (*self.writers.values(), *self._accounts.values()):
             writer.flush()
-        self.flush_tables(at_least=1)
+        self._flush_tables(at_least=1)
 
     def _write(self, name: str, table: Any) -> None:
         self._before_writing()

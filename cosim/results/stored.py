@@ -46,6 +46,7 @@ class StoredRun:
             cause = f"holds results of format {found}, and this cosim reads {FORMAT}"
             raise InputError(cause, "Upgrade cosim.", file=folder)
         self._summary = summary
+        self._identity = self._identify()
         try:
             self._layout = json.loads((folder / LAYOUT).read_bytes())
         except (OSError, ValueError) as error:
@@ -189,6 +190,7 @@ class StoredRun:
     @property
     def tables(self) -> list[str]:
         """The tables that components logged, such as "control.solves"."""
+        self._check_not_replaced()
         chunks = self.folder.glob("tables/*/*.parquet")
         return sorted({each.parent.name.replace("~.", ".", 1) for each in chunks})
 
@@ -207,7 +209,21 @@ class StoredRun:
                 frame[column] = frame[column].dt.tz_convert(self.clock.zone)
         return frame
 
+    def _identify(self) -> tuple[int, int] | None:
+        """What tells one run in the folder from the next: each writes its layout anew, once."""
+        try:
+            status = (self.folder / LAYOUT).stat()
+        except OSError:
+            return None
+        return status.st_ino, status.st_mtime_ns
+
+    def _check_not_replaced(self) -> None:
+        if self._identify() != self._identity:
+            cause = "was replaced or removed after these results were opened"
+            raise InputError(cause, "Open it again with cosim.load_results.", file=self.folder)
+
     def _chunks(self, name: str) -> list[Path]:
+        self._check_not_replaced()
         folders = {name, stored_name(name)}  # 0.1.0 stored every name as it is
         return sorted(chunk for each in folders for chunk in (self.folder / each).glob("*.parquet"))
 

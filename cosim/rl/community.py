@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import gymnasium
-import numpy as np
 
 from cosim.model.arrays import Array
 from cosim.rl.episodes import Episodes
@@ -35,13 +34,15 @@ class CommunityEnv(gymnasium.Env[Observation, Any]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
+        """Begin an episode. `options={"start": "2024-02-01"}` says when."""
         super().reset(seed=seed)
-        observation = self._episodes.reset(seed)
+        observation = self._episodes.reset(seed, options)
         return observation, {"start": self._episodes.clock.time(0).isoformat()}
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
-        observation, rewards, is_over = self._episodes.step(action)
-        return observation, float(np.add.reduce(rewards)), False, is_over, {}
+        observation, is_over = self._episodes.step(action)
+        (reward,) = self._episodes.rewards([(None, observation)])
+        return observation, reward, False, is_over, {}
 
     def action_for(self, setpoints: Mapping[str, Array]) -> Array:
         """The action that gives each device these setpoints, by member."""

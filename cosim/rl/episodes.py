@@ -2,25 +2,28 @@
 
 from __future__ import annotations
 
+import warnings
 import weakref
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
 
+from cosim.engine.foreign.component import Foreign
 from cosim.engine.simulation import Simulation
 from cosim.engine.system import System
-from cosim.errors import InputError, RunError
-from cosim.model.arrays import Array
-from cosim.model.clock import DAY, Clock
+from cosim.errors import InputError, RunError, quote_value
+from cosim.model.clock import DAY, Clock, parse_instant
 from cosim.model.component import Step
 from cosim.model.units import parse_quantity
 from cosim.results.kpis import collect_kpis
 from cosim.rl.agent import AGENT, Agent, Bounds, with_agent
-from cosim.rl.reward import DEFAULT_WEIGHTS, account_weights
+from cosim.rl.reward import DEFAULT_WEIGHTS, Reward, RewardFunction
 from cosim.rl.vectors import Actions, Observation, Observations
 from cosim.scenario.overrides import Overrides
+from cosim.scenario.python_values import plain_data
 from cosim.scenario.read import ScenarioSource, read_scenario
 from cosim.scenario.specs import using
 
@@ -31,19 +34,29 @@ class Episodes:
         scenario: ScenarioSource,
         devices: str | Sequence[str],
         *,
-        reward: Mapping[str, float] | None = None,
+        reward: Mapping[str, float] | RewardFunction | None = None,
         observe: Sequence[str] | Bounds = (),
-        episode: str | None = None,
+        episode: str | timedelta | None = None,
         random_start: bool = False,
         overrides: Overrides = (),
         allow_commands: bool = False,
+        render_mode: None = None,
     ) -> None:
+        if render_mode is not None:
+            raise InputError(f"it cannot render as {quote_value(render_mode)}", "Leave that out.")
         original = read_scenario(scenario, overrides, allow_commands=allow_commands)
         self.scenario = with_agent(
             original, [devices] if isinstance(devices, str) else devices, list(observe)
         )
         system = System(self.scenario)
-        self._steps = _episode_steps(episode, system)
+        self._steps = _episode_steps(plain_data(episode), system)
+        self._dated = [
+            name
+            for name, wired in system.components.items()
+            if isinstance(wired.component, Foreign) and not wired.component.params.any_start
+        ]
+        if random_start:
+            self._refuse_other_starts()
         self._starts = (
             _starts(self.scenario.clock, self._steps)
             if random_start
@@ -54,19 +67,51 @@ class Episodes:
             raise InputError("no member has the agent's devices", "Check their 'members'.")
         self.actions = Actions(agent)
         self.observations = Observations(agent, observe if isinstance(observe, Mapping) else {})
-        self._weights = account_weights(system, DEFAULT_WEIGHTS if reward is None else reward)
+        self._reward = Reward(system, DEFAULT_WEIGHTS if reward is None else reward)
         self._simulation: Simulation | None = None
         self._now: Step | None = None
         self._seeds = np.random.default_rng(self.scenario.seed)
+        self._has_played = False
 
-    def reset(self, seed: int | None) -> Observation:
-        """The seed decides chance events and the start. The members' equipment stays as it is."""
-        if seed is None:
-            seed = (
-                self.scenario.seed if self._simulation is None else int(self._seeds.integers(2**62))
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy has no episode under way, since a running world cannot be copied."""
+        state = vars(self) | {"_simulation": None, "_now": None}
+        return {name: value for name, value in state.items() if name not in ("_agent", "_close")}
+
+    def _refuse_other_starts(self) -> None:
+        for name in self._dated:
+            raise InputError(
+                f"'{name}' runs outside cosim, and would begin every episode on its first day",
+                "Keep to the scenario's start. If it has no dates, give it 'any_start: true'.",
             )
-        self._seeds = np.random.default_rng(seed)
-        start = self._starts[self._seeds.integers(len(self._starts))]
+
+    def _chosen_start(self, options: Mapping[str, Any]) -> int | None:
+        if unknown := sorted(map(str, options.keys() - {"start"})):
+            warnings.warn(f"reset() knows the option 'start', and not {unknown}", stacklevel=4)
+        if "start" not in options:
+            return None
+        clock = self.scenario.clock
+        start = parse_instant(plain_data(options["start"]), clock.zone)
+        step, rest = divmod(start - clock.start, clock.seconds)
+        last = clock.steps - self._steps
+        if rest or not 0 <= step <= last:
+            raise InputError(
+                f"an episode cannot start at {quote_value(options['start'])}",
+                f"Choose a step from {clock.time(0):%Y-%m-%d %H:%M} "
+                f"to {clock.time(last):%Y-%m-%d %H:%M}.",
+            )
+        if step:
+            self._refuse_other_starts()
+        return start
+
+    def reset(self, seed: int | None, options: Mapping[str, Any] | None) -> Observation:
+        """The seed decides chance events and the start. The members' equipment stays as it is."""
+        start = self._chosen_start(options or {})
+        if seed is None:
+            seed = int(self._seeds.integers(2**62)) if self._has_played else self.scenario.seed
+        self._seeds, self._has_played = np.random.default_rng(seed), True
+        drawn = self._starts[self._seeds.integers(len(self._starts))]
+        start = drawn if start is None else start
         self.close()
         self.clock = replace(self.scenario.clock, start=start, steps=self._steps)
         system = System(replace(self.scenario, episode_seed=seed, clock=self.clock))
@@ -77,8 +122,8 @@ class Episodes:
         assert now is not None
         return self.observations.read(self._agent, now, self.clock, 0)
 
-    def step(self, action: object) -> tuple[Observation, Array, bool]:
-        """The next observation, the reward by column of the ledger, and whether time is up."""
+    def step(self, action: object) -> tuple[Observation, bool]:
+        """The next observation, and whether time is up."""
         simulation, last = self._simulation, self._now
         if simulation is None or last is None:
             raise RunError("there is no episode under way: call reset() first")
@@ -90,7 +135,13 @@ class Episodes:
         observation = self.observations.read(
             self._agent, now or simulation.final_view(), self.clock, last.index + 1
         )
-        return observation, simulation.ledger.weighted(last.index, self._weights), now is None
+        self._taken = last.index
+        return observation, now is None
+
+    def rewards(self, agents: Sequence[tuple[int | None, Observation]]) -> list[float]:
+        """Those of the step just taken, as `Reward.of` gives them."""
+        assert self._simulation is not None
+        return self._reward.of(self._simulation.ledger, self._taken, agents)
 
     def kpis(self) -> dict[str, Any]:
         if self._simulation is None:

@@ -40,12 +40,14 @@ class MembersEnv(pettingzoo.ParallelEnv):  # type: ignore[misc]
             raise InputError(
                 f"reward_by cannot be {quote_value(reward_by)}", suggest(reward_by, choices)
             )
-        self._is_selfish = reward_by == "member"
         self._episodes = episodes = Episodes(scenario, devices, **options)
         actions, observations = episodes.actions, episodes.observations
         self._nodes = {
             episodes.scenario.nodes[node]: node for node in np.unique(actions.nodes).tolist()
         }
+        # An aggregator's bill goes to the members, so theirs is all that it can improve.
+        selfish = len(episodes.scenario.members) if reward_by == "member" else 0
+        self._rewarded = [node if node < selfish else None for node in self._nodes.values()]
         self._acts, self._sees = self._entries(actions.nodes), self._entries(observations.nodes)
         self.possible_agents = list(self._nodes)
         self.agents: list[str] = []
@@ -79,7 +81,7 @@ class MembersEnv(pettingzoo.ParallelEnv):  # type: ignore[misc]
     def reset(
         self, seed: int | None = None, options: ByAgent | None = None
     ) -> tuple[ByAgent, ByAgent]:
-        self._state = self._episodes.reset(seed)
+        self._state = self._episodes.reset(seed, options)
         self.agents = list(self.possible_agents)
         start = self._episodes.clock.time(0).isoformat()
         return self._views(), {agent: {"start": start} for agent in self.agents}
@@ -94,17 +96,15 @@ class MembersEnv(pettingzoo.ParallelEnv):  # type: ignore[misc]
                     f"there is no action for {quote_value(agent)}", "Give every agent one."
                 )
             joint[self._acts[agent]] = actions[agent]
-        self._state, rewards, is_over = self._episodes.step(joint)
-        if not self._is_selfish:
-            rewards = np.full(len(rewards), rewards.sum())
-        else:  # an aggregator's bill goes to the members, so theirs is all that it can improve
-            rewards[len(self._episodes.scenario.members) :] = rewards.sum()
+        self._state, is_over = self._episodes.step(joint)
+        views = self._views()
+        rewards = self._episodes.rewards(list(zip(self._rewarded, views.values(), strict=True)))
         agents = self.agents
         if is_over:
             self.agents = []
         return (
-            self._views(),
-            {agent: float(rewards[node]) for agent, node in self._nodes.items()},
+            views,
+            dict(zip(views, rewards, strict=True)),
             dict.fromkeys(agents, False),
             dict.fromkeys(agents, is_over),
             {agent: {} for agent in agents},

@@ -1,15 +1,25 @@
-"""The reward of RECSim 2.9: a weighted sum of the ledger's accounts in the step just taken."""
+"""The reward of RECSim 2.9: a weighted sum of the ledger's accounts in the step just taken.
+
+A user's function of those accounts can take the place of the sum.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping, Sequence
+from numbers import Real
+
+import numpy as np
 
 from cosim.accounts import shared_ports as ports
 from cosim.accounts import standard_kpis as kpis
+from cosim.accounts.ledger import Ledger
 from cosim.engine.system import System
 from cosim.errors import InputError, quote_value, suggest
 from cosim.model.figures import Account
+from cosim.rl.vectors import Observation
 
+RewardFunction = Callable[[dict[str, float], Observation], float]
 DEFAULT_WEIGHTS = {"cost": 1.0, "discomfort": 1.0, "unserved": 10.0}
 _ACCOUNTS: dict[str, Account] = {
     "cost": kpis.COST,
@@ -21,7 +31,39 @@ _ACCOUNTS: dict[str, Account] = {
 }
 
 
-def account_weights(system: System, weights: Mapping[str, float]) -> dict[Account, float]:
+class Reward:
+    """`given` is weights by term, or a function of the terms and the observation."""
+
+    def __init__(self, system: System, given: Mapping[str, float] | RewardFunction) -> None:
+        if not isinstance(given, Mapping) and not callable(given):
+            remedy = "Give weights, as in {'cost': 1}, or a function."
+            raise InputError(f"the reward cannot be a {type(given).__name__}", remedy)
+        self._given = _account_weights(system, given) if isinstance(given, Mapping) else given
+
+    def of(
+        self, ledger: Ledger, tick: int, agents: Sequence[tuple[int | None, Observation]]
+    ) -> list[float]:
+        """Each agent's reward, by its node, or None for the community, and its observation."""
+        if isinstance(self._given, dict):
+            amounts = ledger.weighted(tick, self._given)
+            total = float(np.add.reduce(amounts))
+            return [total if node is None else float(amounts[node]) for node, _ in agents]
+        accounts = {term: ledger.weighted(tick, {each: 1.0}) for term, each in _ACCOUNTS.items()}
+        rewards = []
+        for node, observation in agents:
+            terms = {
+                term: float(each.sum() if node is None else each[node])
+                for term, each in accounts.items()
+            }
+            reward = self._given(terms, observation)
+            if not isinstance(reward, Real) or not math.isfinite(reward):
+                cause = f"the reward function returned {quote_value(reward)}"
+                raise InputError(cause, "Have it return one finite number.")
+            rewards.append(float(reward))
+        return rewards
+
+
+def _account_weights(system: System, weights: Mapping[str, float]) -> dict[Account, float]:
     """A user's weights by account. Shared electricity counts for the agent, the rest against."""
     components = [wired.component for wired in system.components.values()]
     has_meter = any(

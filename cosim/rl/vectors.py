@@ -78,7 +78,7 @@ class Observations:
                 features.pop(port.name, None)
                 low, high = bounds.get(port.name) or _usual_bounds(port.unit)
                 entries.append((port.name, places[covered].tolist(), low, high))
-        self._features = features.keys()
+        self._features = set(features)
         for name, (selection, feature) in features.items():
             entries.append((name, places[selection].tolist(), feature.low, feature.high))  # type: ignore[arg-type]
         self.labels = [name for name, nodes, _, _ in entries for _ in nodes]

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from cosim.errors import InputError, Key, quote_value, suggest
 from cosim.files.document import Document
+from cosim.scenario.python_values import plain_data
 
 Overrides = Mapping[str, Any] | Iterable[str]
 
@@ -15,7 +15,7 @@ Overrides = Mapping[str, Any] | Iterable[str]
 def apply_overrides(document: Document, overrides: Overrides) -> None:
     """Take KEY=VALUE texts with YAML values, or a mapping from dotted keys to values."""
     if isinstance(overrides, Mapping):
-        changes = [(key, plain_data(value)) for key, value in overrides.items()]
+        changes = [(key, plain_data(value, _key_of(key))) for key, value in overrides.items()]
     else:
         changes = [
             _split(text) for text in ([overrides] if isinstance(overrides, str) else overrides)
@@ -45,13 +45,8 @@ def apply_overrides(document: Document, overrides: Overrides) -> None:
         document.overridden.append((*key, place))
 
 
-def plain_data(value: Any) -> Any:
-    """Python values as YAML would give them: arrays become lists, and paths and dates text."""
-    return json.loads(
-        json.dumps(
-            value, default=lambda each: each.tolist() if hasattr(each, "tolist") else str(each)
-        )
-    )
+def _key_of(dotted: str) -> Key:
+    return tuple(int(each[:9]) if each.isdecimal() else each for each in dotted.strip().split("."))
 
 
 def _split(text: str) -> tuple[str, Any]:

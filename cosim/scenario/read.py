@@ -22,7 +22,8 @@ from cosim.registry import registry
 from cosim.scenario.keys import CommonKeys, ControllerKeys, Header, whole_seconds
 from cosim.scenario.local_plugins import load_local_plugin
 from cosim.scenario.members import MemberResolver
-from cosim.scenario.overrides import Overrides, apply_overrides, plain_data
+from cosim.scenario.overrides import Overrides, apply_overrides
+from cosim.scenario.python_values import ModelClass, plain_data
 from cosim.scenario.specs import ComponentSpec, Scenario, using
 
 ScenarioSource = str | os.PathLike[str] | Mapping[str, Any]
@@ -74,6 +75,7 @@ class _Reader:
         self._folder = folder
         self._problems: list[Problem] = []
         self._files: list[tuple[object, Path]] = []
+        self._classes: dict[str, type[Component]] = {}
 
     @contextmanager
     def _noting(self, *key: str | int) -> Iterator[None]:
@@ -169,6 +171,10 @@ class _Reader:
             raise InputError(
                 "'model' is missing", "Write it like {model: battery, capacity: 5 kWh}."
             )
+        if isinstance(given := entry["model"], ModelClass):
+            if self._classes.setdefault(given, given.cls) is not given.cls:
+                raise InputError(f"two classes are called {given}", "Rename one.", key="model")
+            return given.cls
         try:
             return model_class(str(entry["model"]))
         except InputError as error:

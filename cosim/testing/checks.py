@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Mapping
-from functools import cache
 from itertools import pairwise
 from typing import Any
 
@@ -27,14 +26,18 @@ def findings(model: str, example: str | Mapping[str, Any] | None = None) -> dict
     """Each check's name, and what it found wrong or None.
 
     `example` holds the `components` of a scenario with the model among them. Without it, the
-    model's own `example` is used, or else its defaults. Open inputs get made-up values.
+    model's own `example` is used, or else its defaults. Open inputs get made-up values. If there is
+    nothing to run, the only finding is "example".
     """
     model_class(model)
-    harness = cache(lambda: Harness(model, example))
+    try:
+        harness = Harness(model, example)
+    except InputError as error:
+        return {"example": str(error)}
     found: dict[str, str | None] = {}
     for name, check in _CHECKS.items():
         try:
-            check(harness())
+            check(harness)
             found[name] = None
         except InputError as error:
             found[name] = (
@@ -87,12 +90,15 @@ def _shapes(harness: Harness) -> None:
 
 
 def _repeatability(harness: Harness) -> None:
-    first, second = harness.trial(_MANY, 60), harness.run(_MANY, 60)
+    first = harness.trial(_MANY, 60)
+    second = harness.run(_MANY, 60, tries_first=first.component.can_try_step)
     for name, values in first.series.items():
         if not np.array_equal(values, second.series[name]):
             raise AssertionError(
                 f"'{name}' differs between two runs with one seed. Draw from self.fleet.random, "
                 "and keep state on self, never on the class or the module."
+                + " Advance none in 'try_step'."
+                * first.component.can_try_step
             )
 
 

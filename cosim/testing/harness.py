@@ -16,16 +16,17 @@ import numpy as np
 from cosim.accounts.shared_ports import TEMP_AIR
 from cosim.engine.simulation import Simulation
 from cosim.engine.system import System
-from cosim.errors import InputError
+from cosim.errors import InputError, RunError
 from cosim.files.document import Document
 from cosim.hookspec import hookimpl
 from cosim.model.arrays import Array
 from cosim.model.clock import Clock
 from cosim.model.component import Component, Controller, Device, Outputs, Source, Step
-from cosim.model.offers import Offer
+from cosim.model.offers import Offer, Store
 from cosim.model.parameters import Measure
 from cosim.model.ports import Constant, Flow
 from cosim.model.schedule import Schedule
+from cosim.model.store_device import StoreDevice
 from cosim.model.unit_kinds import is_money, same_dimension
 from cosim.model.units import conversion
 from cosim.registry import use_plugin
@@ -33,6 +34,7 @@ from cosim.scenario.examples import examples_folder, folders_used
 from cosim.scenario.read import model_class, read_scenario
 
 _CONTROLLER, _SUPPLY = "check_controller", "check_inputs"
+_STORE, _LOAD = "check_store", "check_load"
 _DAYLIGHT = np.maximum(np.sin((np.arange(24) - 5.5) / 12 * np.pi), 0.0)
 
 
@@ -64,6 +66,25 @@ class _RandomController(Controller):
                 now.inputs[TEMP_AIR.name][device.members],
             )
         )
+
+
+class _Store(StoreDevice):
+    """Something to drive, for a controller without an example."""
+
+    def setup(self) -> None:
+        capacity, power, soc = (np.full(self.size, each) for each in (10.0, 3.0, 0.5))
+        self.make_store(capacity, power, soc)
+
+    def step(self, now: Step) -> Outputs:
+        self.charge(power := self.store.power_for(now.setpoint, now.hours), now.hours)
+        return {"power": power}
+
+
+class _Load(Source, Device):
+    """Something for it to react to: a load by night, and a surplus around noon."""
+
+    def series(self, start: int, stop: int, inputs: Mapping[str, Array]) -> Outputs:
+        return {"power": Schedule.daily(1 - 3 * _DAYLIGHT).means(self.clock, start, stop)}
 
 
 class _Supply(Source):
@@ -112,6 +133,22 @@ class Trial:
     seen: list[tuple[Offer, Array, Array]]
 
 
+def _try_each_step(component: Component) -> None:
+    take, postings = component.step, component._engine_log.postings
+
+    def step(now: Step) -> Outputs | None:
+        posted = len(postings)
+        tried = {name: np.copy(each) for name, each in (component.try_step(now) or {}).items()}
+        del postings[posted:]
+        flows = take(now) or {}
+        for name, values in tried.items():
+            if not np.allclose(values, flows[name]):
+                raise RunError(f"'try_step' gave another '{name}' than 'step' then did")
+        return flows
+
+    component.step = step  # type: ignore[method-assign]
+
+
 def _home_of(cls: type[Component]) -> Path | None:
     """Where an example's paths start: beside the model, unless it uses a shipped file."""
     if folders_used(cls.example):
@@ -127,9 +164,7 @@ class Harness:
         components = (
             Document.parse(given, "example").data if isinstance(given, str) else dict(given)
         )
-        self._components: dict[str, Any] = components or {
-            "device": {"model": model, **self._required_values()}
-        }
+        self._components: dict[str, Any] = components or self._default_example(model)
         names = [name for name, entry in self._components.items() if entry.get("model") == model]
         if not names:
             raise InputError(f"the example has no component with 'model: {model}'", "Add one.")
@@ -139,6 +174,7 @@ class Harness:
         offered = {
             port.name
             for entry in self._components.values()
+            if entry["model"] not in (_STORE, _LOAD)
             for port in model_class(entry["model"]).outputs
         }
         wired = self._components[self._name].get("inputs", {})
@@ -147,6 +183,17 @@ class Harness:
             for port in self.cls.inputs
             if port.default is None and port.name not in (*offered, *wired)
         )
+
+    def _default_example(self, model: str) -> dict[str, Any]:
+        entry = {"model": model, **self._required_values()}
+        if not issubclass(self.cls, Controller):
+            return {"device": entry}
+        if not issubclass(Store, self.cls.accepts):
+            kinds = " or ".join(kind.__name__ for kind in self.cls.accepts)
+            remedy = f"Give it an `example` in which it controls a device with a {kinds}."
+            raise InputError("the checks have no device for this controller", remedy)
+        devices = {name: {"model": name} for name in (_STORE, _LOAD)}
+        return {"controller": entry | {"controls": [_STORE]}} | devices
 
     def _required_values(self) -> dict[str, str]:
         """Something within bounds for each quantity that has no default."""
@@ -168,6 +215,8 @@ class Harness:
     def cosim_models(self) -> dict[str, type[Component]]:
         return {
             _CONTROLLER: _RandomController,
+            _STORE: _Store,
+            _LOAD: _Load,
             _SUPPLY: type("Supply", (_Supply,), {"outputs": self._open}),
         }
 
@@ -184,7 +233,14 @@ class Harness:
                 )
             )
 
-    def run(self, members: int, minutes: int, span: Mapping[str, str] | None = None) -> Trial:
+    def run(
+        self,
+        members: int,
+        minutes: int,
+        span: Mapping[str, str] | None = None,
+        tries_first: bool = False,
+    ) -> Trial:
+        """With `tries_first`, the model tries each step before it takes it, as in a loop."""
         time = {
             "start": "2024-06-03",
             "end": "2024-06-05",
@@ -200,6 +256,8 @@ class Harness:
         ):
             system = self._system(members, time, controlled=True)
             wired = system.components[self._name]
+        if tries_first:
+            _try_each_step(wired.component)
         # A controller shows in what its devices do.
         ports = {
             f"{name}.{port.name}": port

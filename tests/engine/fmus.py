@@ -84,7 +84,9 @@ def build(folder, model, version):
     """In another process, since the builder imports the model and changes the search path."""
     name, (variables, step) = f"{model}{version}", MODELS[model]
     script = folder / f"{name.lower()}.py"
-    script.write_text(HEAD[version] + BODY.format(name=name, version=version, variables=variables, step=step))
+    script.write_text(
+        HEAD[version] + BODY.format(name=name, version=version, variables=variables, step=step)
+    )
     package = "pythonfmu" if version == 2 else "pythonfmu3"
     command = [sys.executable, "-m", package, "build", "-f", script, "-d", folder, "--handle-state"]
     subprocess.run(command, check=True)

@@ -124,7 +124,10 @@ SIMULATOR = {
     "entity": "Battery",
     "gives": {"power": {"attribute": "feed", **FEED}},
     "store": RATINGS
-    | {"state": {"attribute": "charge", "unit": "%"}, "setpoint": {"attribute": "feed_set", **FEED}},
+    | {
+        "state": {"attribute": "charge", "unit": "%"},
+        "setpoint": {"attribute": "feed_set", **FEED},
+    },
 }
 
 

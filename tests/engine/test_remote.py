@@ -159,3 +159,17 @@ def test_a_device_elsewhere_is_held_back(scenario, serve, tmp_path):
     there = cosim.run(scenario, tmp_path / "there", overrides=overrides, report=False)
     assert there.table("supply.held_back")["component"].tolist().count("car") == 1
     assert there.kpis.equals(here.kpis)
+
+
+@pytest.mark.parametrize(
+    ("inputs", "power"),
+    [
+        ({"fleet": {"setpoint": {"a": None, "b": [1.0, None]}}}, [1, 0]),
+        ({"member:bob": {"setpoint": {"a": None}}}, [0, 0]),
+    ],
+)
+def test_none_counts_as_no_value(scenario, inputs, power):
+    simulator = cosim.ComponentSimulator(scenario, "battery")
+    simulator.init("battery")
+    simulator.step(0, inputs, 3600)
+    assert simulator.get_data({"fleet": ["power"]}) == {"fleet": {"power": power}}

@@ -85,3 +85,28 @@ def test_a_controller_that_reads_the_meter_is_a_loop_and_takes_nothing_off_the_b
     }
     with pytest.raises(cosim.InputError, match="a loop with no state"):
         simulate({"battery": BATTERY, "rule": rule, "meter": {"model": "meter"}})
+
+
+class Deaf(cosim.StoreDevice):
+    def setup(self):
+        self.make_store(np.full(self.size, 10.0), np.full(self.size, 2.0), np.zeros(self.size))
+
+    def step(self, now):
+        return {"power": 0.0}
+
+
+@pytest.mark.parametrize(
+    "control",
+    [{"model": "optimizer", "forecast": "perfect"}, {"model": "self_consumption"}],
+    ids=lambda control: control["model"],
+)
+def test_a_store_that_ignores_its_setpoints_is_named(simulate, control):
+    components = {
+        "load": {"model": "profile", "daily": ["1 kW", "1 kW", "-1 kW", "1 kW"]},
+        "control": control | {"controls": "store"},
+        "tariff": {"model": "tariff", "buy": 0.3},
+    }
+    (warning,) = simulate(components | {"store": {"model": Deaf}}).warnings
+    assert warning.startswith("store: it does not follow its setpoints")
+    battery = {"model": "battery", "capacity": "10 kWh", "max_power": "2 kW"}
+    assert not simulate(components | {"store": battery}).warnings

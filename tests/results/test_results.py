@@ -1,11 +1,14 @@
 import csv
+import itertools
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import cosim
+from doubles import Noise
 
 HOME = {
     "load": {"model": "profile", "daily": ["1 kW", "2 kW"]},
@@ -113,3 +116,34 @@ def test_a_newer_format_or_another_folder_is_refused(simulate, tmp_path):
         cosim.load_results(summary.parent)
     with pytest.raises(cosim.InputError, match="not a results folder"):
         cosim.load_results(tmp_path)
+
+
+def test_results_do_not_mix_with_those_of_a_later_run_in_their_folder(tmp_path):
+    def run(power):
+        time = {"start": "2024-06-03", "end": "2024-06-04", "step": "1 h"}
+        components = {"load": {"model": "profile", "daily": [power]}, "meter": {"model": "meter"}}
+        scenario = {"version": 1, "time": time, "components": components}
+        return cosim.run(scenario, tmp_path, force=True, report=False)
+
+    first, second = run("1 kW"), run("2 kW")
+    assert (first.community["import_kwh"], second.total("load.power").sum()) == (24, 48)
+    for read in (lambda: first.series("load.power"), lambda: first.bills, lambda: first.tables):
+        with pytest.raises(cosim.InputError, match="was replaced"):
+            read()
+
+
+def test_a_slow_run_saves_its_steps_as_the_wall_clock_goes_on(tmp_path, monkeypatch):
+    ticks = itertools.count()  # a second passes each time that the clock is read
+    clock = SimpleNamespace(monotonic=lambda: float(next(ticks)))
+    for module in ("cosim.running", "cosim.results.recorder"):
+        monkeypatch.setattr(f"{module}.time", clock)
+    lost = []
+
+    def progress(done, total):
+        lost.append(done - cosim.load_results(tmp_path).steps_completed)
+
+    time = {"start": "2024-06-03", "end": "2024-06-05", "step": "1 h"}
+    scenario = {"version": 1, "time": time, "components": {"it": {"model": Noise}}}
+    results = cosim.run(scenario, tmp_path, report=False, progress=progress)
+    assert len(lost) > 40 and 0 < max(lost) <= 6
+    assert len(results.series("it.power")) == 48

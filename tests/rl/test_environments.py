@@ -1,6 +1,10 @@
 import asyncio
+import copy
+import pickle
 import threading
 import warnings
+from datetime import date, timedelta
+from functools import partial
 
 import numpy as np
 import pytest
@@ -11,6 +15,7 @@ from doubles import Plugin
 
 pytest.importorskip("pettingzoo", reason="needs the extra rl")
 from gymnasium.utils.env_checker import check_env
+from gymnasium.vector import SyncVectorEnv
 from pettingzoo.test import parallel_api_test, parallel_seed_test
 
 from cosim.rl import CommunityEnv, MembersEnv
@@ -57,6 +62,7 @@ def test_the_libraries_own_checks_pass():
     options = {"overrides": SMALL, "episode": "1 d", "random_start": True}
     with warnings.catch_warnings(action="error", category=UserWarning):
         check_env(CommunityEnv(RECSIM, ["house", "tank"], **options), skip_render_check=True)
+        warnings.filterwarnings("ignore", "reset.. knows the option")  # PettingZoo makes one up
         parallel_api_test(MembersEnv(RECSIM, ["house", "tank"], **options), num_cycles=60)
     parallel_seed_test(lambda: MembersEnv(RECSIM, "house", **options), num_cycles=20)
 
@@ -197,3 +203,74 @@ def test_an_agent_at_the_aggregator_gets_the_communitys_reward():
 def test_foresight_of_the_agents_own_acts_is_refused_at_once():
     with pytest.raises(cosim.InputError, match="other than 'perfect'"):
         CommunityEnv(shipped_scenarios()["pleiad-flat"], "dishwasher")
+
+
+def squared_cost(terms, observation):
+    return -(terms["cost"] ** 2) + observation[0]
+
+
+def test_a_function_as_the_reward():
+    env = CommunityEnv(HOME, "battery", reward=squared_cost, episode=timedelta(hours=2))
+    env.reset()
+    assert env.step([0, 0])[1] == -((6 * 0.5) ** 2) + 1  # the hour is then 1
+    for reward_by, expected in (("member", [0.75, 0]), ("community", [-8, -8])):
+        each = MembersEnv(HOME, "battery", reward=squared_cost, reward_by=reward_by)
+        each.reset()
+        assert list(each.step({"ann": 0, "bob": 0})[1].values()) == expected
+    with pytest.raises(cosim.InputError, match="the reward cannot be a str"):
+        CommunityEnv(HOME, "battery", reward="cost")
+    (env := CommunityEnv(HOME, "battery", reward=lambda terms, observation: None)).reset()
+    with pytest.raises(cosim.InputError, match="returned 'None'"):
+        env.step([0, 0])
+
+
+@pytest.mark.parametrize("kind", [CommunityEnv, MembersEnv])
+def test_render_mode_and_the_options_of_reset(kind):
+    env = kind(HOME, "battery", episode="1 d", render_mode=None)
+    with pytest.warns(UserWarning, match="nonsense"):
+        info = env.reset(options={"start": date(2024, 4, 1), "nonsense": 1})[1]
+    assert "2024-04-01T00:00:00+02:00" in str(info)
+    for start in ("2024-03-27", "2024-04-03", "2024-03-29 00:30"):
+        with pytest.raises(cosim.InputError, match="from 2024-03-28 00:00 to 2024-04-02 01:00"):
+            env.reset(options={"start": start})
+    with pytest.raises(cosim.InputError, match="cannot render"):
+        kind(HOME, "battery", render_mode="human")
+
+
+@pytest.mark.parametrize("copied", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
+def test_a_copy_made_within_an_episode_goes_on_from_its_next_reset(copied):
+    env = CommunityEnv(HOME, "battery", episode="1 d", random_start=True)
+    env.reset(seed=3)
+    twin = copied(env)
+    with pytest.raises(cosim.RunError, match="call reset"):
+        twin.step([0, 0])
+    env.step([1, 1])
+    np.testing.assert_array_equal(*(np.concatenate(play(each, None)) for each in (env, twin)))
+    each = MembersEnv(HOME, "battery")
+    each.reset()
+    assert list(copied(each).reset()[0]) == ["ann", "bob"]
+
+
+def test_vector_copies_differ_by_their_seeds():
+    make = partial(CommunityEnv, HOME, "battery", episode="1 d", random_start=True)
+    copies = SyncVectorEnv([make] * 3)
+    assert len(set(copies.reset()[1]["start"])) == 1
+    assert len(set(copies.reset(seed=0)[1]["start"])) > 1
+
+
+def test_an_error_prints_after_gymnasium_has_raised_it_again():
+    (env := CommunityEnv(HOME, "battery")).reset()
+    with pytest.raises(cosim.InputError) as caught:
+        env.step([np.nan, 0])
+    sent = pickle.loads(pickle.dumps(caught.value))
+    assert str(type(sent)(sent)) == str(caught.value)  # as AsyncVectorEnv does
+
+
+def test_an_outside_simulator_keeps_to_the_start_unless_it_has_no_dates():
+    outside = {"model": "mosaik", "python": "any:Simulator", "entity": "Any"}
+    make = partial(CommunityEnv, HOME, "battery", episode="1 d")
+    with pytest.raises(cosim.InputError, match="'it' runs outside cosim"):
+        make(overrides={"components.it": outside}, random_start=True)
+    with pytest.raises(cosim.InputError, match="'it' runs outside cosim"):
+        make(overrides={"components.it": outside}).reset(options={"start": "2024-03-29"})
+    make(overrides={"components.it": outside | {"any_start": True}}, random_start=True)

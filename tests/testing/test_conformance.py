@@ -6,13 +6,15 @@ import pytest
 import cosim
 from cosim.registry import registry
 from cosim.testing import check_model, findings
-from doubles import Plugin
+from doubles import Plugin, skip_if_it_cannot_run
 
 
-@pytest.mark.parametrize("model", registry().names("models"))
+# test_fmu.py checks the FMU models, on units that it builds.
+@pytest.mark.parametrize(
+    "model", [each for each in registry().names("models") if "fmu" not in each]
+)
 def test_our_own_models_pass(model):
-    if model == "pmv":
-        pytest.importorskip("pythermalcomfort", reason="needs the extra comfort")
+    skip_if_it_cannot_run(model)
     assert set(findings(model).values()) == {None}
 
 
@@ -89,3 +91,46 @@ def test_a_broken_model_fails_the_check_for_its_fault(cls, check, message):
         assert message in findings("it")[check]
         with pytest.raises(AssertionError, match=check):
             check_model("it")
+
+
+class Hasty(Sound):
+    def step(self, now):
+        return super().step(now)
+
+    try_step = step
+
+
+class Fickle(Sound):
+    def try_step(self, now):
+        return {"power": 0.0}
+
+
+@pytest.mark.parametrize("cls", [Hasty, Fickle])
+def test_a_try_that_advances_a_state_or_differs_from_the_step(cls):
+    with cosim.use_plugin(Plugin(it=cls)):
+        assert "try_step" in findings("it")["repeatability"]
+
+
+class Follower(cosim.Controller):
+    accepts = (cosim.Store,)
+    inputs = (cosim.shared_ports.LOAD,)
+
+    def step(self, now):
+        self.devices[0].setpoint = -now.inputs["load"]
+
+
+class PerStepFollower(Follower):
+    def step(self, now):
+        self.devices[0].setpoint = np.full(self.size, 0.005 / now.hours)
+
+
+class ForZones(Follower):
+    accepts = (cosim.ThermalZone,)
+
+
+def test_a_controller_without_an_example_gets_a_store_or_one_message():
+    with cosim.use_plugin(Plugin(good=Follower, bad=PerStepFollower, zones=ForZones)):
+        assert list(findings("good").values()) == [None] * 5
+        assert "now.hours" in findings("bad")["independence of the step"]
+        (message,) = findings("zones").values()
+    assert "`example`" in message and "ThermalZone" in message

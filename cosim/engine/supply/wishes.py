@@ -73,7 +73,7 @@ class Wish(Component):
                 raise RunError(f"'wanted' did not return {sorted(lacking)}")
             flows.update(wanted)
         else:
-            flows[POWER.name] = _power_by_offer(self.offer(), now)
+            flows[POWER.name] = power_by_offer(self.offer(), now)
         self.power = np.broadcast_to(flows[POWER.name], self.size)
         return {port.name: flows[port.name] for port in self.outputs if port.name in flows}
 
@@ -93,7 +93,7 @@ def outdoor_temperature(now: Step) -> Array:
     return now.inputs.get(TEMP_AIR.name, np.zeros_like(now.setpoint))
 
 
-def _power_by_offer(offer: Offer, now: Step) -> Array | float:
+def power_by_offer(offer: Offer, now: Step) -> Array | float:
     hour = now.index * now.hours
     if isinstance(offer, Store):
         if offer.carrier != "electricity":
