@@ -50,6 +50,7 @@ from .model.forecast import Forecaster as Forecaster
 from .model.forecast import Forecasts as Forecasts
 from .model.forecast_window import WindowForecaster as WindowForecaster
 from .model.forecast_window import WindowParameters as WindowParameters
+from .model.holidays import Holidays as Holidays
 from .model.junction import Junction as Junction
 from .model.least_output import RunningParameters as RunningParameters
 from .model.methods import Method as Method
@@ -99,6 +100,8 @@ from .results.formatting import escape_cell as escape_cell
 from .results.formatting import figure as figure
 from .results.formatting import format_number as format_number
 from .results.formatting import inert as inert
+from .results.plots.charts import blank_chart as blank_chart
+from .results.plots.charts import escape_markup as escape_markup
 from .results.results import Results as Results
 from .results.results import load_results as load_results
 from .running import run as run

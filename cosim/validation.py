@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from cosim.engine.system import System
+from cosim.model.component import Component
 from cosim.results.selection import select_series
 from cosim.scenario.overrides import Overrides
 from cosim.scenario.read import ScenarioSource, read_scenario
@@ -16,7 +17,8 @@ from cosim.scenario.read import ScenarioSource, read_scenario
 class Validated:
     """`data` is the scenario with overrides applied and paths absolute, which `run` takes.
 
-    `files` are the files and folders that it names.
+    `files` are the files and folders that it names. `members` are their names, and `components`
+    are those that some member has, started and not to be stepped.
     """
 
     name: str
@@ -24,6 +26,8 @@ class Validated:
     data: dict[str, Any]
     files: tuple[Path, ...]
     warnings: list[str]
+    members: tuple[str, ...] = ()
+    components: dict[str, Component] = field(default_factory=dict, repr=False, compare=False)
 
 
 def validate(
@@ -35,7 +39,12 @@ def validate(
     """
     system = checked_system(scenario, overrides, allow_commands)
     read = system.scenario
-    return Validated(read.name, read.seed, read.document.data, read.files, system.warnings())
+    built = {
+        name: each.component for name, each in system.components.items() if name in read.components
+    }
+    return Validated(
+        read.name, read.seed, read.document.data, read.files, system.warnings(), read.members, built
+    )
 
 
 def checked_system(scenario: ScenarioSource, overrides: Overrides, allow_commands: bool) -> System:

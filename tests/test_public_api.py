@@ -23,7 +23,9 @@ PUBLIC = {
         DAY HOUR StepCache collapse_members escape_cell format_number quote_value
         WindowForecaster WindowParameters ThermalStep StoreDevice CliOption print_note print_warning
         staged CycleStep Flags Junction RunningParameters local_time Months
+        Holidays blank_chart escape_markup
     """,
+    "cosim.batch": "Grid InputFiles open_workers",
     "cosim.data": """
         BadCell Channel DataFile GapRule Measured ReadOptions Sheet decimal_mark is_date is_time
         localize option parse_dates parse_numbers parse_stamps parse_times pick_channel

@@ -28,6 +28,26 @@ class CliOption:
     AllowCommands: TypeAlias = Annotated[
         bool, Option("--allow-commands", help="Let the scenario start commands.")
     ]
+    Vary: TypeAlias = Annotated[
+        list[str] | None,
+        Option(
+            metavar="KEY=A,B,C",
+            help='Values to try, as in components.battery.capacity="5 kWh,10 kWh". '
+            "Repeat it for a grid.",
+        ),
+    ]
+    Seeds: TypeAlias = Annotated[
+        int, Option(metavar="N", help="Run each with N seeds, from the scenario's own.")
+    ]
+    Jobs: TypeAlias = Annotated[
+        int | None, Option(metavar="N", help="Runs at a time. Default: one for each core.")
+    ]
+    Scheduler: TypeAlias = Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    ]
+    Timeout: TypeAlias = Annotated[
+        float, Option(metavar="SECONDS", help="How long to wait for the scheduler or a worker.")
+    ]
     Json: TypeAlias = Annotated[bool, Option("--json", help="Print JSON.")]
 
     Timezone: TypeAlias = Annotated[

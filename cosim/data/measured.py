@@ -11,6 +11,7 @@ from cosim.data.channel import Channel, resample
 from cosim.data.files import pick_channel, read_channels
 from cosim.data.gaps import GapRule, filled, gaps_within
 from cosim.data.options import ReadOptions
+from cosim.data.repeat import RepeatRule, repeated
 from cosim.errors import InputError, Problem, quote_value
 from cosim.model.arrays import Array, Integers
 from cosim.model.clock import HOUR, Clock, local_time
@@ -42,6 +43,8 @@ class DataFile(ReadOptions):
     """A CSV, Excel, JSON, XML, zip or Parquet file, or several that make one series"""
     column: Names | None = None
     """The column, or one for each member. It may be left out if there is only one"""
+    repeat: RepeatRule | None = None
+    """Lays the file's year over the run's dates: by_weekday for loads and prices, else by_date"""
     gaps: GapRule = "refuse"
     """What to do about missing values within the run"""
     max_gap: float | None = quantity(
@@ -95,14 +98,7 @@ class DataFile(ReadOptions):
         clock = component.clock
         edges, values = self._rates(channel, unit, unless_stated)
         start, stop = clock.start, clock.start + clock.steps * clock.seconds
-        if edges[0] > start or edges[-1] < stop:
-            raise InputError(
-                f"the data runs from {_local(edges[0], clock)} to {_local(edges[-1], clock)}, and "
-                f"does not cover the run from {_local(start, clock)} to {_local(stop, clock)}",
-                "Change the scenario's time, or check 'timezone' and 'stamp'.",
-                key="file",
-                file=channel.file,
-            )
+        edges, values = self._covering(edges, values, channel, clock)
         for note in channel.notes:
             component.warn(f"{channel.file.name}: {note}")
         currency = component.fleet.currency
@@ -131,6 +127,29 @@ class DataFile(ReadOptions):
             )
             component.log("filled_gaps", column=channel.name, start=first, end=last, rule=self.gaps)
         return filled(edges, values, self.gaps, clock)
+
+    def _covering(
+        self, edges: Array, values: Array, channel: Channel, clock: Clock
+    ) -> tuple[Array, Array]:
+        """The series over the whole run, repeated if it may be."""
+        start, stop = clock.start, clock.start + clock.steps * clock.seconds
+        span = f"the data runs from {_local(edges[0], clock)} to {_local(edges[-1], clock)}"
+        if self.repeat:
+            edges, values, lacking = repeated(edges, values, self.repeat, clock)
+            if len(lacking):
+                cause = f"{span}, and has nothing to repeat for {_local(lacking[0], clock)}"
+                remedy = "Give a whole year of data, or run only the months that it has."
+                raise InputError(cause, remedy, key="file", file=channel.file)
+        elif edges[0] > start or edges[-1] < stop:
+            raise InputError(
+                f"{span}, and does not cover the run from {_local(start, clock)} to "
+                f"{_local(stop, clock)}",
+                "Change the scenario's time, or check 'timezone' and 'stamp'. To use another "
+                "year's data, add 'repeat: by_weekday' for loads and prices, or 'repeat: by_date'.",
+                key="file",
+                file=channel.file,
+            )
+        return edges, values
 
     def _rates(self, channel: Channel, unit: str, unless_stated: str | None) -> tuple[Array, Array]:
         if channel.unit is None and unless_stated is None:

@@ -202,6 +202,14 @@ class Component(Configured):
         """For which members an input has a source."""
         return self._engine_connections.connected(name)
 
+    def peers(self) -> dict[str, Component]:
+        """Return the other components that any of its members has, by name. Call it in `start`.
+
+        They are for reading parameters and members. What changes over time goes through ports.
+        """
+        found = (each for each, _, _ in self._engine_connections.providers(Component))
+        return {each.fleet.name: each for each in found if each is not self}
+
     def request_input(self, port: Input, *, previous: str | None = None) -> Mask:
         """Take on one more input. Call it in `start`, once it is known what is needed.
 

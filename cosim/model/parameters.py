@@ -9,7 +9,7 @@ import operator
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, tzinfo
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -41,6 +41,18 @@ class Setting:
     zone: tzinfo = UTC
     files: list[tuple[object, Path]] = field(default_factory=list)
     draws: Counter[str] = field(default_factory=Counter)
+    copies: int = 1  # `members` holds each of the fleet's members so many times, copy after copy
+
+    def first_copy(self) -> Setting:
+        size = len(self.members) // self.copies
+        return replace(
+            self,
+            members=self.members[:size],
+            streams=replace(self.streams, member_keys=self.streams.member_keys[:size]),
+            positions=None if self.positions is None else self.positions[:size],
+            draws=self.draws.copy(),
+            copies=1,
+        )
 
 
 class Parameters(pydantic.BaseModel):
@@ -69,6 +81,14 @@ class Parameters(pydantic.BaseModel):
     def keys(cls) -> list[str]:
         """The keys that a user may write."""
         return [info.alias or name for name, info in cls.model_fields.items()]
+
+    def quantity_of(self, key: str) -> tuple[Array | float | None, str] | None:
+        """Return the value of a `per_member` or `quantity` key, and its unit; else None."""
+        for name, info in type(self).model_fields.items():
+            for each in info.metadata if (info.alias or name) == key else ():
+                if isinstance(each, Measure):
+                    return getattr(self, name), each.unit
+        return None
 
     @classmethod
     def has_presets(cls) -> bool:
@@ -152,15 +172,21 @@ class Measure:
             return None
         if not self.per_member:
             return self._one(value)
-        setting = setting_of(info)
-        if isinstance(value, Mapping):
-            values = self._draw(value, setting, info.field_name or "")
-        elif isinstance(value, list):
-            values = self._each(value, setting)
-        else:
-            values = np.full(len(setting.members), self._one(value))
+        values = self._by_member(value, setting_of(info), info.field_name or "")
         values.setflags(write=False)
         return values
+
+    def _by_member(self, value: object, setting: Setting, name: str) -> Array:
+        if isinstance(value, Mapping) and value.keys() == {"by_copy"}:
+            if not isinstance(given := value["by_copy"], list) or len(given) != setting.copies:
+                remedy = f"List {setting.copies} values, or change 'copies'."
+                raise InputError("needs one value for each copy", remedy, key="by_copy")
+            return np.concatenate([self._by_member(v, setting.first_copy(), name) for v in given])
+        if isinstance(value, Mapping):
+            return self._draw(value, setting, name)
+        if isinstance(value, list):
+            return self._each(value, setting)
+        return np.full(len(setting.members), self._one(value))
 
     def _one(self, value: object) -> float:
         if value is None:
@@ -204,6 +230,8 @@ class Measure:
 
 def member_positions(length: int, setting: Setting) -> Integers:
     """Where each of a fleet's members is in a list, which covers the fleet or the scenario."""
+    if setting.copies > 1:
+        return np.tile(member_positions(length, setting.first_copy()), setting.copies)
     if length == len(setting.members):
         return np.arange(length)
     if length == setting.population and setting.positions is not None:

@@ -15,7 +15,7 @@ from cosim.model.arrays import Array
 from cosim.model.clock import DAY, HOUR, Clock, local_time, local_times
 from cosim.model.units import converts
 from cosim.report.page import Section, render, save
-from cosim.results.plots.charts import PALETTE, TimeChart, blank, plain
+from cosim.results.plots.charts import PALETTE, TimeChart, blank, escape_markup
 
 _SERIES, _SHADED_GAPS = 24, 100
 _SLOT = 900  # seconds
@@ -35,7 +35,7 @@ def _section(channel: Channel) -> Section:
     edges, values = channel.steps
     if unit and (converts(unit, "kW") or converts(unit, "kWh")):
         unit, (edges, values) = "kW", channel.rates("kW")
-    series = TimeChart(unit, plain(zone))
+    series = TimeChart(unit, escape_markup(zone))
     times = local_times(edges[:-1].astype(np.int64), zone)
     series.line(channel.name, pd.Series(values, times), PALETTE[0])
     gaps = pd.DataFrame(
@@ -55,7 +55,7 @@ def _section(channel: Channel) -> Section:
     )
     charts = [series.figure]
     if np.median(np.diff(edges)) < DAY / 2:
-        axis = {"title": f"The mean day, by the hour in {plain(zone)}", "dtick": 3}
+        axis = {"title": f"The mean day, by the hour in {escape_markup(zone)}", "dtick": 3}
         day = blank(260, xaxis=axis | {"automargin": True}, yaxis=series.figure.layout.yaxis)
         means = mean_day(edges, values, zone)
         hours = np.arange(len(means) + 1) * _SLOT / HOUR

@@ -120,6 +120,8 @@ class Header(Parameters):
         pydantic.WithJsonSchema({"type": ["integer", "array"]}),
     ] = 1  # type: ignore[assignment]
     """A count, or a list of names"""
+    copies: int = pydantic.Field(1, ge=1)
+    """Run each member so many times, with the same draws. A value may then go `by_copy`"""
     currency: str = ""
     """The label of money in the results, such as EUR"""
     plugins: InputPaths = pydantic.Field([])

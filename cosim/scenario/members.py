@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pydantic
 
+from cosim import limits
 from cosim.errors import InputError, quote_value, suggest
 from cosim.model.arrays import Integers
 from cosim.model.component import Component
@@ -23,6 +24,17 @@ class _Rest(Parameters):
     share: str | None = None
 
 
+def _with_copies(members: tuple[str, ...], copies: int, aggregators: list[str]) -> tuple[str, ...]:
+    if copies == 1:
+        return members
+    if aggregators:
+        cause = f"the copies would all share the aggregator '{aggregators[0]}'"
+        raise InputError(cause, "Use `cosim sweep` to compare communities.")
+    if len(members) * copies > limits.MEMBERS:
+        raise InputError(f"more than the limit of {limits.MEMBERS:,} members", "Split the run.")
+    return tuple(f"{name} #{copy}" for copy in range(1, copies + 1) for name in members)
+
+
 class MemberResolver:
     """Resolves `members:` and `node:` to places in `nodes`, in the order written."""
 
@@ -32,10 +44,13 @@ class MemberResolver:
         placed: Mapping[str, tuple[type[Component], CommonKeys]],
         declared: Mapping[str, Any],
         seed: int,
+        copies: int = 1,
     ) -> None:
         self._aggregators = [name for name, (cls, _) in placed.items() if cls.is_node]
-        self.nodes = (*members, *self._aggregators)
-        self.keys = keys_of(self.nodes)
+        self.members = _with_copies(members, copies, self._aggregators)
+        self.nodes = (*self.members, *self._aggregators)
+        self.keys = np.append(np.tile(keys_of(members), copies), keys_of(self._aggregators))
+        self._firsts = len(members) * np.arange(copies)[:, None]
         self._count = len(members)
         self._places = {name: place for place, name in enumerate(members)}
         self._placed = placed
@@ -57,7 +72,7 @@ class MemberResolver:
             return np.append(members, self._count + self._aggregators.index(name))
         if common.members is None and (cls.serves_aggregators or cls.uniform):
             return np.arange(len(self.nodes))
-        return members
+        return (self._firsts + members).ravel()
 
     def _aggregator(self, common: CommonKeys, cls: type[Component]) -> Integers:
         if common.members is not None or cls.is_node:

@@ -98,7 +98,12 @@ class _Reader:
             raise self._document.error(self._problems or [empty])
         with using(tuple(plugins)):
             placed = self._common_keys(header.components)
-            resolver = MemberResolver(header.members, placed, header.components, header.seed)
+            try:
+                resolver = MemberResolver(
+                    header.members, placed, header.components, header.seed, header.copies
+                )
+            except InputError as error:
+                raise self._document.error(error.under("copies").problems) from None
             specs = {}
             for name in placed:
                 with self._noting("components", name):
@@ -112,7 +117,7 @@ class _Reader:
             seed=header.seed,
             episode_seed=header.seed,
             currency=header.currency,
-            members=header.members,
+            members=resolver.members,
             nodes=resolver.nodes,
             node_keys=resolver.keys,
             components=specs,
@@ -183,7 +188,7 @@ class _Reader:
         clock: Clock | None,
     ) -> ComponentSpec:
         nodes = resolver.nodes_of(name)
-        is_members_only = not len(nodes) or nodes.max() < len(header.members)
+        is_members_only = not len(nodes) or nodes.max() < len(resolver.members)
         setting = Setting(
             members=tuple(resolver.nodes[node] for node in nodes),
             streams=RandomStreams(header.seed, name, resolver.keys[nodes]),
@@ -191,6 +196,7 @@ class _Reader:
             positions=nodes if is_members_only else None,
             folder=self._folder,
             files=self._files,
+            copies=header.copies,
         )
         if clock:
             setting.zone = clock.zone

@@ -7,10 +7,17 @@ import pydantic
 
 import cosim
 from cosim import Array, per_member
-from cosim.data import DataFile
+from cosim.data import DataFile, Measured
 from cosim_profile.noon import FAR, hours_after_noon
+from cosim_profile.standard import Standard, standard_profile
 
 _LONGITUDE = cosim.Input("longitude", "deg", "To check a file's clock", default=0.0, constant=True)
+_GOES_WITH = {
+    "daily_energy": "daily",
+    "yearly_energy": "standard",
+    "holidays": "standard",
+    "repeat": "file",
+}
 
 
 class ProfileParameters(DataFile):
@@ -21,11 +28,18 @@ class ProfileParameters(DataFile):
     daily_energy: Array | None = per_member(
         "kWh", None, ge=0, doc="Scales `daily` to this much a day"
     )
+    standard: Standard | None = None
+    """In place of a file: a standard profile of BDEW, such as h25 for households"""
+    yearly_energy: Array | None = per_member(
+        "kWh", None, ge=0, doc="What `standard` uses in a year"
+    )
+    holidays: cosim.Names = pydantic.Field([])
+    """Days on which `standard` follows its Sunday: dates, or regions such as DE-BY"""
     scale: Array = per_member("", 1, doc="Multiplies the values")
 
 
 class Profile(cosim.Source, cosim.Device):
-    """Load or generation from a file, or a daily shape typed in the scenario.
+    """Load or generation from a file, a daily shape typed in the scenario, or a standard profile.
 
     A value holds over its interval, and a step takes the time-weighted mean, so energy is the same
     at any step. A net meter's negative values stay part of the load.
@@ -40,13 +54,12 @@ class Profile(cosim.Source, cosim.Device):
         params = self.params
         self.role = params.role
         self._factor = params.scale * (1.0 if params.role == "load" else -1.0)
-        if bool(params.file) == bool(params.daily):
-            raise cosim.InputError("needs either 'file' or 'daily'", "Give exactly one of them.")
-        if params.file and params.daily_energy is not None:
-            raise cosim.InputError(
-                "goes with 'daily'", "Use 'scale' for a file.", key="daily_energy"
-            )
-        if params.daily:
+        self._check_keys()
+        if params.standard and params.yearly_energy is not None:
+            profile = standard_profile(params.standard, self.clock, cosim.Holidays(params.holidays))
+            self._means = Measured(self.clock, [profile]).means
+            self._factor = self._factor * params.yearly_energy
+        elif params.daily:
             shape = self._shape(params.daily)
             if params.daily_energy is not None:
                 if shape.sum() <= 0:
@@ -66,6 +79,20 @@ class Profile(cosim.Source, cosim.Device):
             if params.role == "generation":
                 self.inputs, self._columns = (*self.inputs, _LONGITUDE), measured.columns
         self._factor = cosim.collapse_members(self._factor)
+
+    def _check_keys(self) -> None:
+        params = self.params
+        if sum(map(bool, (params.file, params.daily, params.standard))) != 1:
+            cause = "needs either 'file' or 'daily' or 'standard'"
+            raise cosim.InputError(cause, "Give exactly one of them.")
+        for key, form in _GOES_WITH.items():
+            value = getattr(params, key)
+            if value is not None and np.size(value) and not getattr(params, form):
+                remedy = "Use 'scale' in its place." if key.endswith("energy") else "Remove it."
+                raise cosim.InputError(f"goes with '{form}'", remedy, key=key)
+        if params.standard and params.yearly_energy is None:
+            remedy = "Add it, as in 'yearly_energy: 3500 kWh'."
+            raise cosim.InputError("is missing", remedy, key="yearly_energy")
 
     def start(self) -> None:
         if _LONGITUDE in self.inputs and (located := self.connected("longitude")).any():

@@ -20,28 +20,12 @@ def sweep(
     out: Annotated[
         Path, typer.Option(metavar="DIR", help="The sweep's folder. An earlier one resumes.")
     ],
-    vary: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="KEY=A,B,C",
-            help='Values to try, as in components.battery.capacity="5 kWh,10 kWh". '
-            "Repeat it for a grid.",
-        ),
-    ] = None,
-    seeds: Annotated[
-        int, typer.Option(metavar="N", help="Run each with N seeds, from the scenario's own.")
-    ] = 1,
+    vary: CliOption.Vary = None,
+    seeds: CliOption.Seeds = 1,
     changes: CliOption.Set = None,
-    jobs: Annotated[
-        int | None, typer.Option(metavar="N", help="Runs at a time. Default: one for each core.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
-    ] = None,
-    timeout: Annotated[
-        float,
-        typer.Option(metavar="SECONDS", help="How long to wait for the scheduler or a worker."),
-    ] = 30,
+    jobs: CliOption.Jobs = None,
+    scheduler: CliOption.Scheduler = None,
+    timeout: CliOption.Timeout = 30,
     force: Annotated[
         bool, typer.Option("--force", help="Drop the earlier runs, and start afresh.")
     ] = False,
@@ -74,7 +58,7 @@ def sweep(
 
 
 def _print_means(found: "Sweep") -> None:
-    from cosim_sweep.grid import short_names
+    from cosim.batch import Grid
     from cosim_sweep.tables import CONFIDENCE, kpis_to_show, with_interval
 
     kpis = kpis_to_show(found.runs, found.kpis)[:_KPIS_SHOWN]
@@ -87,7 +71,7 @@ def _print_means(found: "Sweep") -> None:
     )
     has_seeds = len(found.runs) > len(found.means)
     title = found.name + f": means ± {CONFIDENCE * 100:g} % confidence" * has_seeds
-    header = [*short_names(found.varied).values(), "runs", *kpis]
+    header = [*Grid.short_names(found.varied).values(), "runs", *kpis]
     cosim.print_table(header, rows, title=title, numbers=True)
     if len(found.means) > _ROWS_SHOWN:
         print(f"These are the first {_ROWS_SHOWN} of {len(found.means):,} rows.")

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import html
-import re
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -11,16 +9,15 @@ from typing import Any
 import pandas as pd
 
 import cosim
-from cosim_sweep.grid import short_names
+from cosim.batch import Grid
 from cosim_sweep.plan import Plan
 from cosim_sweep.tables import CONFIDENCE, kpi_names, kpis_to_show, with_interval
 
 _MOST_LINES = 10
-_AMOUNT = re.compile(r"([-+]?[0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?)\s*([^0-9:.-]*)")
 
 
 def write_report(path: Path, plan: Plan, runs: pd.DataFrame, means: pd.DataFrame) -> None:
-    names = short_names(plan.keys)
+    names = Grid.short_names(plan.keys)
     kpis = kpis_to_show(runs, kpi_names(plan))
     overview = means[[*plan.keys, "runs", *(f"{kpi}_mean" for kpi in kpis)]]
     overview = overview.set_axis([*names.values(), "runs", *kpis], axis=1)
@@ -37,7 +34,9 @@ def write_report(path: Path, plan: Plan, runs: pd.DataFrame, means: pd.DataFrame
     for kpi in kpis:
         is_money = plan.currency and (kpi.endswith("cost") or kpi in ("cost_alone", "discomfort"))
         chart = _against_values(means, names, kpi) if names else _against_seeds(runs, kpi)
-        chart.update_yaxes(title=_plain(f"{kpi}, {plan.currency}" if is_money else kpi))
+        chart.update_yaxes(
+            title=cosim.escape_markup(f"{kpi}, {plan.currency}" if is_money else kpi)
+        )
         sections.append(cosim.Section(kpi, _extremes(means, names, kpi), [chart]))
     table = runs.drop(columns="error").dropna(axis=1, how="all").astype({"seed": str})
     sections.append(cosim.Section("Runs", table=table.rename(columns=names), folded=True))
@@ -72,21 +71,23 @@ def _against_values(means: pd.DataFrame, names: dict[str, str], kpi: str) -> Any
     """The key with the most values runs along the axis, and the others tell the lines apart."""
     along = max(names, key=lambda key: means[key].nunique())
     others = [key for key in names if key != along]
-    amounts, unit = _amounts(means[along])
+    amounts, unit = Grid.amounts(means[along])
     points = pd.DataFrame(
         {
-            "x": amounts or means[along].map(_plain),
+            "x": amounts or means[along].map(cosim.escape_markup),
             "y": means[f"{kpi}_mean"],
             "half": means[f"{kpi}_high"] - means[f"{kpi}_mean"],
             "line": [
-                _plain(", ".join(str(means[key][row]) for key in others)) for row in means.index
+                cosim.escape_markup(", ".join(str(means[key][row]) for key in others))
+                for row in means.index
             ],
         }
     )
     if amounts:
         points = points.sort_values("x", kind="stable")
     is_crowded = points["line"].nunique() > _MOST_LINES
-    chart = _blank(", ".join(filter(None, [names[along], unit])), is_numeric=bool(amounts))
+    chart = cosim.blank_chart(", ".join(filter(None, [names[along], unit])))
+    chart.update_xaxes(type="linear" if amounts else "category")
     lines = [("", points)] if is_crowded else list(points.groupby("line", sort=False))
     for name, line in lines:
         chart.add_scatter(
@@ -100,44 +101,12 @@ def _against_values(means: pd.DataFrame, names: dict[str, str], kpi: str) -> Any
         )
     chart.update_layout(
         showlegend=len(lines) > 1,
-        legend_title=_plain(", ".join(names[key] for key in others)),
+        legend_title=cosim.escape_markup(", ".join(names[key] for key in others)),
         scattermode="overlay" if amounts else "group",
     )
     return chart
 
 
 def _against_seeds(runs: pd.DataFrame, kpi: str) -> Any:
-    chart = _blank("seed", is_numeric=False)
+    chart = cosim.blank_chart("seed").update_xaxes(type="category")
     return chart.add_scatter(x=runs["seed"].tolist(), y=runs[kpi].tolist(), mode="markers")
-
-
-def _amounts(values: pd.Series[Any]) -> tuple[list[float], str]:
-    """The values as numbers and their unit, if they all have the same. Else no numbers."""
-    matches = [match for value in values if (match := _AMOUNT.fullmatch(str(value)))]
-    units = {match[2] for match in matches}
-    if len(matches) < len(values) or len(units) > 1:
-        return [], ""
-    return [float(match[1]) for match in matches], units.pop()
-
-
-def _blank(title: str, *, is_numeric: bool) -> Any:
-    import plotly.graph_objects as go
-
-    axis = {"automargin": True, "gridcolor": "#edf0f4", "zeroline": False}
-    return go.Figure(
-        layout={
-            "template": "none",
-            "height": 360,
-            "margin": {"l": 10, "r": 10, "t": 10, "b": 10},
-            "font": {"family": "system-ui, sans-serif"},
-            "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom"},
-            "xaxis": axis
-            | {"title": _plain(title), "type": "linear" if is_numeric else "category"},
-            "yaxis": axis | {"hoverformat": ",.5~r"},
-        }
-    )
-
-
-def _plain(text: object) -> str:
-    """Plotly takes text for markup."""
-    return html.escape(str(text), quote=False)

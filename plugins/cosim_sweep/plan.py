@@ -12,8 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import cosim
-from cosim_sweep.grid import Grid, as_yaml, label
-from cosim_sweep.inputs import Inputs, relocated
+from cosim.batch import Grid, InputFiles
 
 Scenario = str | os.PathLike[str] | Mapping[str, Any]
 Overrides = Mapping[str, Any] | Iterable[str]
@@ -37,7 +36,7 @@ class Run:
 
     def __str__(self) -> str:
         values = self.values | {"seed": self.seed}
-        return ", ".join(f"{key}={label(value)}" for key, value in values.items())
+        return ", ".join(f"{key}={Grid.label(value)}" for key, value in values.items())
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,7 @@ class Plan:
     currency: str
     keys: list[str]
     runs: list[Run]
-    inputs: Inputs
+    inputs: InputFiles
 
 
 def make_plan(
@@ -58,19 +57,19 @@ def make_plan(
     progress: Progress,
 ) -> Plan:
     """Raises `InputError` if no combination can run."""
-    fixed = _as_changes(overrides) + ([f"seed={grid.seeds[0]}"] if grid.listed else [])
-    inputs = Inputs(out)
+    fixed = Grid.changes(overrides) + ([f"seed={grid.seeds[0]}"] if grid.listed else [])
+    inputs = InputFiles(out)
     points: list[tuple[dict[str, Any], Any]] = []
     for values in grid:
         progress(len(points), len(grid))
         try:
             checked = cosim.validate(
-                scenario, fixed + _as_changes(values), allow_commands=allow_commands
+                scenario, fixed + Grid.changes(values), allow_commands=allow_commands
             )
             inputs.note(checked.files)
-            points.append((values, checked))
+            points.append((values, replace(checked, components={})))  # they may be large
         except cosim.InputError as error:
-            points.append((values, _blaming_vary(error, values)))
+            points.append((values, grid.blame(error)))
     valid = [each for _, each in points if not isinstance(each, cosim.InputError)]
     if not valid:
         raise points[0][1]
@@ -92,27 +91,7 @@ def make_plan(
     return Plan(first.name, currency, list(grid.axes), list(runs.values()), inputs)
 
 
-def _as_changes(overrides: Overrides) -> list[str]:
-    if isinstance(overrides, Mapping):
-        return [f"{key}={as_yaml(value)}" for key, value in overrides.items()]
-    return [overrides] if isinstance(overrides, str) else list(overrides)
-
-
-def _digest(data: dict[str, Any], inputs: Inputs) -> str:
+def _digest(data: dict[str, Any], inputs: InputFiles) -> str:
     # Keys stay in their order, which can matter within a component.
-    portable = relocated({key: data[key] for key in sorted(data) if key != "seed"}, inputs.names)
+    portable = inputs.portable({key: data[key] for key in sorted(data) if key != "seed"})
     return hashlib.sha256(json.dumps([version("cosim-energy"), portable]).encode()).hexdigest()[:16]
-
-
-def _blaming_vary(error: cosim.InputError, keys: Iterable[str]) -> cosim.InputError:
-    """The framework calls every change `--set`."""
-    problems = []
-    for problem in error.problems:
-        place, dotted = str(problem.file), ".".join(map(str, problem.key))
-        is_varied = any(
-            place == f"--set {key}" or f"{dotted}.".startswith(f"{key}.") for key in keys
-        )
-        problems.append(
-            replace(problem, file=place.replace("--set", "--vary")) if is_varied else problem
-        )
-    return cosim.InputError.of(problems)

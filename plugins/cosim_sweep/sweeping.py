@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
-import math
 import os
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Generator, Iterable, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 import cosim
-from cosim_sweep.cluster import connected
+from cosim.batch import Grid, open_workers
 from cosim_sweep.folder import MEANS_TABLE, PAGE, RUNS_TABLE, SweepFolder
-from cosim_sweep.grid import Grid, Vary
 from cosim_sweep.page import write_report
 from cosim_sweep.plan import Overrides, Plan, Progress, Scenario, make_plan
-from cosim_sweep.processes import Outcomes, Processes, run_here
 from cosim_sweep.tables import as_csv, kpi_names, means_table, runs_table
 
 
@@ -48,7 +46,7 @@ def sweep(
     scenario: Scenario,
     out: str | os.PathLike[str],
     *,
-    vary: Vary = (),
+    vary: Mapping[str, Iterable[Any]] | Iterable[str] = (),
     seeds: int = 1,
     overrides: Overrides = (),
     jobs: int | None = None,
@@ -66,26 +64,26 @@ def sweep(
     A run that fails is a row with its error. Raises `InputError` before any run, and `RunError` or
     `KeyboardInterrupt` once the finished runs and the tables are saved.
     """
-    _check_options(jobs, scheduler, timeout)
     progress = progress or (lambda done, total: None)
     grid = Grid.read(vary, seeds)
     folder = SweepFolder(Path(out))
     plan = make_plan(scenario, grid, overrides, folder.path, allow_commands, progress)
     with ExitStack() as stack:
-        cluster = None
-        if scheduler is not None:  # first, so that --force gives up nothing for a wrong address
-            cluster = stack.enter_context(
-                connected(scheduler, timeout, plan.inputs, allow_commands)
+        # First, so that --force gives up nothing for a wrong address.
+        run_all = stack.enter_context(
+            open_workers(
+                plan.inputs,
+                Path() if isinstance(scenario, Mapping) else Path(scenario).parent,
+                jobs=jobs,
+                scheduler=scheduler,
+                timeout=timeout,
+                allow_commands=allow_commands,
             )
+        )
         stack.enter_context(folder.claimed(plan.runs, force))
         resumed = _complete(plan)
-        pending = [run for run in plan.runs if run.status == "pending"]
-        if cluster is not None:
-            outcomes = cluster.run(pending, folder.unfinished)
-        else:
-            home = Path() if isinstance(scenario, Mapping) else Path(scenario).parent
-            processes = Processes(home.absolute(), allow_commands)
-            outcomes = run_here(pending, folder.unfinished, plan.inputs, processes, jobs)
+        pending = {run.name: run.scenario for run in plan.runs if run.status == "pending"}
+        outcomes = run_all(pending, folder.unfinished)
         try:
             _collect(outcomes, plan, folder, progress)
         except (KeyboardInterrupt, cosim.RunError) as stop:
@@ -97,29 +95,23 @@ def sweep(
         return _save(plan, folder, resumed)
 
 
-def _check_options(jobs: int | None, scheduler: str | None, timeout: float) -> None:
-    if jobs is not None and jobs < 1:
-        raise cosim.InputError(f"--jobs cannot be {jobs}", "Give 1 or more.")
-    if jobs is not None and scheduler is not None:
-        remedy = "Leave it out: a cluster does one run for each thread of its workers."
-        raise cosim.InputError("--jobs does not go with --scheduler", remedy)
-    if scheduler is not None and not scheduler.strip():
-        raise cosim.InputError("--scheduler is empty", "Give an address, or leave it out.")
-    if not 0 < timeout < math.inf:
-        raise cosim.InputError(f"--timeout cannot be {timeout}", "Give a number of seconds.")
-
-
 def _complete(plan: Plan) -> int:
     return sum(run.status == "complete" for run in plan.runs)
 
 
-def _collect(outcomes: Outcomes, plan: Plan, folder: SweepFolder, progress: Progress) -> None:
+def _collect(
+    outcomes: Generator[tuple[str, str], None, None],
+    plan: Plan,
+    folder: SweepFolder,
+    progress: Progress,
+) -> None:
     done = sum(run.status != "pending" for run in plan.runs)
+    by_name = {run.name: run for run in plan.runs}
     progress(done, len(plan.runs))
     try:
         with closing(outcomes):
-            for run, error in outcomes:
-                folder.accept(run, error)
+            for name, error in outcomes:
+                folder.accept(by_name[name], error)
                 done += 1
                 progress(done, len(plan.runs))
     except OSError as error:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import cosim
-from cosim_sweep.grid import label
+from cosim.batch import Grid
 from cosim_sweep.plan import Plan
 
 CONFIDENCE = 0.95
@@ -81,7 +81,7 @@ def as_csv(table: pd.DataFrame) -> str:
 
 def _values(plan: Plan) -> pd.DataFrame:
     def cell(value: Any) -> Any:
-        return value if type(value) in (int, float) else label(value)
+        return value if type(value) in (int, float) else Grid.label(value)
 
     return pd.DataFrame({key: [cell(run.values[key]) for run in plan.runs] for key in plan.keys})
 

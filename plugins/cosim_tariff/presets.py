@@ -8,7 +8,6 @@ import numpy as np
 
 import cosim
 from cosim import DAY, Array, per_member
-from cosim_tariff.seasons import public_holidays
 from cosim_tariff.time_of_use import PricePeriod
 
 Row = dict[str, Any]
@@ -27,7 +26,9 @@ class Preset(cosim.Parameters):
     prices: Bands | None = None
 
     def is_holiday(self, day: date) -> bool:
-        return self.preset == "ontario_2019" and day in _off_peak_in_ontario(day.year)
+        return self.preset == "ontario_2019" and (
+            day in _off_peak_in_ontario(day.year) or day in cosim.Holidays(["CA-ON"])
+        )
 
     def periods(self, setting: Any) -> list[PricePeriod]:
         for key, owner, example in (
@@ -64,7 +65,7 @@ def _ontario() -> list[Row]:
 
 @cache
 def _off_peak_in_ontario(year: int) -> frozenset[date]:
-    """The public holidays and the Civic Holiday. A weekend's moves to the next free weekday."""
+    """The Civic Holiday, and the next free weekday after each holiday on a weekend."""
     civic = date(year, 8, 1) + timedelta(-date(year, 8, 1).weekday() % 7)
     fixed = [date(year, *each) for each in ((1, 1), (7, 1), (12, 25), (12, 26))]
     days = {civic, *(day for day in fixed if day.weekday() < 5)}
@@ -72,7 +73,7 @@ def _off_peak_in_ontario(year: int) -> frozenset[date]:
         while day.weekday() >= 5 or day in days:
             day += timedelta(1)
         days.add(day)
-    return public_holidays("CA-ON", year) | days
+    return frozenset(days)
 
 
 def _france(hours: list[cosim.Period]) -> list[Row]:

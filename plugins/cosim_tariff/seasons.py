@@ -1,10 +1,8 @@
 """The calendar of a tariff: seasons and holidays. Days are counted on the local clock from 1970."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta, tzinfo
-from functools import lru_cache
 
 import cosim
 from cosim import Integers, Mask
@@ -92,40 +90,3 @@ def is_summer_time(day: date, zone: tzinfo) -> bool:
         for month, number in ((day.month, day.day), (6, 21), (12, 21))
     )
     return now > min(solstices)
-
-
-class Holidays:
-    """Dates, and the public holidays of regions such as FR or CA-ON."""
-
-    def __init__(self, entries: Sequence[str]) -> None:
-        self._dates: set[date] = set()
-        self._regions: list[str] = []
-        for entry in entries:
-            try:
-                if entry[:1].isdigit():
-                    self._dates.add(date.fromisoformat(entry))
-                else:
-                    public_holidays(entry, 2024)
-                    self._regions.append(entry)
-            except (ValueError, NotImplementedError):
-                raise cosim.InputError(
-                    f"{cosim.quote_value(entry)} is neither a date nor a known region",
-                    "Write dates like 2024-12-25, or ISO 3166 codes like FR or CA-ON.",
-                    key="holidays",
-                ) from None
-
-    def __contains__(self, day: date) -> bool:
-        return day in self._dates or any(
-            day in public_holidays(region, day.year) for region in self._regions
-        )
-
-
-@lru_cache(maxsize=256)
-def public_holidays(region: str, year: int) -> frozenset[date]:
-    import holidays
-
-    country, _, subdivision = region.upper().partition("-")
-    # The package finds a country among its own names, and SUN is one of those too.
-    if not re.fullmatch("[A-Z]{2,3}", country) or not callable(getattr(holidays, country, None)):
-        raise ValueError(region)
-    return frozenset(holidays.country_holidays(country, subdivision or None, years=year))

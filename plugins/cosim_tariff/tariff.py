@@ -13,7 +13,6 @@ from cosim_tariff.forms import Timetable
 from cosim_tariff.parameters import TariffParameters
 from cosim_tariff.price_file import IMPLAUSIBLE, FilePrices, PriceFile
 from cosim_tariff.price_periods import ALWAYS
-from cosim_tariff.seasons import Holidays
 from cosim_tariff.time_of_use import TimeOfUse
 from cosim_tariff.urdb import ByPeriod, Record
 
@@ -76,7 +75,7 @@ class Tariff(cosim.Source, cosim.ChargeProvider):
         booked = params.booked_capacity
         self.booked_capacity = np.full(self.size, np.inf) if booked is None else booked
         self.level_frame = np.full(self.size, params.level_frame or 0.0)
-        self._holidays = Holidays(params.holidays)
+        self._holidays = cosim.Holidays(params.holidays)
         self._record = record = self._read_record()
         fees = {fee_port(place): name for place, name in enumerate(params.fees)}
         specs = {port: (getattr(params, key), key) for port, key in _PRICE_KEYS.items()}

@@ -21,8 +21,8 @@ _GAPS = ("gaps", "max_gap")
 _PLACE = ("latitude", "longitude")
 _KEYS: dict[Source, tuple[str, ...]] = {
     "typical year": ("typical_year", *_GAPS),
-    "standard file": ("file", *_GAPS),
-    "table": ("file", "columns", "units", *_PLACE, *_READING, *_GAPS),
+    "standard file": ("file", "repeat", *_GAPS),
+    "table": ("file", "columns", "units", "repeat", *_PLACE, *_READING, *_GAPS),
     "clear sky": ("clearness", "temperature", "temperature_swing", *_PLACE),
     "Open-Meteo": ("open_meteo", "url", "archive_url", "timeout", *_PLACE, *_GAPS),
 }
@@ -89,6 +89,8 @@ class WeatherParameters(cosim.Parameters):
     decimal: Literal["point", "comma"] | None = _as_for_any_file("decimal")
     encoding: str | None = _as_for_any_file("encoding")
     sheet: str | None = _as_for_any_file("sheet")
+    repeat: Literal["by_date"] | None = None
+    """Lays the file's year over the run's dates"""
     gaps: GapRule = _as_for_any_file("gaps")
     max_gap: float | None = _as_for_any_file("max_gap")
 
@@ -131,5 +133,7 @@ class WeatherParameters(cosim.Parameters):
 
     def reading(self, **unless_given: str) -> DataFile:
         """The keys that every data file has, as `cosim.data` takes them."""
-        given = {key: value for key in (*_READING, "gaps") if (value := getattr(self, key))}
+        given = {
+            key: value for key in (*_READING, "repeat", "gaps") if (value := getattr(self, key))
+        }
         return DataFile.read(unless_given | given).model_copy(update={"max_gap": self.max_gap})

@@ -29,11 +29,12 @@ PALETTE = (
     "#7fb7e6",
 )
 INK = "#1c2430"
+_AXIS = {"automargin": True, "gridcolor": "#edf0f4", "zerolinecolor": "#aab3c0"}
 _UNITS = {"degC": "°C", "W/m**2": "W/m²"}
 
 
-def plain(text: object) -> str:
-    """`text` so that Plotly shows it as it is, and not as markup."""
+def escape_markup(text: object) -> str:
+    """Return `text` so that a Plotly chart shows it as it is. Use it on every name of a user's."""
     return html.escape(str(text), quote=False)
 
 
@@ -61,16 +62,29 @@ def blank(height: int = 340, **layout: Any) -> Any:
     return go.Figure(layout=style | layout)
 
 
+def blank_chart(x_title: str, y_title: str = "") -> Any:
+    """Return an empty Plotly figure in the style of the reports, for a `Section`.
+
+    Args:
+        x_title: The plain text below the horizontal axis.
+        y_title: That beside the vertical one.
+    """
+    return blank(
+        colorway=PALETTE,
+        xaxis=_AXIS | {"title": escape_markup(x_title), "zeroline": False},
+        yaxis=_AXIS | {"title": escape_markup(y_title), "hoverformat": ",.5~r"},
+    )
+
+
 class TimeChart:
     """Add series to it, then take its Plotly `figure`. Names are shown as plain text."""
 
     def __init__(self, unit: str, zone: object) -> None:
-        axis = {"automargin": True, "gridcolor": "#edf0f4", "zerolinecolor": "#aab3c0"}
         self.figure = blank(
             showlegend=True,
             hovermode="x unified",
-            xaxis=axis | {"type": "date", "title": f"Local time ({zone})"},
-            yaxis=axis | {"title": plain(_UNITS.get(unit, unit)), "hoverformat": ",.4~r"},
+            xaxis=_AXIS | {"type": "date", "title": f"Local time ({zone})"},
+            yaxis=_AXIS | {"title": escape_markup(_UNITS.get(unit, unit)), "hoverformat": ",.4~r"},
         )
 
     def line(
@@ -126,7 +140,7 @@ class TimeChart:
             edge = {
                 "line": {"width": 0, "color": colour, "shape": "hv" if steps else "linear"},
                 "showlegend": False,
-                "legendgroup": plain(name),
+                "legendgroup": escape_markup(name),
             }
             self._add(
                 f"{name}, lowest", times, np.minimum.reduceat(low, firsts), hold=steps, **edge
@@ -165,9 +179,9 @@ class TimeChart:
         if hold and len(times):  # the last value lasts for its step too
             length = times[-1] - times[-2] if len(times) > 1 else 3.6e6
             times, values = np.append(times, times[-1] + length), np.append(values, values[-1])
-        style = {"legendgroup": plain(name)} | style
+        style = {"legendgroup": escape_markup(name)} | style
         self.figure.add_scatter(
-            x=times, y=values.astype(np.float32), name=plain(name), mode="lines", **style
+            x=times, y=values.astype(np.float32), name=escape_markup(name), mode="lines", **style
         )
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cosim.results.plots.charts import blank, plain, tint
+from cosim.results.plots.charts import blank, escape_markup, tint
 
 Amount = tuple[str, float | None, str]  # a name, kWh and a colour
 
@@ -25,7 +25,7 @@ def energy_flows(sources: Sequence[Amount], uses: Sequence[Amount]) -> Any:
         node={
             "label": [
                 *(
-                    f"{plain(name)} {energy:,.{0 if (energy or 0) >= 100 else 1}f} kWh"
+                    f"{escape_markup(name)} {energy:,.{0 if (energy or 0) >= 100 else 1}f} kWh"
                     for name, energy, _ in amounts
                 ),
                 "",
@@ -60,7 +60,7 @@ def wiring(
             )
     hidden = {"visible": False, "fixedrange": True}
     labels = [
-        plain(name if name == about["model"] else f"{name} ({about['model']})")
+        escape_markup(name if name == about["model"] else f"{name} ({about['model']})")
         for name, about in components.items()
     ]
     side = {
@@ -84,7 +84,7 @@ def wiring(
             y=rows[source] + radius * (1 - np.cos(turn)),
             mode="lines",
             line={"color": colours[source], "width": 1.5, "dash": "dot" if is_state else "solid"},
-            hovertext="<br>".join(map(plain, texts)),
+            hovertext="<br>".join(map(escape_markup, texts)),
             hoverinfo="text",
         )
     marker = {"size": 14, "color": [colours[name] for name in rows]}

@@ -16,7 +16,14 @@ from cosim.model.ports import POWER, Port
 from cosim.model.unit_kinds import same_dimension
 from cosim.model.units import conversion
 from cosim.results.plots import diagrams
-from cosim.results.plots.charts import INK, PALETTE, TimeChart, bucket_starts, plain, wall_times
+from cosim.results.plots.charts import (
+    INK,
+    PALETTE,
+    TimeChart,
+    bucket_starts,
+    escape_markup,
+    wall_times,
+)
 from cosim.results.stored import StoredRun
 
 if TYPE_CHECKING:
@@ -165,7 +172,9 @@ class Plots:
         for place, line in enumerate(dict.fromkeys(bills["line"])):
             if (values := amounts[line].reindex(months, fill_value=0.0)).any():
                 colour = PALETTE[place % len(PALETTE)]
-                figure.add_bar(x=months, y=values.to_numpy(), name=plain(line), marker_color=colour)
+                figure.add_bar(
+                    x=months, y=values.to_numpy(), name=escape_markup(line), marker_color=colour
+                )
         totals = bills.groupby("month")["amount"].sum().to_numpy()
         dots = {"color": INK, "symbol": "diamond", "size": 9}
         figure.add_scatter(x=months, y=totals, name="in all", mode="markers", marker=dots)
@@ -235,12 +244,12 @@ class Plots:
                     y=y,
                     mode="lines",
                     line=line,
-                    name=plain(name),
+                    name=escape_markup(name),
                     legendgroup=name,
                     showlegend=not place,
                     hoverinfo="x+name",
                 )
-                labels.append(plain(member))
+                labels.append(escape_markup(member))
             figure.update_xaxes(range=[edges[0], edges[-1]])
         if not labels:
             raise NoData("appliance")

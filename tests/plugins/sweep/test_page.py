@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from cosim_sweep.inputs import Inputs
+from cosim.batch import InputFiles
 from cosim_sweep.page import write_report
 from cosim_sweep.plan import Plan, Run
 from cosim_sweep.tables import means_table, runs_table
@@ -20,7 +20,7 @@ def page(tmp_path):
             for point, values in enumerate(itertools.product(*axes.values()))
             for seed, kpis in enumerate([{"cost": 10 * point - 1}, {"cost": 10 * point + 1}])
         ]
-        plan = Plan("test", "EUR", list(axes), runs, Inputs(tmp_path))
+        plan = Plan("test", "EUR", list(axes), runs, InputFiles(tmp_path))
         table = runs_table(plan, [""] * len(runs))
         write_report(tmp_path / "page.html", plan, table, means_table(plan, table))
         text = (tmp_path / "page.html").read_text(encoding="utf-8")

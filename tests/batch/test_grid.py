@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cosim
-from cosim_sweep.grid import MOST_RUNS, Grid, as_yaml, parse_axis
+from cosim.batch.grid import MOST_RUNS, Grid, as_yaml, parse_axis
 
 
 @pytest.mark.parametrize(

@@ -12,17 +12,17 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Generator
+from collections.abc import Generator, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from cosim_sweep.inputs import Inputs
-from cosim_sweep.plan import Run
+from cosim.batch.inputs import InputFiles
 
-Outcomes = Generator[tuple[Run, str], None, None]
-"""Each run as it ends, with its error or "". Closing it stops those under way."""
+Scenarios = Mapping[str, dict[str, Any]]
+Outcomes = Generator[tuple[str, str], None, None]
+"""Each run's name as it ends, with its error or "". Closing it stops those under way."""
 
 _EXIT_TIMEOUT_SECONDS = 5
 
@@ -68,22 +68,27 @@ class Processes:
     def _start(self) -> subprocess.Popen[bytes]:
         search_path = os.pathsep.join(str(Path(each).absolute()) for each in sys.path)
         return subprocess.Popen(
-            [sys.executable, "-P", "-m", "cosim_sweep.worker"],
+            [sys.executable, "-P", "-m", "cosim.batch.worker"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             cwd=self._folder,
             env={"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": search_path},
-            start_new_session=True,  # Ctrl-C reaches the sweep alone, which then ends these
+            start_new_session=True,  # Ctrl-C reaches this process alone, which then ends these
         )
 
 
 def run_here(
-    runs: list[Run], out: Path, inputs: Inputs, processes: Processes, jobs: int | None
+    inputs: InputFiles,
+    folder: Path,
+    jobs: int | None,
+    allow_commands: bool,
+    runs: Scenarios,
+    out: Path,
 ) -> Outcomes:
     """Do `runs`, `jobs` at a time, each into its own folder in `out`."""
-    threads = ThreadPoolExecutor(jobs or _cores())
+    threads, processes = ThreadPoolExecutor(jobs or _cores()), Processes(folder, allow_commands)
     try:
-        futures = {threads.submit(processes.run, run.scenario, out / run.name): run for run in runs}
+        futures = {threads.submit(processes.run, runs[name], out / name): name for name in runs}
         for future in as_completed(futures):
             inputs.check_unchanged()  # these runs read the user's own files
             yield futures[future], future.result()

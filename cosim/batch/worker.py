@@ -10,7 +10,8 @@ import threading
 import time
 from typing import TextIO
 
-import cosim
+from cosim.errors import InputError, RunError
+from cosim.running import run
 
 GRACE_SECONDS = 3
 
@@ -31,8 +32,8 @@ def main() -> None:
 
 def _attempt(line: str) -> str:
     try:
-        cosim.run(**json.loads(line), fuse=True, report=False)
-    except (cosim.InputError, cosim.RunError) as error:
+        run(**json.loads(line), fuse=True, report=False)
+    except (InputError, RunError) as error:
         return str(error)
     except Exception as error:
         return f"{type(error).__name__}: {error}"
@@ -40,7 +41,7 @@ def _attempt(line: str) -> str:
 
 
 def _listen(requests: TextIO, lines: queue.SimpleQueue[str]) -> None:
-    """The pipe closes when the sweep ends, even if it is killed. This process then ends too."""
+    """The pipe closes when the parent ends, even if it is killed. This process then ends too."""
     for line in requests:
         lines.put(line)
     os.kill(os.getpid(), signal.SIGTERM)  # a run stops between two steps, and closes its peers

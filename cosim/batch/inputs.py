@@ -7,13 +7,17 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-import cosim
+from cosim.errors import InputError, RunError
 
 MOST_SHIPPED_BYTES = 2**30
 
 
-class Inputs:
-    """Notes each file or folder once. A folder's hidden files and the sweep's own do not count."""
+class InputFiles:
+    """The files that some scenarios name, so that they can be sent and their changes noticed.
+
+    Args:
+        out: The folder of the results. Its files do not count, nor do a folder's hidden ones.
+    """
 
     def __init__(self, out: Path) -> None:
         self._out = out.resolve()
@@ -22,6 +26,7 @@ class Inputs:
         """For each path, DIGEST/NAME: a relative path that changes with the content."""
 
     def note(self, paths: Iterable[Path]) -> None:
+        """Take in files or folders, as `cosim.validate` lists them."""
         for path in paths:
             if path not in self._stamps:
                 try:
@@ -29,9 +34,14 @@ class Inputs:
                     self.names[str(path)] = self._name(path)
                 except OSError as error:
                     cause = f"cannot be read: {error.strerror}"
-                    raise cosim.InputError(cause, "Check the path.", file=path) from None
+                    raise InputError(cause, "Check the path.", file=path) from None
+
+    def portable(self, scenario: Any) -> Any:
+        """Return a scenario's data with each path replaced by a name for the file's content."""
+        return relocated(scenario, self.names)
 
     def check_unchanged(self) -> None:
+        """Raise `RunError` if a file has changed since it was noted."""
         for path, before in self._stamps.items():
             try:
                 stamp = self._stamp(path)
@@ -39,8 +49,8 @@ class Inputs:
             except OSError:
                 is_same = False
             if not is_same:
-                raise cosim.RunError(
-                    f"{path} changed during the sweep, so the runs under way were dropped.\n"
+                raise RunError(
+                    f"{path} changed in the meantime, so the runs under way were dropped.\n"
                     "  Put it back to resume, or start afresh with --force."
                 )
             self._stamps[path] = stamp
@@ -53,9 +63,9 @@ class Inputs:
             for each in self._files(path)
         }
         if sum(each.stat().st_size for each in files.values()) > MOST_SHIPPED_BYTES:
-            raise cosim.InputError(
+            raise InputError(
                 f"the scenario's files exceed the {MOST_SHIPPED_BYTES >> 20} MB sent to a cluster",
-                "Cut them to the span of the run, or sweep without --scheduler.",
+                "Cut them to the span of the run, or do without --scheduler.",
             )
         contents = {name: each.read_bytes() for name, each in files.items()}
         self.check_unchanged()

@@ -1,4 +1,4 @@
-"""A sweep's part on each Dask worker: a copy of its files, and the processes that run it."""
+"""A batch's part on each Dask worker: a copy of its files, and the processes that run it."""
 
 from __future__ import annotations
 
@@ -13,15 +13,15 @@ from typing import Any
 import distributed
 from ruamel.yaml import YAML
 
-from cosim_sweep.inputs import Inputs, relocated
-from cosim_sweep.processes import Processes
+from cosim.batch.inputs import InputFiles, relocated
+from cosim.batch.processes import Processes
 
 
-class SweepWorker(distributed.WorkerPlugin):  # type: ignore[misc]
+class BatchWorker(distributed.WorkerPlugin):  # type: ignore[misc]
     """The scheduler hands it once to every worker, also to one that joins later."""
 
-    def __init__(self, inputs: Inputs, allow_commands: bool) -> None:
-        self.name = f"cosim-sweep-{uuid.uuid4().hex}"
+    def __init__(self, inputs: InputFiles, allow_commands: bool) -> None:
+        self.name = f"cosim-batch-{uuid.uuid4().hex}"
         self._names = inputs.names
         self._contents = inputs.contents()
         self._allow_commands = allow_commands
@@ -53,8 +53,8 @@ class SweepWorker(distributed.WorkerPlugin):  # type: ignore[misc]
             return error, Path(shutil.make_archive(str(out), "zip", out)).read_bytes()
 
 
-class SweepCleanup(distributed.SchedulerPlugin):  # type: ignore[misc]
-    """Takes a `SweepWorker` off the workers once its sweep has gone, even if that was killed."""
+class BatchCleanup(distributed.SchedulerPlugin):  # type: ignore[misc]
+    """Takes a `BatchWorker` off the workers once its client has gone, even if that was killed."""
 
     def __init__(self, plugin_name: str, client: str) -> None:
         self.name = plugin_name

@@ -14,10 +14,9 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import cosim
-from cosim_sweep.inputs import Inputs
-from cosim_sweep.plan import Run
-from cosim_sweep.processes import Outcomes
+from cosim.batch.inputs import InputFiles
+from cosim.batch.processes import Outcomes, Scenarios
+from cosim.errors import InputError, RunError, quote_value
 
 _WAITING_RUNS = 200  # beyond one for each thread; an adaptive cluster grows by this backlog
 _POLL_SECONDS = 0.1
@@ -32,23 +31,23 @@ class Cluster:
         self._address = address
         self._timeout = timeout
 
-    def run(self, runs: list[Run], out: Path) -> Outcomes:
+    def run(self, runs: Scenarios, out: Path) -> Outcomes:
         """Do `runs`, and bring each one's folder back into `out`."""
-        from cosim_sweep.dask_plugins import run_on_worker
+        from cosim.batch.dask_plugins import run_on_worker
 
         waiting = iter(runs)
-        futures: dict[Any, Run] = {}
+        futures: dict[Any, str] = {}
         try:
             while True:
                 room = max(0, self._threads() + _WAITING_RUNS - len(futures))
-                for run in itertools.islice(waiting, room):
+                for name in itertools.islice(waiting, room):
                     # As an argument, the scenario would be searched for the keys of tasks.
-                    task = partial(run_on_worker, self._plugin_name, run.scenario)
-                    futures[self._client.submit(task, key=f"{self._plugin_name}-{run.name}")] = run
+                    task = partial(run_on_worker, self._plugin_name, runs[name])
+                    futures[self._client.submit(task, key=f"{self._plugin_name}-{name}")] = name
                 if not futures:
                     return
                 for future in [each for each in futures if each.done()]:
-                    if (error := self._fetch(future, out / futures[future].name)) is not None:
+                    if (error := self._fetch(future, out / futures[future])) is not None:
                         future.release()
                         yield futures.pop(future), error
                 time.sleep(_POLL_SECONDS)
@@ -67,7 +66,7 @@ class Cluster:
             if threads:
                 return int(threads)
             if time.monotonic() > deadline:
-                raise cosim.RunError(
+                raise RunError(
                     f"the scheduler at {self._address} had no worker for {self._timeout:g} s.\n"
                     f"  Start one with `dask worker {self._address}`, or give a longer --timeout."
                 )
@@ -91,38 +90,38 @@ class Cluster:
             files.extractall(folder)
         return str(error)
 
-    def _lost(self) -> cosim.RunError:
-        return cosim.RunError(f"the scheduler at {self._address} no longer answers.")
+    def _lost(self) -> RunError:
+        return RunError(f"the scheduler at {self._address} no longer answers.")
 
 
 @contextmanager
 def connected(
-    address: str, timeout: float, inputs: Inputs, allow_commands: bool
+    address: str, timeout: float, inputs: InputFiles, allow_commands: bool
 ) -> Iterator[Cluster]:
     """A cluster whose workers have this version of cosim, and a copy of `inputs`."""
     try:
         import distributed
     except ImportError:
         remedy = "Install it with: pip install 'cosim-energy[cluster]'"
-        raise cosim.InputError("--scheduler needs Dask distributed", remedy) from None
-    from cosim_sweep.dask_plugins import SweepCleanup, SweepWorker
+        raise InputError("--scheduler needs Dask distributed", remedy) from None
+    from cosim.batch.dask_plugins import BatchCleanup, BatchWorker
 
-    plugin = SweepWorker(inputs, allow_commands)
+    plugin = BatchWorker(inputs, allow_commands)
     try:
         client = distributed.Client(address, timeout=timeout, set_as_default=False)
     except (OSError, ValueError, AssertionError) as error:
-        raise cosim.InputError(
-            f"no Dask scheduler answers at {cosim.quote_value(address)}: {error}",
+        raise InputError(
+            f"no Dask scheduler answers at {quote_value(address)}: {error}",
             "Give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786.",
         ) from None
     try:
         _check_versions(client)
         try:
-            client.register_plugin(SweepCleanup(plugin.name, client.id))
+            client.register_plugin(BatchCleanup(plugin.name, client.id))
             client.register_plugin(plugin)
         except Exception as error:  # whatever the scheduler or a worker raised
-            raise cosim.InputError(
-                f"the cluster at {address} cannot take the sweep: {type(error).__name__}: {error}",
+            raise InputError(
+                f"the cluster at {address} cannot take the runs: {type(error).__name__}: {error}",
                 "Check that its scheduler and workers have cosim, and room for the files.",
             ) from error
         yield Cluster(client, plugin.name, address, timeout)
@@ -136,7 +135,7 @@ def _check_versions(client: Any) -> None:
     for worker, theirs in client.run(version, "cosim-energy", on_error="return").items():
         if theirs != ours and not isinstance(theirs, OSError):  # that one has just left
             found = f"cosim {theirs}" if isinstance(theirs, str) else "no cosim"
-            raise cosim.InputError(
+            raise InputError(
                 f"the Dask worker {worker} has {found}",
                 f"Install cosim-energy {ours} on every worker.",
             )

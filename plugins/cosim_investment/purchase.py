@@ -1,0 +1,106 @@
+"""What a checked scenario says is bought, by candidate and member."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+import cosim
+from cosim import Array, Integers
+from cosim import shared_ports as ports
+from cosim_investment import finance
+from cosim_investment.investment import Investment
+from cosim_investment.removal import without
+
+Changes = dict[tuple[str, str], Any]
+"""Values by component and key."""
+
+
+class Purchase:
+    """A scenario whose `copies` are the candidates. `members` are the names without copies."""
+
+    def __init__(self, checked: Any, members: tuple[str, ...], years: int) -> None:
+        self._data, self._members, self._years = checked.data, members, years
+        self._built: dict[str, cosim.Component] = checked.components
+        self._copies = len(checked.members) // len(members)
+        self._investments = [each for each in self._built.values() if isinstance(each, Investment)]
+        if not self._investments:
+            remedy = "Add one, as in purchase: {model: investment, of: [battery], price: 6000}."
+            raise cosim.InputError("the scenario has no investment", remedy)
+        hub = next((each for each in self._built.values() if each.is_node), None)
+        self._hub = hub and hub.fleet.name
+        self._shares = np.asarray(hub.state(ports.COST_SHARES.name))[:-1] if hub else 0.0
+        self._places = {name: place for place, name in enumerate((*checked.members, self._hub))}
+        self.bought = {name for each in self._investments for name in each.params.of}
+        self.replaced = {name for each in self._investments for name in each.params.replaces}
+
+    def _nodes(self, component: cosim.Component) -> Integers:
+        return np.array([self._places[name] for name in component.fleet.members])
+
+    def _lifetime(self, investment: Investment) -> Array:
+        given = investment.params.lifetime
+        return np.full(investment.size, float(self._years)) if given is None else given
+
+    def equipment_flows(self) -> Array:
+        """By candidate, member and year: all of the cash flow but the savings."""
+        flows = np.zeros((len(self._places), self._years + 1))
+        for each in self._investments:
+            params, price = each.params, each.full_price
+            subsidy = (params.subsidy + params.subsidy_share * price) * each.buys
+            flows[self._nodes(each)] += finance.equipment_flows(
+                price, subsidy, params.upkeep * each.buys, self._lifetime(each), self._years
+            )
+        shared = flows[:-1] + np.reshape(self._shares, (-1, 1)) * flows[-1]
+        return np.asarray(shared.reshape(self._copies, len(self._members), -1))
+
+    def wear_lines(self) -> set[str]:
+        """The lines of a statement that are the wear of what is bought."""
+        stores = (
+            name
+            for name in self.bought
+            if isinstance(device := self._built[name], cosim.Device)
+            and np.any(getattr(device.offer(), "wear_cost", 0))
+        )
+        return {line for name in stores for line in (name, f"{self._hub}: {name}")}
+
+    def aged(self) -> Iterator[list[Changes]]:
+        """For each candidate, its ageing parameters in each year."""
+        values: dict[tuple[str, str], tuple[Array, str]] = {}
+        for each in self._investments:
+            ages = np.zeros((len(self._places), self._years))
+            ages[self._nodes(each)] = finance.ages(self._lifetime(each), self._years)
+            for address, rate in each.params.ageing.items():
+                name, _, key = address.partition(".")
+                kept, nodes = np.ones(len(self._places)), self._nodes(self._built[name])
+                kept[self._nodes(each)] -= rate
+                new: Any = self._built[name].params.quantity_of(key)
+                so_far, unit = values.get((name, key), (new[0][:, None], new[1]))
+                values[name, key] = so_far * kept[nodes, None] ** ages[nodes], unit
+        for copy in range(self._copies):
+            yield [
+                {
+                    key: _written(table.reshape(self._copies, -1, self._years)[copy, :, year], unit)
+                    for key, (table, unit) in values.items()
+                }
+                for year in range(self._years)
+            ]
+
+    def scenario(self, *, with_it: bool) -> dict[str, Any]:
+        """The data to run, with the purchase or without it."""
+        members = {
+            name: tuple(
+                self._members[place] if place < len(self._members) else str(self._hub)
+                for place in self._nodes(each)[: each.size // self._copies].tolist()
+            )
+            for name, each in self._built.items()
+        }
+        declared = self._data["components"]
+        gone = {name for name, keys in declared.items() if keys["model"] == "investment"}
+        gone |= {each.fleet.name for each in self._investments}
+        gone |= self.replaced if with_it else self.bought
+        return {**self._data, "record": "none", "components": without(declared, gone, members)}
+
+
+def _written(values: Array, unit: str) -> list[str] | str:
+    texts = [f"{value!r} {unit}".strip() for value in values.tolist()]
+    return texts if len(set(texts)) > 1 else texts[0]

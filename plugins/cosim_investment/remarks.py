@@ -1,0 +1,109 @@
+"""What an appraisal assumes, and what it warns of, in sentences."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+import cosim
+from cosim import Integers
+from cosim.batch import Grid
+from cosim_investment.investment import Investment
+from cosim_investment.study import Study, years_of
+
+_NEARLY = 0.02  # of a year
+
+
+def assumptions(study: Study) -> Iterator[str]:
+    terms, clock, declared = study.terms, study.clock, study.first.data["components"]
+    yield (
+        f"The appraisal covers {terms.years} years. Money is discounted by "
+        f"{100 * terms.discount_rate:g} % a year. Savings grow by {100 * terms.price_growth:g} % a "
+        "year, and upkeep and the prices of equipment do not."
+    )
+    yield (
+        f"Every year is like the run from {clock.time(0):%Y-%m-%d} to "
+        f"{clock.time(clock.steps):%Y-%m-%d}, in steps of {clock.seconds / 60:g} min"
+        + ("." if years_of(clock) == 1 else f", with savings times {1 / years_of(clock):.4g}.")
+    )
+    for name, keys in declared.items():
+        is_bought = name in study.purchase.bought
+        if is_bought or isinstance(
+            study.first.components.get(name), Investment | cosim.ChargeProvider
+        ):
+            varied = {
+                key.split(".")[2]: "varied"
+                for key in study.grid.axes
+                if key.startswith(f"components.{name}.")
+            }
+            yield f"{name}{' (bought)' * is_bought}: {Grid.label(keys | varied)[1:-1][:600]}."
+    yield (
+        "A year's saving is the cost without the purchase less the cost with it, leaving out the "
+        "wear of what is bought. Savings and upkeep fall at the end of each year. Taxes on them, "
+        "loans, discomfort and outages are not counted."
+    )
+    yield (
+        "The purchase falls at the start, and again after each lifetime. A subsidy is paid once. "
+        "What is left of the last life counts at the end, in a straight line. Ageing compounds "
+        "from the second year, starts again with each replacement, and is simulated."
+    )
+    yield "Payback is undiscounted, and linear within the year in which the sum is back at zero."
+    if len(study.seeds) > 1:
+        yield (
+            f"Figures are those of the mean cash flow of {len(study.seeds)} seeds. "
+            "Ranges run from the lowest seed to the highest."
+        )
+
+
+def warnings(study: Study, number: int) -> Iterator[str]:
+    years, days = years_of(study.clock), study.clock.steps * study.clock.seconds / cosim.DAY
+    if years < 1 - _NEARLY:
+        yield (
+            f"the scenario covers {days:g} days, and its savings are scaled to a year; "
+            "seasons are missing, so the figures may be far off"
+        )
+    elif abs(years - round(years)) > _NEARLY:
+        yield f"the scenario covers {days:g} days, so some seasons count more than others"
+    for rise, what in zip(study.side_effects[number], ("discomfort", "unserved kWh"), strict=True):
+        if abs(rise) >= 0.5:
+            yield (
+                f"the purchase {'raises' if rise > 0 else 'lowers'} {what} by "
+                f"{cosim.format_number(abs(rise))} a year, which the figures do not count"
+            )
+    if len(study.seeds) > 1 and not np.ptp(study.flows, axis=0).any():
+        yield "nothing in the scenario is random, so all seeds give the same figures"
+
+
+def edges(study: Study, best: int, own_bests: Integers) -> list[str]:
+    """Where the best candidate has the least or the most of a key, unless that is nothing."""
+    found = []
+    for key, name in Grid.short_names(study.grid.axes).items():
+        if not (amounts := _amounts(study, key)) or min(amounts) == max(amounts):
+            continue
+        for edge, word, further in (
+            (min(amounts), "smallest", "less"),
+            (max(amounts), "largest", "more"),
+        ):
+            count = np.count_nonzero(np.array(amounts)[own_bests] == edge)
+            whose = (
+                "the best candidate"
+                if amounts[best] == edge
+                else f"for {count:,} members, the best"
+            )
+            if edge and (amounts[best] == edge or count):
+                found.append(
+                    f"{whose} is at the edge of the range: it has the {word} {name} that was "
+                    f"tried, and {further} may pay better"
+                )
+    return found
+
+
+def _amounts(study: Study, key: str) -> list[float]:
+    """Each candidate's value of a key as a number, if they all are quantities of one kind."""
+    values = [each[key] for each in study.candidates]
+    amounts, unit = Grid.amounts(values)
+    if amounts or not (first := Grid.amounts(values[:1]))[0]:
+        return amounts
+    try:
+        return [cosim.parse_quantity(value, first[1] or unit) for value in values]
+    except cosim.InputError:
+        return []

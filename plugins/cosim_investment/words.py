@@ -1,0 +1,43 @@
+"""Figures as people read them, for the terminal and the page."""
+
+from collections.abc import Mapping
+
+import cosim
+from cosim_investment.appraisal import FIGURES, Figures
+
+_TITLES = ("investment", "saving in year 1", "payback", "net present value", "rate of return")
+
+
+def titles(currency: str) -> list[str]:
+    unit = f", {currency}" if currency else ""
+    return [each + unit * (each not in ("payback", "rate of return")) for each in _TITLES]
+
+
+def cells(figures: Figures) -> list[str]:
+    texts = []
+    for name in FIGURES:
+        text, ends = _one(name, figures[name], figures), figures.get("range", {}).get(name)
+        if ends and ends[0] != ends[1]:
+            text += f" ({_one(name, ends[0], figures)} to {_one(name, ends[1], figures)})"
+        texts.append(text)
+    return texts
+
+
+def _one(name: str, value: float | None, figures: Figures) -> str:
+    if name == "payback_years":
+        never = "no payback" if figures["investment"] > 0 else "nothing to pay back"
+        return never if value is None else f"{value:.1f} years"
+    if name == "irr":
+        return "no rate of return" if value is None else f"{100 * value:.1f} %"
+    return f"{round(value or 0.0, 2) + 0.0:,.2f}"
+
+
+def verdict(figures: Figures, currency: str, years: int) -> str:
+    amount = f"{cosim.format_number(abs(figures['npv']))} {currency}".strip()
+    if figures["npv"] > 0:
+        return f"It pays: over {years} years it gains {amount} in today's money."
+    return f"It does not pay: over {years} years it loses {amount} in today's money."
+
+
+def choice(values: Mapping[str, str], names: Mapping[str, str]) -> str:
+    return ", ".join(f"{names[key]} = {value}" for key, value in values.items())
