@@ -27,6 +27,10 @@ def blocks(page):
         "docs/supply.md",
         "docs/bills.md",
         "docs/learning.md",
+        "docs/controllers.md",
+        "docs/forecasts.md",
+        "docs/loops.md",
+        "docs/python.md",
     ],
 )
 def test_a_page_from_an_empty_folder(cli, tmp_path, page):
@@ -39,6 +43,7 @@ def test_a_page_from_an_empty_folder(cli, tmp_path, page):
             (tmp_path / named[1]).write_text(text, encoding="utf-8")
         elif language == "python":
             exec(text, {})
+            ran += 1
         elif language == "sh":
             for line in text.replace("\\\n", "").splitlines():
                 program, *arguments = shlex.split(line, comments=True)

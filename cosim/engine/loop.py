@@ -96,7 +96,7 @@ class Loop:
         """Take all rounds of a step, for runners that share a host."""
         is_settled = False
         while not is_settled:
-            guesses, tried = self.guesses(), {}
+            guesses, tried = self.guesses(), dict[str, Array]()
             for runner in self.runners:
                 tried |= self.try_step(runner, tick, guesses)
             is_settled = self.end_round(tick, tried)

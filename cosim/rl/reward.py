@@ -49,7 +49,7 @@ class Reward:
             total = float(np.add.reduce(amounts))
             return [total if node is None else float(amounts[node]) for node, _ in agents]
         accounts = {term: ledger.weighted(tick, {each: 1.0}) for term, each in _ACCOUNTS.items()}
-        rewards = []
+        rewards: list[float] = []
         for node, observation in agents:
             terms = {
                 term: float(each.sum() if node is None else each[node])

@@ -68,10 +68,11 @@ def _plain_object(value: Any, key: Key) -> Any:
         return json.loads(json.dumps(value))
     if isinstance(value, os.PathLike):
         return os.fspath(value)
+    has_text = any("__str__" in vars(cls) for cls in type(value).__mro__[:-1])
     is_one_value = isinstance(value, np.datetime64) or hasattr(type(value), "units")
     if hasattr(type(value), "tolist") and not is_one_value:
         return plain_data(value.tolist(), key)
-    if type(value).__str__ is not object.__str__:  # such as a date, a zone or pint's quantity
+    if has_text:  # such as a date, a zone or pint's quantity
         return str(value)
     raise InputError(
         f"a scenario cannot hold a {type(value).__name__}",
@@ -103,7 +104,7 @@ def _write_table(table: Any, key: Key) -> Path:
     is_csv = _last_name(key) == "path"
     try:
         if not pd.api.types.is_integer_dtype(frame.index):
-            frame = frame.rename_axis(frame.index.name or "time").reset_index()
+            frame = frame.rename_axis(str(frame.index.name or "time")).reset_index()
         frame = frame.rename(columns=str)
         content = frame.to_csv(index=False).encode() if is_csv else frame.to_parquet(index=False)
     except (ValueError, TypeError, NotImplementedError) as error:

@@ -32,7 +32,7 @@ def again(results, tmp_path):
         {"file": LOAD, "unit": "kW"},
         {"file": (LOAD * 1000).rename("load (W)").tz_convert("Asia/Tokyo")},
         {"file": LOAD.tz_localize(None).to_period(), "unit": "kW"},
-        {"file": [LOAD[:10], LOAD[10:]], "unit": "kWh"},
+        {"file": [LOAD[:10], LOAD[10:]], "unit": "kW"},
         {"file": pd.DataFrame({"a": 0.0, 7: LOAD}), "column": 7, "unit": "kW"},
         {"file": pd.DataFrame({"when": HOURS, "kW": LOAD.to_numpy()})},
     ],

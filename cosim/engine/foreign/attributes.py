@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 import pydantic
 
 from cosim.errors import InputError
-from cosim.model.parameters import Names, Parameters, as_list, member_positions, setting_of
+from cosim.model.parameters import Parameters, as_list, member_positions, setting_of
 from cosim.model.units import parse_unit
 
 
@@ -20,21 +20,24 @@ def _known_unit(text: str) -> str:
     return text
 
 
+Unit = Annotated[str, pydantic.AfterValidator(_known_unit)]
+
+
 class Attribute(Parameters):
     attribute: str | None = None
     """The simulator's name for it, if that differs from the port's"""
-    unit: Annotated[str, pydantic.AfterValidator(_known_unit)] | None = None
-    """The unit in which the simulator has it; '' for a plain number. An FMU may state its own"""
+    unit: Unit | None = None
+    """The unit in which the simulator has it, if it does not say so itself"""
     flip_sign: bool = False
     """The simulator counts it the other way round"""
-    children: str | None = None
-    """It is on the children of this type, in order, and not on the entities that were created"""
-    entities: Annotated[Names | None, pydantic.AfterValidator(by_member)] = None
-    """It is on the entities with these ids, one for each member"""
 
     @property
     def sign(self) -> float:
         return -1.0 if self.flip_sign else 1.0
+
+    def as_output(self, **keys: Any) -> Given:
+        """The same attribute, to be read as `keys` say."""
+        return Given.model_construct(**vars(self), **keys)
 
 
 class Given(Attribute):
@@ -43,17 +46,13 @@ class Given(Attribute):
     initial: float | None = None
     """The value until the simulator gives one, in its unit. A state needs it"""
     reduce: Literal["min", "max", "mean", "sum"] | None = None
-    """One figure over all the entities, for every member"""
+    """One figure over all its entities or instances, for every member"""
     kpi: Annotated[
         list[Literal["min", "max", "mean"]],
         pydantic.BeforeValidator(as_list),
         pydantic.WithJsonSchema({"type": ["string", "array"]}),
-    ] = pydantic.Field([])
+    ] = pydantic.Field(default=[])
     """Report these over the run, as the KPIs PORT_min, PORT_max and PORT_mean"""
-
-    @classmethod
-    def of(cls, attribute: Attribute, **keys: Any) -> Given:
-        return cls.model_construct(**vars(attribute), **keys)
 
     @pydantic.model_validator(mode="after")
     def _state_has_a_start(self) -> Given:

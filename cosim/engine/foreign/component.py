@@ -30,11 +30,13 @@ Spec = TypeVar("Spec", bound=Attribute)
 class Foreign(Component):
     """Base of the models that stand for a simulator outside cosim.
 
-    A subclass completes each attribute in `_complete`, and takes the step in `_advance`.
+    A subclass takes the step in `_advance`. One that knows the attributes beforehand checks them
+    in `_complete`.
 
     Attributes:
         takes: All attributes that are set, by port.
-        gives: All attributes that are read, by port.
+        gives: All attributes that are read, by port. A name in brackets is no port: it belongs to
+            a posting or an offer.
     """
 
     params: ForeignParameters
@@ -58,7 +60,7 @@ class Foreign(Component):
 
     def _complete(self, spec: Spec, is_output: bool) -> Spec:
         """`spec` with its unit. Raises `InputError` if the simulator cannot have it."""
-        raise NotImplementedError
+        return spec
 
     def _advance(self, index: int, inputs: Mapping[str, Array]) -> Mapping[str, Array]:
         """Take a step on values for `takes`. Returns a flow's mean, and a state's last value."""
@@ -95,7 +97,7 @@ class Foreign(Component):
     def _give_posting(self, name: str, spec: Attribute) -> None:
         key, amount = ("posts", name), "kg" if name == EMISSIONS.name else "money"
         is_total = same_dimension(self._completed(spec, key, is_output=True).unit or "", amount)
-        given = Given.of(spec, kind="state", initial=0.0) if is_total else Given.of(spec)
+        given = spec.as_output(kind="state" if is_total else "flow")
         self._give(f"({name})", given, key, amount if is_total else f"{amount}/h")
         self._add_output(POSTED[name])
 
@@ -139,7 +141,7 @@ class Foreign(Component):
         flows = {
             name: values[name]
             for name, spec in self.gives.items()
-            if spec.kind == "flow" and name.isidentifier()
+            if spec.kind == "flow" and not name.startswith("(")
         }
         for name in self.params.posts:
             rate = values[f"({name})"]
@@ -189,7 +191,7 @@ class ForeignDevice(Foreign, Device):
         self._take(SETPOINT, keys.setpoint, (key, "setpoint"), "kW")
         given = self._completed(keys.state, (key, "state"), is_output=True)
         port, (unit, scale) = keys.state_port, keys.state_scale(given.unit or "")
-        self._give(port.name, Given.of(given, kind="state"), (key, "state"), unit)
+        self._give(port.name, given.as_output(kind="state"), (key, "state"), unit)
         factor, offset = self._to_port[port.name]
         self._to_port[port.name] = factor * scale, offset
         self._values[port.name] = keys.initial_state()
@@ -202,7 +204,8 @@ class ForeignDevice(Foreign, Device):
     def offer(self) -> Offer | None:
         if (keys := self._offer_keys) is None:
             return None
-        return keys.at_state(self._first_offer, self._values[keys.state_port.name])
+        offer: Offer = keys.at_state(self._first_offer, self._values[keys.state_port.name])
+        return offer
 
     def step(self, now: Step) -> Outputs:
         flows = super().step(now)

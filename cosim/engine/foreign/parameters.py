@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
 import pydantic
@@ -21,14 +22,16 @@ def _port_names(ports: dict[str, Any]) -> dict[str, Any]:
     return ports
 
 
+PORT_NAMES = pydantic.AfterValidator(_port_names)
+Posted = Literal["cost", "discomfort", "emissions"]
+
+
 class ForeignParameters(Parameters):
-    takes: Annotated[dict[str, Attribute], pydantic.AfterValidator(_port_names)] = pydantic.Field(
-        {}
-    )
+    takes: Annotated[Mapping[str, Attribute], PORT_NAMES] = pydantic.Field({})
     """Input ports by name, each sent to an attribute"""
-    gives: Annotated[dict[str, Given], pydantic.AfterValidator(_port_names)] = pydantic.Field({})
+    gives: Annotated[Mapping[str, Given], PORT_NAMES] = pydantic.Field({})
     """Output ports by name, each read from an attribute"""
-    posts: dict[Literal["cost", "discomfort", "emissions"], Attribute] = pydantic.Field({})
+    posts: Mapping[Posted, Attribute] = pydantic.Field({})
     """Attributes for the ledger: each a rate, such as EUR/h or g/s, or a total since the start"""
     any_start: bool = False
     """It has no dates of its own, so that learning episodes may start on any day"""

@@ -59,10 +59,10 @@ class Wish(Component):
         return self._offer
 
     def step(self, now: Step) -> Outputs:
-        return self._wanted(now, self._copy and self._copy.step(now))
+        return self._wanted(now, self._copy.step(now) if self._copy else None)
 
     def try_step(self, now: Step) -> Outputs:
-        return self._wanted(now, self._copy and self._copy.try_step(now))
+        return self._wanted(now, self._copy.try_step(now) if self._copy else None)
 
     def _wanted(self, now: Step, of_copy: Outputs | None) -> Outputs:
         self.now, self._offer, self._grant = now, None, None

@@ -37,12 +37,14 @@ class Instance:
 
     def initialize(self, start: float, stop: float, values: Mapping[Variable, Any]) -> None:
         """Set start values, and get ready for steps from the second `start` to `stop`."""
-        self.set(values)
+        inputs = {key: value for key, value in values.items() if key.causality == "input"}
+        self.set({key: value for key, value in values.items() if key not in inputs})
         if self._is_fmi2:
             self._unit.setupExperiment(startTime=start, stopTime=stop)
             self._unit.enterInitializationMode()
         else:
             self._unit.enterInitializationMode(startTime=start, stopTime=stop)
+        self.set(inputs)
         self._unit.exitInitializationMode()
 
     def set(self, values: Mapping[Variable, Any]) -> None:

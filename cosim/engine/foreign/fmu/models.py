@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, nullcontext
 from importlib.util import find_spec
 from pathlib import Path
@@ -96,41 +96,45 @@ class Fmu(Foreign):
             remedy = "Export it for this platform."
             raise InputError(f"it has no {binary}", remedy, file=self.params.file)
 
-    def _variable(self, name: str, among: list[Variable], what: str) -> Variable:
-        if (found := self._description.variables.get(name)) not in among or found is None:
+    def _variable(self, name: str, what: str, fits: Callable[[Variable], bool]) -> Variable:
+        variables = self._description.variables
+        if name not in variables or not fits(variables[name]):
             cause = f"the FMU has no {what} {quote_value(name)}"
-            raise InputError(cause, suggest(name, (each.name for each in among)))
-        return found
+            raise InputError(
+                cause, suggest(name, (key for key in variables if fits(variables[key])))
+            )
+        return variables[name]
 
     def _read_start_values(self, name: str) -> tuple[Variable, list[Any]]:
         given = self.params.parameters[name]
-        settable = [each for each in self._description.variables.values() if each.can_be_set]
         try:
-            variable = self._variable(name, settable, "parameter")
+            variable = self._variable(name, "parameter", lambda each: each.can_be_set)
             values = given if isinstance(given, list) else [given] * self.size
             return variable, [_start_value(variable, value) for value in values]
         except InputError as error:
             raise error.under("parameters", name) from None
 
     def _complete(self, spec: Spec, is_output: bool) -> Spec:
-        if spec.children or spec.entities:
-            raise InputError("an FMU has no entities", "Remove 'children' and 'entities'.")
-        among = [each for each in self._numbers() if is_output or each.causality == "input"]
-        variable = self._variable(spec.attribute or "", among, "variable" if is_output else "input")
+        variable = self._variable(
+            spec.attribute or "",
+            "variable" if is_output else "input",
+            lambda each: each.kind != "String" and (is_output or each.causality == "input"),
+        )
         own, given = variable.unit, spec.unit and spelled(spec.unit)
         if own and given and _is_known(own) and not _is_same_unit(own, given):
             cause = f"the FMU has {quote_value(variable.name)} in {own}, not in {spec.unit}"
             raise InputError(cause, "Remove 'unit': values are converted.", key="unit")
         return spec.model_copy(update={"unit": own or "" if given is None else given})
 
-    def _numbers(self) -> list[Variable]:
-        return [each for each in self._description.variables.values() if each.kind != "String"]
-
     def _add_other_ports(self) -> None:
         """Make ports of the inputs and outputs that the scenario does not mention."""
         mentioned = {spec.attribute for spec in (*self.takes.values(), *self.gives.values())}
-        for variable in self._numbers():
-            if variable.name in mentioned or variable in self._start_values:
+        for variable in self._description.variables.values():
+            if (
+                variable.kind == "String"
+                or variable.name in mentioned
+                or variable in self._start_values
+            ):
                 continue
             name = re.sub(r"^(?=\d)|\W+", "_", variable.name).rstrip("_")
             if variable.causality == "input" and name not in self.takes:
@@ -186,8 +190,10 @@ class Fmu(Foreign):
                 unpack(self.params.file, folder)
             with self._naming(place):
                 instance = Instance(description, folder, f"{description.identifier}_{place + 1}")
-                self._cleanup.callback(lambda each=instance: each.close(self._is_sound))
-                values = {key: each[place] for key, each in (self._start_values | inputs).items()}
+                self._cleanup.callback(self._close, instance)
+                values = {
+                    key: each[place] for key, each in {**self._start_values, **inputs}.items()
+                }
                 instance.initialize(start, start + self.clock.steps * self.clock.seconds, values)
             self._instances.append(instance)
 
@@ -198,6 +204,9 @@ class Fmu(Foreign):
         except Exception as error:  # FMPy raises plain exceptions
             self._is_sound = False
             raise RunError(f"for {quote_value(self.fleet.members[place])}, {error}") from error
+
+    def _close(self, instance: Instance) -> None:
+        instance.close(self._is_sound)
 
     def finish(self) -> None:
         self._cleanup.close()

@@ -6,7 +6,7 @@ import contextlib
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from cosim.engine.foreign.component import Foreign, ForeignDevice, Spec
+from cosim.engine.foreign.component import Foreign, ForeignDevice
 from cosim.engine.foreign.simulator.parameters import (
     SimulatorDeviceParameters,
     SimulatorParameters,
@@ -46,11 +46,6 @@ class Simulator(Foreign):
             raise InputError("the scenario would start a command", remedy, key="command")
         self._worker: Worker | None = None
         super().setup()
-
-    def _complete(self, spec: Spec, is_output: bool) -> Spec:
-        if spec.unit is None:
-            raise InputError("is missing", "Add 'unit'; it is '' for a plain number.", key="unit")
-        return spec
 
     def _advance(self, index: int, inputs: Mapping[str, Array]) -> dict[str, Array]:
         worker, seconds, pace = self._worker or self._start(), self.clock.seconds, self._engine_pace
@@ -120,6 +115,6 @@ class SimulatorDevice(Simulator, ForeignDevice):
 
     def setup(self) -> None:
         super().setup()
-        power = self.gives["power"]
+        power = self.params.gives["power"]
         if self.params.count == "one" and self.size > 1 and not (power.children or power.entities):
             self.warn("it has one entity, whose whole power is billed to each of its members")

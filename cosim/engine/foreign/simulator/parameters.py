@@ -3,13 +3,20 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import pydantic
 
 from cosim.engine.foreign.attributes import by_member
-from cosim.engine.foreign.parameters import DeviceParameters, ForeignParameters
+from cosim.engine.foreign.parameters import PORT_NAMES, DeviceParameters, ForeignParameters, Posted
+from cosim.engine.foreign.simulator.attributes import (
+    EntityAttribute,
+    EntityGiven,
+    EntityStoreKeys,
+    EntityZoneKeys,
+)
 from cosim.errors import InputError, quote_value
 from cosim.model.parameters import Address, InputPath, find_path, quantity, setting_of
 
@@ -54,6 +61,12 @@ class SimulatorParameters(ForeignParameters):
     """More of them, each as a list with a value for each member"""
     count: Literal["each", "one"] = "each"
     """One entity for each member, or a single one, such as a grid or a weather file"""
+    takes: Annotated[Mapping[str, EntityAttribute], PORT_NAMES] = pydantic.Field({})
+    """Input ports by name, each sent to an attribute"""
+    gives: Annotated[Mapping[str, EntityGiven], PORT_NAMES] = pydantic.Field({})
+    """Output ports by name, each read from an attribute"""
+    posts: Mapping[Posted, EntityAttribute] = pydantic.Field({})
+    """Attributes for the ledger: rates, such as EUR/h or g/s, or totals since the start"""
     timeout: float = quantity("s", "30 s", gt=0, le=86400, doc="How long it may take to answer")
 
     @pydantic.field_validator("folder")
@@ -78,4 +91,7 @@ class SimulatorParameters(ForeignParameters):
 
 
 class SimulatorDeviceParameters(SimulatorParameters, DeviceParameters):
-    pass
+    store: EntityStoreKeys | None = None
+    """It offers to store electricity, as a battery does"""
+    zone: EntityZoneKeys | None = None
+    """It offers a thermal zone with its plant"""

@@ -16,7 +16,7 @@ from typing import Any
 import mosaik
 from mosaik import starters
 
-from cosim.engine.foreign.attributes import Attribute
+from cosim.engine.foreign.simulator.attributes import EntityAttribute
 from cosim.engine.foreign.simulator.bridge import TICK, Feeder, Gate, Trace
 from cosim.engine.foreign.simulator.command import CommandStarter
 from cosim.engine.foreign.simulator.parameters import SimulatorParameters
@@ -172,7 +172,7 @@ class ForeignWorld:
         return [await model(**params.create | own) for own in settings]
 
     def _entities(
-        self, created: list[Any], port: str, spec: Attribute, is_output: bool
+        self, created: list[Any], port: str, spec: EntityAttribute, is_output: bool
     ) -> list[Any]:
         """A port's entities: one for each member, one for all, or any number to reduce."""
         family = list(_descendants(created))
