@@ -5,7 +5,9 @@ python benchmarks/smooth_profile.py
 
 import tempfile
 
-from processes import SEVENTEEN_HOMES
+import numpy as np
+import pandas as pd
+from processes import SEVENTEEN_HOMES, SHARED
 
 import cosim
 
@@ -24,8 +26,14 @@ def main():
     )
     for name, results in (("measured", measured), ("h25", smooth)):
         print(f"{name}: self-consumption {100 * results.community['self_consumption']:.1f} %")
+    homes = pd.read_csv(SHARED / "data/citylearn-2022/homes.csv", index_col=0, parse_dates=True)
+    load, sun = homes.filter(like="load_"), homes.filter(like="pv_").to_numpy()
+    mean_days = load.groupby([load.index.month, load.index.hour]).transform("mean").to_numpy()
+    print(f"each month's mean day: {100 * np.minimum(mean_days, sun).sum() / sun.sum():.1f} %")
     more = smooth.kpis["self_consumption"] - measured.kpis["self_consumption"]
-    print(f"h25 is higher for {(more > 0).sum()} homes: {100 * more.min():+.1f} to {100 * more.max():+.1f} points")
+    print(
+        f"h25 is higher for {(more > 0).sum()} homes: {100 * more.min():+.1f} to {100 * more.max():+.1f} points"
+    )
 
 
 if __name__ == "__main__":

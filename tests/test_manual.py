@@ -3,6 +3,7 @@
 import re
 import runpy
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -26,6 +27,7 @@ def blocks(page):
         "docs/ledger.md",
         "docs/supply.md",
         "docs/bills.md",
+        "docs/does-it-pay.md",
         "docs/learning.md",
     ],
 )
@@ -33,16 +35,22 @@ def test_a_page_from_an_empty_folder(cli, tmp_path, page):
     """A block that starts with a file's name is saved, and `sh` and `python` blocks are run."""
     if "learning" in page:
         pytest.importorskip("pettingzoo", reason="needs the extra rl")
-    ran = 0
+    if "does-it-pay" in page:
+        shutil.copy(TOP / "scenarios/roof-and-battery/export.csv", tmp_path)
+    ran, output = 0, ""
     for language, text in blocks(page):
         if named := re.match(r"# (\w+\.\w+)\n", text):
             (tmp_path / named[1]).write_text(text, encoding="utf-8")
+        elif language == "text" and "does-it-pay" in page:
+            assert all(
+                " ".join(line.split()) in " ".join(output.split()) for line in text.splitlines()
+            )
         elif language == "python":
             exec(text, {})
         elif language == "sh":
             for line in text.replace("\\\n", "").splitlines():
                 program, *arguments = shlex.split(line, comments=True)
-                status, _, error = cli(*arguments)
+                status, output, error = cli(*arguments)
                 assert (program, status) == ("cosim", 0), error
                 ran += 1
     assert ran
