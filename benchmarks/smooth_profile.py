@@ -31,9 +31,7 @@ def main():
     mean_days = load.groupby([load.index.month, load.index.hour]).transform("mean").to_numpy()
     print(f"each month's mean day: {100 * np.minimum(mean_days, sun).sum() / sun.sum():.1f} %")
     more = smooth.kpis["self_consumption"] - measured.kpis["self_consumption"]
-    print(
-        f"h25 is higher for {(more > 0).sum()} homes: {100 * more.min():+.1f} to {100 * more.max():+.1f} points"
-    )
+    print(f"h25 by home: {100 * more.min():+.0f} to {100 * more.max():+.0f} points")
 
 
 if __name__ == "__main__":

@@ -50,7 +50,7 @@ class InputFiles:
                 is_same = False
             if not is_same:
                 raise RunError(
-                    f"{path} changed in the meantime, so the runs under way were dropped.\n"
+                    f"{path} changed during the sweep, so the runs under way were dropped.\n"
                     "  Put it back to resume, or start afresh with --force."
                 )
             self._stamps[path] = stamp

@@ -10,9 +10,10 @@ power.value.to("W")  # 1000.0
 from cosim.optimize.dimensions import DimensionError
 from cosim.optimize.expression import Constraint, Expression, concatenate
 from cosim.optimize.formulation import Draw, Exclusion, Formulation, Plan, Reserve, Terms
-from cosim.optimize.model import Model, Solution, Solver
+from cosim.optimize.model import Model, Solution
 from cosim.optimize.problem import Status
 from cosim.optimize.quantity import Quantity
+from cosim.optimize.solver import Solver
 
 __all__ = [
     "Constraint",

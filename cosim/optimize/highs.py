@@ -37,9 +37,10 @@ class Highs:
         if (status := highs.getModelStatus().name) != "kOptimal":
             self._last = None
             return Answer(_STATUSES.get(status, Status.NO_SOLUTION), warm=warm)
-        values = np.array(highs.getSolution().col_value)
+        solution = highs.getSolution()
+        values, duals = np.array(solution.col_value), np.array(solution.row_dual)
         objective = float(values @ problem.costs) + problem.offset
-        return Answer(Status.OPTIMAL, values, objective, objective, warm)
+        return Answer(Status.OPTIMAL, values, objective, objective, warm, duals)
 
     def _load(self, new: Problem) -> bool:
         """Change only the numbers where the matrix is as before. Returns whether it starts warm."""

@@ -16,8 +16,9 @@ import numpy as np
 from cosim.model.arrays import Array
 from cosim.optimize.dimensions import NONE, measure
 from cosim.optimize.expression import Constraint, Expression
-from cosim.optimize.problem import Answer, Problem, Status
+from cosim.optimize.problem import COMMON, Problem, Status
 from cosim.optimize.quantity import Quantity, base_of
+from cosim.optimize.solver import Solver
 
 
 @dataclass(frozen=True)
@@ -40,65 +41,26 @@ class Solution:
         return self.status in (Status.OPTIMAL, Status.TIME_LIMIT)
 
 
-class Solver:
-    """Hand one to `Model.solve` for a sequence of like models.
-
-    The solver's linear program is then built once: while the coefficients of the constraints stay
-    the same, only costs and bounds are changed, and each solve starts from the last one's basis.
-    """
-
-    def __init__(self) -> None:
-        self._highs: Any = None
-
-    def _solve(self, problem: Problem, time_limit: float, gap: float) -> Answer:
-        empty = np.diff(problem.row_starts) == 0
-        if (
-            np.any(problem.lower > problem.upper)
-            or np.any(problem.row_lower[empty] > 1e-9)
-            or np.any(problem.row_upper[empty] < -1e-9)
-        ):
-            return Answer(Status.INFEASIBLE)
-        if not len(problem.costs):
-            return Answer(Status.OPTIMAL, np.zeros(0), problem.offset, problem.offset)
-        deadline = time.monotonic() + time_limit
-        if self._highs is None:
-            from cosim.optimize.highs import Highs
-
-            self._highs = Highs()
-        has_integers = problem.integer.any()
-        relaxed: Answer = self._highs.solve(problem, time_limit / 4 if has_integers else time_limit)
-        if not has_integers or relaxed.status is Status.INFEASIBLE:
-            return relaxed
-        if relaxed.values is not None:  # schedules often come out whole by themselves
-            whole = np.where(problem.integer, np.round(relaxed.values), relaxed.values)
-            if np.abs(whole - relaxed.values).max() < 1e-9:
-                return replace(relaxed, values=whole)
-        from cosim.optimize.scip import solve_milp
-
-        for presolve in (True, False):  # its answer is checked, since presolving has been wrong
-            answer = solve_milp(
-                problem, max(deadline - time.monotonic(), 0.0), gap, presolve=presolve
-            )
-            if answer.status is not Status.INFEASIBLE and (
-                answer.values is None or problem.admits(answer.values)
-            ):
-                return answer
-        return answer if answer.values is None else Answer(Status.NO_SOLUTION)
-
-
 @dataclass(frozen=True)
 class _Variables:
     name: str
     lower: Array
     upper: Array
     integer: bool
+    part: int
 
 
 class Model:
-    """HiGHS solves it with fractions allowed, and SCIP takes over if integers are still needed."""
+    """HiGHS solves it with fractions allowed, and SCIP takes over if integers are still needed.
+
+    Attributes:
+        part: The number of the part, such as a member, to which new variables belong, or -1 for
+            none. Many like parts that meet in only a few constraints are solved a batch at a time.
+    """
 
     def __init__(self) -> None:
         self.values: Array | None = None
+        self.part = COMMON
         self._variables: list[_Variables] = []
         self._constraints: list[tuple[str, Constraint]] = []
         self._objective: Expression | None = None
@@ -121,7 +83,7 @@ class Model:
             raise TypeError("an integer variable has no unit: multiply it by a quantity")
         zeros = np.zeros(shape)
         bounds = ((zeros + base_of(each, dimension, "compare")).ravel() for each in (lower, upper))
-        self._variables.append(_Variables(name, next(bounds), next(bounds), integer))
+        self._variables.append(_Variables(name, next(bounds), next(bounds), integer, self.part))
         columns = np.arange(self._count, self._count + zeros.size).reshape(*zeros.shape, 1)
         self._count += zeros.size
         return Expression(self, columns, np.ones(columns.shape), zeros, dimension)
@@ -220,6 +182,7 @@ class Model:
         cells, which = np.unique(cells, return_inverse=True)
         factors = np.bincount(which, _joined(excess.factors for excess in excesses), len(cells))
         rows, columns = np.divmod(cells[factors != 0], max(count, 1))
+        lengths = [len(each.lower) for each in variables]
         problem = Problem(
             costs=np.zeros(count)
             if objective is None
@@ -227,16 +190,14 @@ class Model:
             offset=0.0 if objective is None else float(objective.constant),
             lower=_joined(each.lower for each in variables),
             upper=_joined(each.upper for each in variables),
-            integer=np.repeat(
-                np.array([each.integer for each in variables], dtype=bool),
-                [len(each.lower) for each in variables],
-            ),
+            integer=np.repeat(np.array([each.integer for each in variables], dtype=bool), lengths),
             row_starts=np.searchsorted(rows, np.arange(len(sides) + 1)),
             columns=columns,
             factors=factors[factors != 0].astype(float),
             row_lower=np.where(senses == "<=", -math.inf, sides),
             row_upper=np.where(senses == ">=", math.inf, sides),
             hints=self._hinted(),
+            parts=np.repeat(np.array([each.part for each in variables], dtype=int), lengths),
         )
         finite = problem.factors.sum() + problem.costs.sum()
         if (

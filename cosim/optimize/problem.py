@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import enum
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cosim.model.arrays import Array, Integers, Mask
+
+COMMON = -1
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class Problem:
     row_lower: Array
     row_upper: Array
     hints: Array | None = None  # NaN where there is none
+    parts: Integers | None = None  # of each column, or COMMON
 
     def admits(self, values: Array) -> bool:
         """Whether `values` keep to every bound and row, within solvers' tolerances."""
@@ -59,3 +62,20 @@ class Answer:
     objective: float = math.nan
     bound: float = -math.inf
     warm: bool = False
+    duals: Array | None = None  # of the rows, in the relaxation
+
+    def is_within(self, gap: float) -> bool:
+        """Whether it has values, and they are proven this close to the best."""
+        distance = self.objective - self.bound
+        return self.values is not None and distance <= gap * abs(self.objective) + 1e-9
+
+    def or_better(self, other: Answer) -> Answer:
+        """The better of two answers to one problem, with the higher of their bounds."""
+        if self.values is None:
+            return replace(other, bound=max(self.bound, other.bound))
+        best = self if other.values is None or self.objective < other.objective else other
+        status = Status.OPTIMAL if other.status is Status.OPTIMAL else Status.TIME_LIMIT
+        return replace(best, status=status, bound=max(self.bound, other.bound))
+
+    def judged(self, gap: float) -> Answer:
+        return replace(self, status=Status.OPTIMAL) if self.is_within(gap) else self

@@ -91,11 +91,14 @@ class GroupModel:
         self._notes: dict[tuple[int, int], dict[str, Expression | Array]] = {}
         self._thresholds: dict[int, list[cosim.Threshold]] = {}
         self._generation: dict[int, Array] = {}
-        self._demands = {node: self._formulate(node) for node in group.nodes}
+        self._demands = {node: self._formulate(self._begin(node)) for node in group.nodes}
         if network.coupling == "behind one connection":
             self._connect_behind(*group.nodes)
         else:
-            connections = [self._billed_connection(*each) for each in self._demands.items()]
+            connections = [
+                self._billed_connection(self._begin(node), demand)
+                for node, demand in self._demands.items()
+            ]
             if network.coupling == "sharing":
                 self._share(connections)
         self._weights = params.weight
@@ -104,6 +107,22 @@ class GroupModel:
     @property
     def exclusions(self) -> list[Exclusion]:
         return [each for plan in self._plans.values() for each in plan.terms.exclusions]
+
+    @property
+    def exclusion_parts(self) -> list[int]:
+        """For each of `exclusions`, the part of the model that it is in."""
+        return [
+            self._part(node) for node, plan in self._plans.items() for _ in plan.terms.exclusions
+        ]
+
+    def _part(self, node: int) -> int:
+        """An aggregator is common to all, and so is no part."""
+        return node if node < len(self._network.names) - 1 else -1
+
+    def _begin(self, node: int) -> int:
+        """Let the variables that come next belong to a node."""
+        self.model.part = self._part(node)
+        return node
 
     def _new_terms(self, node: int) -> NodeTerms:
         network = self._network
@@ -219,7 +238,7 @@ class GroupModel:
                 or plan.signals["grid_available"].min() < 1
                 or not all(s.offer.grid_charging and s.offer.grid_export for s in terms.stores)
             ):
-                own[node] = connection = self._connection(node, self._demands[node])
+                own[node] = connection = self._connection(self._begin(node), self._demands[node])
                 keep_to_connection(plan, connection, [Behind(terms)])
                 demand, shift = connection.passed(self._plans[hub].signals["grid_available"])
                 passed.append(demand)
@@ -227,12 +246,12 @@ class GroupModel:
             else:
                 passed.append(self._demands[node])
         demand = Demand(*map(total, map(list, zip(*passed, strict=True))))
-        self._billed_connection(hub, demand, own, [total(shifts)] if shifts else [])
+        self._billed_connection(self._begin(hub), demand, own, [total(shifts)] if shifts else [])
 
     def _share(self, connections: list[Connection]) -> None:
         """Add what the sharing rule gains on power that one node feeds in while another draws."""
         plans, terms = list(self._plans.values()), self._network.sharing
-        plan = plans[-1]
+        plan, self.model.part = plans[-1], -1
         gap = np.min([import_price(each) - each.signals["sell_price"] for each in plans], 0)
         # No more than anyone's own gap, or it would pay that member to buy and sell at once.
         worth = np.maximum(np.minimum(terms.spread * gap + terms.bonus, gap), 0.0)

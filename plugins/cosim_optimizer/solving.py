@@ -29,7 +29,7 @@ def solve(built: GroupModel, solver: Solver, time_limit: float, gap: float) -> t
     The gap is a share of the plan's real money. The solver's own is a share of the objective, in
     which the price of unserved energy can drown all else.
     """
-    model, exclusions = built.model, built.exclusions
+    model, exclusions, parts = built.model, built.exclusions, built.exclusion_parts
     deadline = time.monotonic() + time_limit
     solution = model.solve(time_limit=time_limit, gap=gap, solver=solver)
     bound, asked, rounds = float(solution.bound.base), gap, 0
@@ -50,6 +50,7 @@ def solve(built: GroupModel, solver: Solver, time_limit: float, gap: float) -> t
         for place, cells in broken.items():
             done = enforced.get(place, np.zeros_like(cells))
             cells = cells if rounds <= PATIENT_ROUNDS else ~done
+            model.part = parts[place]
             choices.append(_enforce(model, exclusions[place], cells))
             enforced[place] = done | choices[-1].cells
         values = model.values
