@@ -218,7 +218,8 @@ class System(WiredScenario):
 
     def warnings(self) -> list[str]:
         """What the components have warned of so far, and which have no members."""
-        unused = (name for name, each in self.scenario.components.items() if not len(each.nodes))
+        specs, meant = self.scenario.components, self.scenario.document.data.get("left_out", ())
+        unused = (name for name in specs if not len(specs[name].nodes) and name not in meant)
         return [
             *(f"{name}: no member has it, so it is left out" for name in unused),
             *(

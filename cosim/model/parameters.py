@@ -42,6 +42,8 @@ class Setting:
     files: list[tuple[object, Path]] = field(default_factory=list)
     draws: Counter[str] = field(default_factory=Counter)
     copies: int = 1  # `members` holds each of the fleet's members so many times, copy after copy
+    # Where `members` are not the fleet as it was written: that one, and their places in it.
+    written: tuple[Setting, Integers] | None = None
 
     def first_copy(self) -> Setting:
         size = len(self.members) // self.copies
@@ -49,7 +51,7 @@ class Setting:
             self,
             members=self.members[:size],
             streams=replace(self.streams, member_keys=self.streams.member_keys[:size]),
-            positions=None if self.positions is None else self.positions[:size],
+            written=self.written and (self.written[0], self.written[1][:size]),
             draws=self.draws.copy(),
             copies=1,
         )
@@ -230,8 +232,8 @@ class Measure:
 
 def member_positions(length: int, setting: Setting) -> Integers:
     """Where each of a fleet's members is in a list, which covers the fleet or the scenario."""
-    if setting.copies > 1:
-        return np.tile(member_positions(length, setting.first_copy()), setting.copies)
+    if setting.written is not None:
+        return member_positions(length, setting.written[0])[setting.written[1]]
     if length == len(setting.members):
         return np.arange(length)
     if length == setting.population and setting.positions is not None:

@@ -54,6 +54,7 @@ _EXAMPLES = {
     "": "0.9 or 90 %",
     "degC": "20 °C",
     "1/h": "2 %/day",
+    "1/year": "2 %/year",
     "s": "15 min",
     "deg": "30 deg",
     "kg/kWh": "300 g/kWh",
@@ -114,6 +115,8 @@ def conversion(source: str, target: str) -> tuple[float, float]:
     if (source, target) in USUAL_FACTORS:
         return USUAL_FACTORS[source, target], 0.0
     remedy = f"Use a unit like that of {example(target)}."
+    if target.startswith("money"):
+        remedy = f"Write a bare number, or a unit like {target.replace('money', 'EUR')}."
     have, want = parse_unit(source, remedy), parse_unit(target, remedy)
     quantity = registry().Quantity
     if target.startswith("money") and "[money]" not in have.dimensionality:

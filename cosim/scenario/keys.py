@@ -122,6 +122,8 @@ class Header(Parameters):
     """A count, or a list of names"""
     copies: int = pydantic.Field(1, ge=1)
     """Run each member so many times, with the same draws. A value may then go `by_copy`"""
+    left_out: dict[str, Names] = pydantic.Field({})
+    """By component, members who do without it. Lists and other components still count them"""
     currency: str = ""
     """The label of money in the results, such as EUR"""
     plugins: InputPaths = pydantic.Field([])

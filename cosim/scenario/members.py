@@ -50,14 +50,29 @@ class MemberResolver:
         self.members = _with_copies(members, copies, self._aggregators)
         self.nodes = (*self.members, *self._aggregators)
         self.keys = np.append(np.tile(keys_of(members), copies), keys_of(self._aggregators))
-        self._firsts = len(members) * np.arange(copies)[:, None]
+        self._names, self._copies = (*members, *self._aggregators), copies
         self._count = len(members)
         self._places = {name: place for place, name in enumerate(members)}
         self._placed = placed
         self._declared = declared
         self._seed = seed
 
+    def kept(self, written: Integers, left_out: list[str]) -> tuple[Integers, Integers]:
+        """The nodes, in every copy, that are not `left_out`; and their places in `written`."""
+        places, without = np.arange(len(written)), set(left_out)
+        for name in without.difference(self._names) if without else ():
+            raise InputError(f"there is no member {quote_value(name)}", suggest(name, self._names))
+        if without:
+            places = np.flatnonzero([self._names[node] not in without for node in written])
+        nodes = self._count * np.arange(self._copies)[:, None] + written[places]
+        return nodes.ravel(), np.tile(places, self._copies)
+
+    def names(self, nodes: Integers) -> tuple[str, ...]:
+        """Without the number of a copy."""
+        return tuple(map(self._names.__getitem__, nodes.tolist()))
+
     def nodes_of(self, name: str) -> Integers:
+        """In the first copy, and with those who are left out."""
         cls, common = self._placed[name]
         if common.node is not None:
             return self._aggregator(common, cls)
@@ -71,8 +86,8 @@ class MemberResolver:
                 raise InputError("a member has this name too", "Rename one of them.")
             return np.append(members, self._count + self._aggregators.index(name))
         if common.members is None and (cls.serves_aggregators or cls.uniform):
-            return np.arange(len(self.nodes))
-        return (self._firsts + members).ravel()
+            return np.arange(len(self._names))
+        return members
 
     def _aggregator(self, common: CommonKeys, cls: type[Component]) -> Integers:
         if common.members is not None or cls.is_node:

@@ -104,6 +104,9 @@ class _Reader:
                 )
             except InputError as error:
                 raise self._document.error(error.under("copies").problems) from None
+            for name in header.left_out.keys() - header.components.keys():
+                remedy = suggest(name, header.components)
+                self._problems.append(Problem("is no component", remedy, key=("left_out", name)))
             specs = {}
             for name in placed:
                 with self._noting("components", name):
@@ -187,13 +190,17 @@ class _Reader:
         resolver: MemberResolver,
         clock: Clock | None,
     ) -> ComponentSpec:
-        nodes = resolver.nodes_of(name)
-        is_members_only = not len(nodes) or nodes.max() < len(resolver.members)
+        written = resolver.nodes_of(name)
+        nodes, places = resolver.kept(written, header.left_out.get(name, []))
+        as_written = Setting(
+            members=resolver.names(written),
+            population=len(header.members),
+            positions=written if written.max(initial=0) < len(header.members) else None,
+        )
         setting = Setting(
             members=tuple(resolver.nodes[node] for node in nodes),
             streams=RandomStreams(header.seed, name, resolver.keys[nodes]),
-            population=len(header.members),
-            positions=nodes if is_members_only else None,
+            written=(as_written, places),
             folder=self._folder,
             files=self._files,
             copies=header.copies,

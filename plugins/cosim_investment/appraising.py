@@ -89,7 +89,8 @@ def size(
     }
     appraisal = _appraisal(study, best)
     unused = ["--scheduler is not used, since all candidates fit into one fleet"]
-    warnings = remarks.edges(study, best, own_bests) + unused * bool(scheduler and study.in_fleets)
+    warnings = list(remarks.on_the_best(study, best, own_bests, values))
+    warnings += unused * bool(scheduler and study.in_fleets)
     appraisal = replace(appraisal, warnings=appraisal.warnings + warnings)
     return Sizing(candidates[best], candidates, members, appraisal)
 

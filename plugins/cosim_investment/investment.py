@@ -1,6 +1,6 @@
 """What is bought, at what price, and how it ages."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 import numpy as np
 import pydantic
@@ -28,14 +28,46 @@ class InvestmentParameters(cosim.Parameters):
     ageing: dict[str, Annotated[Array, per_member("1/year", ge=-1, lt=1)]] = pydantic.Field({})
     """What a parameter loses each year, as in {battery.capacity: 2 %/year}"""
 
+    _priced_per: dict[str, str] = pydantic.PrivateAttr({})
+
     @pydantic.model_validator(mode="wrap")
     @classmethod
-    def _read_share(cls, data: Any, validate: pydantic.ModelWrapValidatorHandler[Any]) -> Any:
-        """`subsidy: 30 %` is how people write a share."""
-        subsidy = data.get("subsidy") if isinstance(data, dict) else None
-        if isinstance(subsidy, str) and "%" in subsidy and "subsidy_share" not in data:
-            data = data | {"subsidy": 0, "subsidy_share": subsidy}
-        return validate(data)
+    def _as_people_write(cls, data: Any, read: pydantic.ModelWrapValidatorHandler[Self]) -> Self:
+        """Takes `subsidy: 30 %` as a share, and notes the unit in `500 EUR/kWh`."""
+        if not isinstance(data, dict):
+            return read(data)
+        if "%" in str(subsidy := data.get("subsidy")) and "subsidy_share" not in data:
+            data = data | {"subsidy": _only(subsidy, False), "subsidy_share": _only(subsidy, True)}
+        prices = data.get("price_per")
+        units = {
+            key: value.partition("/")[2]
+            for key, value in (prices.items() if isinstance(prices, dict) else ())
+            if isinstance(value, str) and "/" in value
+        }
+        if units and isinstance(prices, dict):
+            data = data | {"price_per": prices | {k: prices[k].partition("/")[0] for k in units}}
+        params = read(data)
+        if np.any((params.subsidy > 0) & (params.subsidy < 1)):
+            remedy = "For a share of the price, write it like 30 %."
+            raise cosim.InputError("is less than 1 in money", remedy, key="subsidy")
+        params._priced_per = units
+        return params
+
+    def units_priced(self, address: str, unit: str) -> float:
+        """How many of the units that `price_per` prices make one of the parameter's own `unit`."""
+        if (priced := self._priced_per.get(address)) is None:
+            return 1.0
+        try:
+            return 1 / cosim.parse_quantity(f"1 {priced}", unit)
+        except cosim.InputError as error:
+            raise error.under("price_per", address) from None
+
+
+def _only(subsidy: Any, shares: bool) -> Any:
+    """With 0 in place of the amounts, or of the shares."""
+    if isinstance(subsidy, list):
+        return [_only(each, shares) for each in subsidy]
+    return subsidy if ("%" in str(subsidy)) == shares else 0
 
 
 class Investment(cosim.Source):
@@ -68,36 +100,44 @@ class Investment(cosim.Source):
         self._places = {name: place for place, name in enumerate(self.fleet.members)}
         self.buys = np.zeros(self.size, dtype=bool)
         for name in params.of:
-            self.buys[self.places_of(self._peer(name, "of"))] = True
+            self.buys[self._owners(self._peer(name, "of"))] = True
         for name in params.replaces:
-            self.places_of(self._peer(name, "replaces"))
             if name in params.of:
                 raise cosim.InputError(f"'{name}' is bought too", "Keep one.", key="replaces")
+            if name in self._peers and self.buys[self._known(self._peers[name])].any():
+                self.warn(
+                    f"a run has '{name}' beside what replaces it; only an appraisal parts them"
+                )
         self.full_price = params.price * self.buys
         for address, price in params.price_per.items():
-            component, values = self._parameter(address, "price_per")
+            component, values, unit = self._parameter(address, "price_per")
             sizes = np.zeros(self.size)
             sizes[self._all_places(component)] = values
-            self.full_price += price * sizes * self.buys
+            self.full_price += price * sizes * self.buys * params.units_priced(address, unit)
+        if not ({"price", "price_per"} & params.model_fields_set):
+            self.warn("it has neither 'price' nor 'price_per', so it is free")
         for address in params.ageing:
             if not np.ndim(self._parameter(address, "ageing")[1]):
                 remedy = "Name a parameter that may differ between members."
                 raise cosim.InputError("cannot age", remedy, key=("ageing", address))
 
-    def places_of(self, component: cosim.Component) -> cosim.Integers:
+    def _owners(self, component: cosim.Component) -> cosim.Integers:
         """The places of a component's owners. A controller merely serves the aggregator too."""
         places, is_hub = self._all_places(component), component.fleet.is_aggregator
         return places[is_hub if component.is_node or is_hub.all() else ~is_hub]
 
     def _all_places(self, component: cosim.Component) -> cosim.Integers:
-        nodes = component.fleet.members
-        for node in (each for each in nodes if each not in self._places):
+        for node in (each for each in component.fleet.members if each not in self._places):
             raise cosim.InputError(
                 f"{cosim.quote_value(node)} has '{component.fleet.name}', and is left out",
                 "Remove 'members' here, or give that member a component of its own.",
                 key="members",
             )
-        return np.array([self._places[node] for node in nodes])
+        return self._known(component)
+
+    def _known(self, component: cosim.Component) -> cosim.Integers:
+        nodes = component.fleet.members
+        return np.array([self._places[node] for node in nodes if node in self._places])
 
     def _peer(self, name: str, key: str) -> cosim.Component:
         if name not in self._peers:
@@ -105,7 +145,7 @@ class Investment(cosim.Source):
             raise cosim.InputError(cause, cosim.suggest(name, self._peers), key=key)
         return self._peers[name]
 
-    def _parameter(self, address: str, key: str) -> tuple[cosim.Component, Array | float]:
+    def _parameter(self, address: str, key: str) -> tuple[cosim.Component, Any, str]:
         name, _, own = address.partition(".")
         if name not in self.params.of:
             remedy = f"Write it like {self.params.of[0]}.PARAMETER, for a component in 'of'."
@@ -113,9 +153,9 @@ class Investment(cosim.Source):
             raise cosim.InputError(cause, remedy, key=(key, address))
         params = self._peers[name].params
         keys = params.keys()
-        values = {each: found[0] for each in keys if (found := params.quantity_of(each))}
-        if (value := values.get(own)) is None:
-            known = [each for each in values if values[each] is not None]
+        values = {each: found for each in keys if (found := params.quantity_of(each))}
+        known = [each for each in values if values[each][0] is not None]
+        if own not in known:
             cause = f"'{name}' has no number called {cosim.quote_value(own)}"
             raise cosim.InputError(cause, cosim.suggest(own, known), key=(key, address))
-        return self._peers[name], value
+        return self._peers[name], *values[own]

@@ -17,12 +17,16 @@ Changes = dict[tuple[str, str], Any]
 
 
 class Purchase:
-    """A scenario whose `copies` are the candidates. `members` are the names without copies."""
+    """A `checked` scenario whose `copies` are the candidates, and without what is replaced.
 
-    def __init__(self, checked: Any, members: tuple[str, ...], years: int) -> None:
-        self._data, self._members, self._years = checked.data, members, years
+    `outline` has the members and owners as they were written.
+    """
+
+    def __init__(self, checked: Any, outline: Any, years: int) -> None:
+        self._data, self._outline, self._years = checked.data, outline, years
+        self._members, self._owners = outline.members, checked.owners
         self._built: dict[str, cosim.Component] = checked.components
-        self._copies = len(checked.members) // len(members)
+        self._copies = len(checked.members) // len(self._members)
         self._investments = [each for each in self._built.values() if isinstance(each, Investment)]
         if not self._investments:
             remedy = "Add one, as in purchase: {model: investment, of: [battery], price: 6000}."
@@ -32,7 +36,8 @@ class Purchase:
         self._shares = np.asarray(hub.state(ports.COST_SHARES.name))[:-1] if hub else 0.0
         self._places = {name: place for place, name in enumerate((*checked.members, self._hub))}
         self.bought = {name for each in self._investments for name in each.params.of}
-        self.replaced = {name for each in self._investments for name in each.params.replaces}
+        own = tuple(f"{each.fleet.name}: " for each in self._investments)
+        self.warnings = [each for each in checked.warnings if each.startswith(own)]
 
     def _nodes(self, component: cosim.Component) -> Integers:
         return np.array([self._places[name] for name in component.fleet.members])
@@ -46,7 +51,7 @@ class Purchase:
         flows = np.zeros((len(self._places), self._years + 1))
         for each in self._investments:
             params, price = each.params, each.full_price
-            subsidy = (params.subsidy + params.subsidy_share * price) * each.buys
+            subsidy = np.minimum(params.subsidy + params.subsidy_share * price, price)
             flows[self._nodes(each)] += finance.equipment_flows(
                 price, subsidy, params.upkeep * each.buys, self._lifetime(each), self._years
             )
@@ -87,18 +92,21 @@ class Purchase:
 
     def scenario(self, *, with_it: bool) -> dict[str, Any]:
         """The data to run, with the purchase or without it."""
-        members = {
-            name: tuple(
-                self._members[place] if place < len(self._members) else str(self._hub)
-                for place in self._nodes(each)[: each.size // self._copies].tolist()
-            )
-            for name, each in self._built.items()
-        }
         declared = self._data["components"]
         gone = {name for name, keys in declared.items() if keys["model"] == "investment"}
         gone |= {each.fleet.name for each in self._investments}
-        gone |= self.replaced if with_it else self.bought
-        return {**self._data, "record": "none", "components": without(declared, gone, members)}
+        if with_it:
+            gone |= {name for name in self._data["left_out"] if not self._owners[name]}
+        components = without(
+            declared, gone if with_it else gone | self.bought, self._outline.owners
+        )
+        left_out = (self._data if with_it else self._outline.data).get("left_out", {})
+        return {
+            **self._data,
+            "record": "none",
+            "components": components,
+            "left_out": {name: left_out[name] for name in left_out if name in components},
+        }
 
 
 def _written(values: Array, unit: str) -> list[str] | str:

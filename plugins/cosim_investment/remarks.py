@@ -1,11 +1,12 @@
 """What an appraisal assumes, and what it warns of, in sentences."""
 
 from collections.abc import Iterator
+from typing import SupportsInt
 
 import numpy as np
 
 import cosim
-from cosim import Integers
+from cosim import Array, Integers
 from cosim.batch import Grid
 from cosim_investment.investment import Investment
 from cosim_investment.study import Study, years_of
@@ -26,16 +27,11 @@ def assumptions(study: Study) -> Iterator[str]:
         + ("." if years_of(clock) == 1 else f", with savings times {1 / years_of(clock):.4g}.")
     )
     for name, keys in declared.items():
+        prefix = f"components.{name}."
+        varied = {key.split(".")[2]: "varied" for key in study.grid.axes if key.startswith(prefix)}
+        text = Grid.label(keys | varied)[1:-1]
         is_bought = name in study.purchase.bought
-        if is_bought or isinstance(
-            study.first.components.get(name), Investment | cosim.ChargeProvider
-        ):
-            varied = {
-                key.split(".")[2]: "varied"
-                for key in study.grid.axes
-                if key.startswith(f"components.{name}.")
-            }
-            yield f"{name}{' (bought)' * is_bought}: {Grid.label(keys | varied)[1:-1][:600]}."
+        yield f"{name}{' (bought)' * is_bought}: {text[:600]}{'...' * (len(text) > 600)}"
     yield (
         "A year's saving is the cost without the purchase less the cost with it, leaving out the "
         "wear of what is bought. Savings and upkeep fall at the end of each year. Taxes on them, "
@@ -73,28 +69,45 @@ def warnings(study: Study, number: int) -> Iterator[str]:
         yield "nothing in the scenario is random, so all seeds give the same figures"
 
 
-def edges(study: Study, best: int, own_bests: Integers) -> list[str]:
-    """Where the best candidate has the least or the most of a key, unless that is nothing."""
-    found = []
+def on_the_best(study: Study, best: int, own_bests: Integers, values: Array) -> Iterator[str]:
+    """What may mislead in the best candidates. `values` are by candidate and member."""
     for key, name in Grid.short_names(study.grid.axes).items():
-        if not (amounts := _amounts(study, key)) or min(amounts) == max(amounts):
-            continue
-        for edge, word, further in (
-            (min(amounts), "smallest", "less"),
-            (max(amounts), "largest", "more"),
-        ):
-            count = np.count_nonzero(np.array(amounts)[own_bests] == edge)
-            whose = (
-                "the best candidate"
-                if amounts[best] == edge
-                else f"for {count:,} members, the best"
+        component = study.first.components.get([*key.split("."), ""][1])
+        is_bought = component is not None and component.fleet.name in study.purchase.bought
+        if is_bought:
+            yield from _on_a_size(study, key, name, best, own_bests)
+        elif not isinstance(component, Investment | cosim.Controller):
+            yield (
+                f"{name} changes the world without the purchase too, so the best is where the "
+                "purchase gains most, and not where the bill is lowest, which a sweep shows"
             )
-            if edge and (amounts[best] == edge or count):
-                found.append(
-                    f"{whose} is at the edge of the range: it has the {word} {name} that was "
-                    f"tried, and {further} may pay better"
-                )
-    return found
+    if study.grid.axes and (losers := np.count_nonzero(values.max(axis=0) < -0.005)):
+        yield f"for {_members(losers)}, no candidate pays, and it is better to buy nothing"
+
+
+def _on_a_size(study: Study, key: str, name: str, best: int, own_bests: Integers) -> Iterator[str]:
+    amounts = np.array(_amounts(study, key))
+    if not len(amounts) or not np.ptp(amounts):
+        return
+    if not np.ptp(study.prices):
+        yield f"every {name} has the same price; give the investment a 'price_per'"
+    for edge, word, further in (
+        (min(amounts), "smallest", "less"),
+        (max(amounts), "largest", "more"),
+    ):
+        count = np.count_nonzero(amounts[own_bests] == edge)
+        whose = (
+            "the best candidate" if amounts[best] == edge else f"for {_members(count)}, the best"
+        )
+        if edge and (amounts[best] == edge or count):
+            yield (
+                f"{whose} is at the edge of the range: it has the {word} {name} that was tried, "
+                f"and {further} may pay better"
+            )
+
+
+def _members(count: SupportsInt) -> str:
+    return "1 member" if int(count) == 1 else f"{int(count):,} members"
 
 
 def _amounts(study: Study, key: str) -> list[float]:

@@ -3,7 +3,31 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import cosim
+
 _LISTS_OF_DEVICES = ("controls", "joins")
+
+
+def replaced(outline: Any) -> dict[str, list[str]]:
+    """A scenario's `left_out`, with the buyers added for each component that they replace."""
+    left_out = {name: _listed(each) for name, each in outline.data.get("left_out", {}).items()}
+    members = set(outline.members)
+    for name, keys in outline.data["components"].items():
+        for old in _listed(keys.get("replaces", [])) if keys["model"] == "investment" else ():
+            if old not in outline.owners:
+                raise cosim.InputError(
+                    f"there is no component {cosim.quote_value(old)}",
+                    cosim.suggest(old, outline.owners),
+                    key=("components", name, "replaces"),
+                )
+            if old in _listed(keys["of"]):
+                continue  # the investment refuses that
+            buyers = {node for new in _listed(keys["of"]) for node in outline.owners.get(new, ())}
+            # What all members buy, or the aggregator alone, replaces it for everyone.
+            is_for_all = buyers >= members or buyers.isdisjoint(members)
+            nodes = [node for node in outline.owners[old] if is_for_all or node in buyers]
+            left_out[old] = [*left_out.get(old, []), *nodes]
+    return left_out
 
 
 def without(

@@ -13,6 +13,7 @@ import cosim
 from cosim import DAY, Array
 from cosim.batch import Grid
 from cosim_investment.purchase import Changes, Purchase
+from cosim_investment.removal import replaced
 from cosim_investment.runs import FLEET_SIZE, Cases, MembersInteract, Outcome, Progress, Runner
 
 MOST_CASH_FLOWS = 2_000_000
@@ -47,26 +48,31 @@ class Study:
     def __init__(self, scenario: Scenario, overrides: Overrides, grid: Grid, terms: Terms) -> None:
         self._scenario, self._overrides = scenario, Grid.changes(overrides)
         self.grid, self.terms, self.candidates = grid, terms, list(grid)
-        self.first = self._checked(self.candidates[0])
+        self.first, outline = self._checked(self.candidates[0], {})
         self.members: tuple[str, ...] = self.first.members
-        if self.first.data.get("copies", 1) != 1:
-            raise cosim.InputError("an appraisal makes its own copies", "Remove 'copies'.")
-        self.purchase = Purchase(self.first, self.members, terms.years)
+        self.purchase = Purchase(self.first, outline, terms.years)
         self.seeds = [seed + self.first.seed * (not grid.listed) for seed in grid.seeds]
         shape = len(self.seeds), len(self.candidates), len(self.members)
         if np.prod(shape) > MOST_CASH_FLOWS:
             cause = f"seeds × candidates × members is over the limit of {MOST_CASH_FLOWS:,}"
             raise cosim.InputError(cause, "Take fewer, or split the study.")
         self.flows = np.zeros((*shape, terms.years + 1))
+        self.prices = np.zeros(len(self.candidates))
         self.first_year = np.zeros(shape)
         self.savings: list[dict[str, float]] = [{} for _ in self.candidates]
         self.side_effects = np.zeros((len(self.candidates), 2))
         self.clock = next(iter(self.first.components.values())).clock
         self.warnings: list[str] = []
 
-    def _checked(self, values: Mapping[str, Any]) -> Any:
+    def _checked(self, values: Mapping[str, Any], copies: Mapping[str, Any]) -> tuple[Any, Any]:
+        """The world with the purchase, in `copies`; and the scenario as it was written."""
+        changes = self._overrides + Grid.changes(values)
         try:
-            return cosim.validate(self._scenario, self._overrides + Grid.changes(values))
+            outline = cosim.validate(self._scenario, changes, keys_only=True)
+            if outline.data.get("copies", 1) != 1:
+                raise cosim.InputError("an appraisal makes its own copies", "Remove 'copies'.")
+            changes += Grid.changes({**copies, "left_out": replaced(outline)})
+            return cosim.validate(self._scenario, changes), outline
         except cosim.InputError as error:
             raise self.grid.blame(error) from None
 
@@ -96,7 +102,7 @@ class Study:
             runner.in_fleets(list(self._cases.values()), len(self.members))
         else:
             runner.apart(list(self._cases.values()))
-        self.warnings = list(runner.warnings)
+        self.warnings = [*self.purchase.warnings, *runner.warnings]
         for each in pending:
             self._add_savings(each)
 
@@ -126,18 +132,21 @@ class Study:
 
     def _prepare(self, seed: int, numbers: list[int]) -> Iterator[_Pending]:
         by_copy, candidates = self._by_copy(), [self.candidates[number] for number in numbers]
-        values = candidates[0] | {"seed": self.seeds[seed]}
-        if len(numbers) > 1:
-            values |= {key: {"by_copy": [each[key] for each in candidates]} for key in by_copy}
-            values["copies"] = len(numbers)
-        checked = self._checked(values)
-        if len(checked.members) != len(numbers) * len(self.members):
+        copies: dict[str, Any] = {
+            key: {"by_copy": [each[key] for each in candidates]} for key in by_copy
+        }
+        checked, outline = self._checked(
+            candidates[0] | {"seed": self.seeds[seed]},
+            copies | {"copies": len(numbers)} if len(numbers) > 1 else {},
+        )
+        if outline.members != self.members:
             remedy = "Use `cosim sweep` for that."
             raise cosim.InputError("candidates cannot differ in their members", remedy)
         self._files |= dict.fromkeys(checked.files)
         self._years_run[numbers] = years_of(next(iter(checked.components.values())).clock)
-        purchase = Purchase(checked, self.members, self.terms.years)
+        purchase = Purchase(checked, outline, self.terms.years)
         self.flows[seed, numbers] = purchase.equipment_flows()
+        self.prices[numbers] = -self.flows[seed, numbers, :, 0].sum(axis=-1)
         before = self._cases_of(purchase.scenario(with_it=False), "without the purchase")
         after = self._cases_of(purchase.scenario(with_it=True), "with the purchase")
         wear_lines = purchase.wear_lines()

@@ -88,6 +88,11 @@ class Network:
         self.sharing = cosim.SharingTerms(spread[-1], bonus[-1], allotment)
 
         self.coupling = _coupling(controller, together)
+        if together is None and self.coupling == "alone" and hub[-1] and self.at[-1] and spread[-1]:
+            controller.warn(
+                f"it plans the devices of '{self.names[-1]}' for that node's own bill; to let them "
+                "serve the members through the sharing rule, add 'together: true'"
+            )
         self.import_share = self.import_limit
         if self.coupling == "behind one connection":
             share = self.import_limit[-1] / (controller.size - 1)

@@ -1,3 +1,4 @@
+import re
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Literal
@@ -36,6 +37,15 @@ class ProfileParameters(DataFile):
     holidays: cosim.Names = pydantic.Field([])
     """Days on which `standard` follows its Sunday: dates, or regions such as DE-BY"""
     scale: Array = per_member("", 1, doc="Multiplies the values")
+
+    @pydantic.field_validator("yearly_energy", mode="wrap")
+    @classmethod
+    def _may_name_the_year(
+        cls, value: object, read: pydantic.ValidatorFunctionWrapHandler
+    ) -> object:
+        return read(
+            re.sub(r"\s*/\s*(?:year|yr|a)$", "", value) if isinstance(value, str) else value
+        )
 
 
 class Profile(cosim.Source, cosim.Device):

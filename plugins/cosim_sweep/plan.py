@@ -67,7 +67,7 @@ def make_plan(
                 scenario, fixed + Grid.changes(values), allow_commands=allow_commands
             )
             inputs.note(checked.files)
-            points.append((values, replace(checked, components={})))  # they may be large
+            points.append((values, replace(checked, owners={}, components={})))  # they may be large
         except cosim.InputError as error:
             points.append((values, grid.blame(error)))
     valid = [each for _, each in points if not isinstance(each, cosim.InputError)]

@@ -110,6 +110,14 @@ class BillParts:
             self._tariff.warn(
                 "'sell' is not paid under netting by energy; give 'surplus_price' for spare kWh"
             )
+        clock = self._tariff.clock
+        end = clock.time(clock.steps)
+        ends_settled = (end.day, end.month) == (1, params.netting.true_up % 12 + 1)
+        if "energy" in methods and clock.steps * clock.seconds > 360 * DAY and not ends_settled:
+            self._tariff.warn(
+                "the run does not end with 'true_up', so spare kWh at its end are not paid, and it "
+                "begins with none; for a year's true bill, start it just after that month"
+            )
 
     def _tiers(self) -> TierTable | None:
         if record := self._record_for("tiers", "buy"):

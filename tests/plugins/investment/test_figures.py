@@ -148,6 +148,35 @@ def test_what_is_replaced_exists_only_without_the_purchase():
     check(appraise(scenario(changes), years=10).community, [-800, *[saving] * 10])
 
 
+def test_old_and_new_never_meet_and_only_buyers_give_up_the_old():
+    changes = {
+        "battery": None,
+        "rule": None,
+        "tariff": HOME["tariff"] | {"buy": [0.3, 0.4, 0.5]},
+        "better": HOME["tariff"] | {"buy": 0.2, "members": ["b"]},
+        "purchase": {"model": "investment", "of": "better", "replaces": "tariff", "price": 100},
+    }
+    found = size(scenario(changes, members=list("abc")), {"components.purchase.price": [100, 200]})
+    savings = [each["first_year_saving"] for each in found.members.values()]
+    assert savings == approx([0, 365 * 12 * 0.2, 0])
+
+
+def test_a_controller_may_replace_another():
+    plan = {"model": "optimizer", "controls": "battery", "forecast": "perfect", "horizon": "all"}
+    changes = {
+        "tariff": HOME["tariff"] | {"sell": 0.29},  # storing it now loses 0.01 a kWh to wear
+        "plan": plan,
+        "purchase": {"model": "investment", "of": "plan", "replaces": "rule", "price": 100},
+    }
+    assert appraise(scenario(changes)).community["first_year_saving"] == approx(365 * 10 * 0.01)
+
+
+def test_prices_and_subsidies_as_people_write_them():
+    keys = {"price_per": {"battery.capacity": "0.45 EUR/Wh"}, "subsidy": ["10 %", 500, 9000]}
+    found = appraise(scenario({"purchase": PURCHASE | keys}, members=3), years=1)
+    assert [each["investment"] for each in found.members.values()] == approx([5400, 5500, 0])
+
+
 def test_an_inverter_and_a_controller_go_with_their_last_device():
     changes = {
         "inverter": {"model": "inverter", "joins": ["roof", "battery"], "max_power": "3 kW"},
@@ -255,8 +284,10 @@ def test_a_run_ignores_an_investment(simulate):
         ({"of": "batery"}, "Did you mean 'battery'"),
         ({"price_per": {"battery.capacty": 1}}, "Did you mean 'capacity'"),
         ({"price_per": {"roof.scale": 1}}, "'roof' is not bought"),
-        ({"ageing": {"battery.capacity": "2 %"}}, "ageing"),
-        ({"replaces": "battery"}, "is bought too"),
+        ({"ageing": {"battery.capacity": "2 %"}}, "2 %/year"),
+        ({"replaces": "loud"}, "Did you mean 'load'"),
+        ({"subsidy": 0.3}, "write it like 30 %"),
+        ({"price_per": {"battery.capacity": "5 EUR/kW"}}, "price_per"),
         ({"members": ["member_1"]}, "'member_2' has 'battery', and is left out"),
         ({"of": ["battery", "tariff"]}, "without the purchase: there is no bill"),
         (None, "has no investment"),

@@ -28,6 +28,7 @@ def test_a_year_has_its_energy_and_follows_the_local_clock(simulate):
     ("keys", "message"),
     [
         ({"yearly_energy": None}, "yearly_energy: 3500 kWh"),
+        ({"yearly_energy": "3 kW/year"}, "'?kW'? does not convert"),
         ({"daily": ["1 kW"]}, "exactly one"),
         ({"repeat": "by_date"}, "goes with 'file'"),
     ],
