@@ -61,17 +61,21 @@ class Network:
         net.load.loc[net.load["bus"].isin(self._buses), "in_service"] = False
         self._loads = pandapower.create_loads(net, self._buses, p_mw=0.0)
         self._net = net
+        self._recycle: dict[str, bool] | None = None
 
     def solve(self, power: Array) -> dict[str, Array | float]:
         """The flows of `PowerFlow` for the members' kW."""
         net = self._net
         net.load.loc[self._loads, "p_mw"] = power / 1000
         try:
-            pandapower.runpp(net, numba=False)  # compiling would take longer than most runs
+            # Compiling with numba would take longer than most runs.
+            pandapower.runpp(net, numba=False, recycle=self._recycle)
         except pandapower.LoadflowNotConverged:
             raise cosim.RunError(
                 f"the power flow has no solution with the members at {power.sum():.4g} kW in all"
             ) from None
+        # Only loads change from now on, so pandapower may keep its matrices.
+        self._recycle = {"bus_pq": True, "trafo": False, "gen": False}
         loadings = [net.res_line["loading_percent"], net.res_trafo["loading_percent"]]
         return {
             "voltage": net.res_bus["vm_pu"].loc[self._buses].to_numpy(),

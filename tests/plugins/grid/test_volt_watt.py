@@ -59,5 +59,5 @@ def test_mistakes(simulate, components, message):
 
 
 def test_a_load_that_the_network_cannot_carry(simulate):
-    with pytest.raises(cosim.RunError, match=r"'grid' failed at .* no solution"):
-        simulate(LOAD | {"load": {"model": "profile", "daily": ["50 MW"]}, "grid": KERBER})
+    with pytest.raises(cosim.RunError, match=r"'grid' failed at .* 12:00.* no solution"):
+        simulate(LOAD | {"load": {"model": "profile", "daily": ["1 kW", "50 MW"]}, "grid": KERBER})

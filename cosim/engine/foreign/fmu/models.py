@@ -183,6 +183,7 @@ class Fmu(Foreign):
         from cosim.engine.foreign.fmu.instance import Instance
 
         start, description = self.params.start_time, self._description
+        given: list[tuple[Variable, Any]] = [*self._start_values.items(), *inputs.items()]
         top = Path(self._cleanup.enter_context(TemporaryDirectory(ignore_cleanup_errors=True)))
         for place in range(self.size):
             # A unit with global variables gets them anew from another copy of its binary.
@@ -191,9 +192,7 @@ class Fmu(Foreign):
             with self._naming(place):
                 instance = Instance(description, folder, f"{description.identifier}_{place + 1}")
                 self._cleanup.callback(self._close, instance)
-                values = {
-                    key: each[place] for key, each in {**self._start_values, **inputs}.items()
-                }
+                values = {key: each[place] for key, each in given}
                 instance.initialize(start, start + self.clock.steps * self.clock.seconds, values)
             self._instances.append(instance)
 
