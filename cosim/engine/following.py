@@ -14,11 +14,14 @@ _SHARE, _KW = 0.1, 0.01  # a device of finer physics than its offer's may be off
 
 
 def promised_power(device: Device, offer: Offer | None, now: Step) -> Array | None:
-    """The kW that its setpoint and grant should give, if its offer alone says so."""
+    """The kW that its setpoint should give, if its offer alone says so.
+
+    It is NaN for the members with a grant, which the supply checks.
+    """
     if says_what_it_wants(device) or not isinstance(offer, Store | Dispatchable):
         return None
     promised = power_by_offer(offer.select(EVERYONE, device.size), now)
-    return now.granted(np.broadcast_to(promised, device.size))
+    return np.where(True if now.grant is None else np.isnan(now.grant), promised, np.nan)
 
 
 def warn_unless_kept(device: Device, promised: Array, power: Array, now: Step) -> bool:

@@ -42,8 +42,11 @@ def plain_data(value: Any, key: Key = ()) -> Any:
     if len(key) > limits.YAML_DEPTH:
         cause = f"nests deeper than the limit of {limits.YAML_DEPTH}"
         raise InputError(cause, "Flatten it.", key=key[:3])
-    if value is None or type(value) in (str, int, float, bool, ModelClass):
+    if value is None or isinstance(value, ModelClass):
         return value
+    if isinstance(value, str | int | float):
+        # A copy of the plain type. The reader tells a path from an equal text by its identity.
+        return json.loads(json.dumps(value))
     if isinstance(value, Mapping):
         named = {_plain_key(name, key): each for name, each in value.items()}
         return {name: plain_data(each, (*key, name)) for name, each in named.items()}
@@ -64,8 +67,6 @@ def _plain_object(value: Any, key: Key) -> Any:
         return ModelClass.of(value)
     if isinstance(value, timedelta | np.timedelta64):
         return f"{value / np.timedelta64(1, 's'):.15g} s"
-    if isinstance(value, str | int | float):  # such as an enum's member, or NumPy's float
-        return json.loads(json.dumps(value))
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     has_text = any("__str__" in vars(cls) for cls in type(value).__mro__[:-1])

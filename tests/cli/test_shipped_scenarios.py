@@ -25,6 +25,11 @@ def test_fused_and_not(cli, monkeypatch, name):
             end, start + timedelta(days=1 if "street" in name or name == "recsim-miami" else 3)
         )
     }
+    if name == "volt-watt":  # each round is a power flow
+        shorter = {
+            "time.start": start + timedelta(hours=7),
+            "time.end": start + timedelta(hours=11),
+        }
     apart, fused = (
         cosim.run(f"{name}.yml", overrides=shorter, fuse=fuse, report=fuse)
         for fuse in (False, True)

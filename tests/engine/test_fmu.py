@@ -174,6 +174,25 @@ def test_rates_and_running_totals_reach_the_ledger(run):
     assert list(results.posted("emissions_kg")) == pytest.approx([2 * 4 * 0.05] * 24)
 
 
+class Fan(cosim.Device):
+    inputs = (cosim.Input("upkeep", "money/h"),)
+
+    def step(self, now):
+        return {"power": now.inputs["upkeep"]}
+
+
+def test_one_that_would_have_to_run_twice_is_not_held_back(run):
+    battery = SIMULATOR | {"gives": SIMULATOR["gives"] | {"upkeep": {"unit": "EUR/h"}}}
+    components = {
+        "battery": battery,
+        "fan": {"model": Fan},
+        "control": {"model": "self_consumption", "controls": "battery"},
+        "meter": {"model": "meter", "import_limit": "50 kW"},
+    }
+    (warning,) = run(components).warnings
+    assert warning.startswith("battery: it is not held back") and "'upkeep'" in warning
+
+
 def test_an_fmu_that_is_no_device_posts_too(fmu, run):
     posts = {"emissions": {"attribute": "co2"}}
     results = run({"it": {"model": "fmu", "file": fmu("Battery"), "posts": posts}})

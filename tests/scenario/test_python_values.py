@@ -67,6 +67,15 @@ def test_an_earlier_runs_tables_go_with_it(tmp_path):
     assert len(list((tmp_path / "scenario-files").iterdir())) == 1
 
 
+def test_a_text_that_is_also_a_path_stays_as_it_is(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    LOAD.rename("kW").to_csv(name := "load")
+    span = {"start": "2024-06-03", "end": "2024-06-04", "step": "1 h"}
+    components = {"it": {"model": "profile", "file": name}}
+    data = cosim.validate({"version": 1, "name": name, "time": span, "components": components}).data
+    assert (data["name"], data["components"]["it"]["file"]) == (name, str(tmp_path / name))
+
+
 def test_dates_durations_and_arrays():
     tariff = {"model": "tariff", "buy": [{"from": time(17), "price": 0.4}, {"price": 0.1}]}
     load = {"model": "profile", "daily": LOAD[:2], "unit": "kW", "scale": np.arange(2.0)}
