@@ -1,4 +1,4 @@
-"""Score four controllers on the solar home: each month of customer 12, and the bench's test month.
+"""Score five controllers on the solar home: each month of customer 12, and the bench's test month.
 
 With --tune, score the stochastic controller's settings on customer 1 instead. Settings are chosen
 there and nowhere else, for the least cost with an unserved kWh counted as 1.
@@ -33,6 +33,7 @@ CONTROLLERS = {
     "rules": {"model": "self_consumption", "controls": ["battery"]},
     "mpc": optimizer({"method": "daily_mean", "window": "30 d"}),
     "stochastic": stochastic(window=60, hours=0.5),
+    "dynamic": {"model": "dynamic_programming", "controls": ["battery"]},
     "perfect": optimizer("perfect", "all", None),
 }
 CANDIDATES = {

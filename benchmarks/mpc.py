@@ -24,6 +24,6 @@ with tempfile.TemporaryDirectory() as scratch:
     results, whole = timed("solar-home-mpc.yml")
     solves = results.table("control.solves")
     print("cost {cost:.4f}, unserved {unserved_kwh:.4f} kWh".format(**results.community))
-    print(f"{len(solves)} plans, of which {solves.warm.sum()} started warm")
+    print(f"{len(solves)} plans")
     print(f"processor time: the run {whole:.2f} s, under rules {rules:.2f} s")
     print(f"the plans, with their forecasts: {whole - rules:.2f} s")

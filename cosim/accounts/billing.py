@@ -12,7 +12,7 @@ from cosim.accounts import shared_ports as ports
 from cosim.accounts.charge import Charge, ChargeProvider, PlannedFlow, Reading, Threshold
 from cosim.accounts.standard_kpis import COST
 from cosim.errors import InputError, RunError, quote_value
-from cosim.model.arrays import Array, Integers
+from cosim.model.arrays import Array, Integers, Mask
 from cosim.model.clock import DAY
 from cosim.model.component import Component, Step
 from cosim.model.figures import Posting
@@ -166,6 +166,22 @@ class Billing:
             if (place := int(each.places[member])) >= 0:
                 price = each.charge.import_price(price, signals, place)
         return price
+
+    def import_prices(self, signals: Mapping[str, Array]) -> Array:
+        """Return the same for all members at once, from `signals` whose last axis is the member."""
+        price = np.zeros_like(signals[ports.BUY_PRICE.name])
+        for each in self._charges:
+            added = each.charge.import_price(price, signals, each.places)
+            price = np.where(each.places >= 0, added, price)
+        return price
+
+    def nonlinear(self) -> dict[str, Mask]:
+        """Return by name the charges that prices by step do not describe, each with its payers."""
+        found: dict[str, Mask] = {}
+        for each in self._charges:
+            if not each.charge.is_linear:
+                found[each.name] = found.get(each.name, False) | (each.places >= 0)
+        return found
 
     def features(self) -> dict[str, tuple[Integers, Feature]]:
         """Return the charges' running figures by name, each with the members that it is for."""

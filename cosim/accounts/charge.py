@@ -10,7 +10,7 @@ from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from cosim.model.arrays import Array, Mask
+from cosim.model.arrays import Array, Integers, Mask
 from cosim.model.component import Component, Configured, Fleet
 from cosim.model.figures import Posting
 from cosim.model.methods import Method
@@ -101,6 +101,8 @@ class Charge(Configured, ABC):
             "month". None if each step is billed by itself.
         is_fixed: Whether it is due whatever the flow. Behind a single connection, members then
             pay it by their shares, and not by their imports.
+        is_linear: Whether it bills just what `import_price` adds, `sell_price`, or a fixed amount.
+            A lone battery under such charges is planned many times as fast.
         stage: Charges are billed by rising stage. One on the other lines, as a tax is, comes later.
         has_two_meters: Whether its payers' generation has a meter of its own. Every charge then
             reads all their consumption as `imported`, and all their generation as `exported`.
@@ -110,6 +112,7 @@ class Charge(Configured, ABC):
     inputs: tuple[Input, ...] = ()
     period: PeriodLength | None = None
     is_fixed: ClassVar[bool] = False
+    is_linear: ClassVar[bool] = False
     stage: ClassVar[int] = 0
     has_two_meters: ClassVar[bool] = False
 
@@ -155,10 +158,13 @@ class Charge(Configured, ABC):
             The import above which it costs more, if there is one.
         """
 
-    def import_price(self, price: Array, signals: Mapping[str, Array], member: int) -> Array:
+    def import_price(
+        self, price: Array, signals: Mapping[str, Array], member: int | Integers
+    ) -> Array:
         """Return `price` with what this adds to every kWh that a member imports. Default: nothing.
 
-        A plan goes by it for what lies beyond its horizon. Arrays go by scenario and step.
+        A plan goes by it for what lies beyond its horizon. Arrays go by scenario and step, and
+        then by member if `member` is an array of places.
         """
         return price
 

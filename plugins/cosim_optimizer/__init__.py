@@ -5,7 +5,10 @@ import cosim
 
 @cosim.hookimpl
 def cosim_models() -> dict[str, str]:
-    return {"optimizer": "cosim_optimizer.optimizer:Optimizer"}
+    return {
+        "optimizer": "cosim_optimizer.optimizer:Optimizer",
+        "dynamic_programming": "cosim_optimizer.dynamic_programming:DynamicProgramming",
+    }
 
 
 @cosim.hookimpl

@@ -1,5 +1,7 @@
 """What the energy in stores is worth at the end of a plan, if the run goes on after it."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 import cosim
@@ -11,6 +13,31 @@ DISCOUNT = 0.95
 """A kWh later counts for a little less than one now, so that a plan buys none just to keep it."""
 
 
+class Leftovers(NamedTuple):
+    """A kWh delivered after a plan saves `lowest`, and the first `needed` kWh save `dear`."""
+
+    lowest: Array
+    needed: Array
+    dear: Array
+
+
+def leftovers(prices: Array, net_load: Array, clock: cosim.Clock, steps_left: int) -> Leftovers:
+    """From a plan's import prices and kW, by scenario and step, and perhaps by member.
+
+    The hours after the plan are taken to be like the same hours a day before. What the load then
+    needs before power is cheap again is worth the price of those hours.
+    """
+    lowest = DISCOUNT * np.maximum(prices.min(axis=(0, 1)), 0.0) * bool(steps_left)
+    if not (steps_left and 0 < (day := cosim.DAY // clock.seconds) <= prices.shape[1]):
+        return Leftovers(lowest, 0 * lowest, lowest)
+    prices, loads = (
+        each.mean(axis=0)[-day:][:steps_left] for each in (DISCOUNT * prices, net_load)
+    )
+    is_dear = np.logical_and.accumulate((prices > lowest * 1.05) & (loads > 0))
+    dear = np.where(is_dear[0], prices.min(axis=0, where=is_dear, initial=np.inf), lowest)
+    return Leftovers(lowest, (loads * is_dear).sum(axis=0) * clock.hours, dear)
+
+
 def steps_after(plan: Plan) -> int:
     return plan.clock.steps - plan.start - plan.steps
 
@@ -20,28 +47,18 @@ def lowest_price(plan: Plan) -> float:
 
 
 def value_electricity(plan: Plan, stores: list[PlannedStore], net_load: Array) -> None:
-    """Every kWh saves buying one, at the plan's lowest price or more.
-
-    The hours after the plan are taken to be like the same hours a day before. What the `net_load`
-    (kW) then needs before power is cheap again is worth the price of those hours.
-    """
-    if not stores:
+    """Every kWh saves buying one, at the plan's lowest price or more. `net_load` is in kW."""
+    if not stores or not steps_after(plan):
         return
-    lowest = lowest_price(plan)
-    for store in stores if steps_after(plan) else ():
+    prices = import_price(plan)
+    lowest, needed, dear = map(float, leftovers(prices, net_load, plan.clock, steps_after(plan)))
+    for store in stores:
         worth = max(lowest - store.offer.wear_cost, 0.0) * store.offer.discharge_efficiency
         plan.avoid(store.energy[:, -1] * Quantity(-worth, "money/kWh"))
     fixed = [each for each in stores if not isinstance(each.offer, cosim.MobileStore)]
-    day, prices = cosim.DAY // plan.clock.seconds, DISCOUNT * import_price(plan).mean(axis=0)
-    if not fixed or not 0 < day <= plan.steps or prices.max() <= lowest * (1 + 1e-9):
-        return
-    prices, loads = (each[-day:][: steps_after(plan)] for each in (prices, net_load.mean(axis=0)))
-    is_dear = np.logical_and.accumulate((prices > lowest * 1.05) & (loads > 0))
-    needed = float(loads[is_dear].sum()) * plan.clock.hours
-    kept = _kept(plan, fixed, Quantity(needed, "kWh"))
-    counted = max(lowest, *(store.offer.wear_cost for store in fixed))
-    more = max(float(prices[is_dear].min()) - counted, 0.0) if needed else 0.0
-    plan.avoid(kept * Quantity(-more, "money/kWh"))
+    if fixed:  # even if nothing is needed, so that plans keep one shape
+        more = max(dear - max(lowest, *(store.offer.wear_cost for store in fixed)), 0.0)
+        plan.avoid(_kept(plan, fixed, Quantity(needed, "kWh")) * Quantity(-more, "money/kWh"))
 
 
 def value_heat(plan: Plan, tanks: list[PlannedStore], used: Expression, cop: Array) -> None:

@@ -22,6 +22,7 @@ from cosim_optimizer.checks import (
     warn_of_steps,
 )
 from cosim_optimizer.correction import Corrector
+from cosim_optimizer.lone_stores import LonePlans, LoneStores
 from cosim_optimizer.network import Group, Network
 from cosim_optimizer.parameters import OptimizerParameters
 from cosim_optimizer.planning import GroupModel, Outlook
@@ -29,6 +30,10 @@ from cosim_optimizer.solving import solve
 
 BATCH = 64
 """Plans that are in memory at once."""
+_COLUMNS = (
+    *("time", "node", "status", "gap", "seconds"),
+    *("planned_cost", "planned_discomfort", "added_binaries", "warm"),
+)
 
 
 class Solved(NamedTuple):
@@ -89,6 +94,7 @@ class Optimizer(cosim.Controller):
         names += check_devices(self, network, params)
         self._forecasts = cosim.Forecasts(self, params.forecast, dict.fromkeys(names))
         self._corrector = Corrector(network, self._period)
+        self._lone_stores = LoneStores(network, params)
         # A plan's first step is measured, so a plan for every step needs no correction.
         self._follows_flows = self._period > 1
         self._unplanned = np.zeros(self.size, dtype=bool)
@@ -123,7 +129,7 @@ class Optimizer(cosim.Controller):
         self._available = now.inputs["grid_available"]
         if groups:
             outlook = self._outlook(now.index)
-            for solved in self._solve_all(groups, outlook):
+            for solved in self._solve_all(self._plan_lone_stores(groups, outlook, row), outlook):
                 self._record(solved, now)
                 self._adopt(solved, outlook, row)
         for each in self._network.driven:
@@ -161,6 +167,30 @@ class Optimizer(cosim.Controller):
         held = min(self._period - index % self._period, steps)
         return Outlook(self.clock, index, steps, held, self._forecasts.foresight, signals)
 
+    def _plan_lone_stores(self, groups: list[Group], outlook: Outlook, row: int) -> list[Group]:
+        """Returns the groups that are left for a solver."""
+        is_due, began = np.zeros(self.size, dtype=bool), time.perf_counter()
+        is_due[[group.nodes[0] for group in groups]] = True
+        for plans in self._lone_stores.plans(is_due.copy(), outlook):
+            is_due[plans.driven.nodes[plans.places]] = False
+            self._adopt_lone(plans, outlook, row, time.perf_counter() - began)
+            began = time.perf_counter()
+        return [group for group in groups if is_due[group.nodes[0]]]
+
+    def _adopt_lone(self, plans: LonePlans, outlook: Outlook, row: int, seconds: float) -> None:
+        driven, rows = plans.driven, slice(row, row + outlook.held)
+        nodes, when = driven.nodes[plans.places].tolist(), self.clock.time(outlook.start)
+        self._unplanned[nodes] = False
+        driven.setpoints[rows, plans.places] = driven.powers[rows, plans.places] = plans.power
+        if nodes and (self._follows_flows or len(self._network.groups) > len(nodes)):
+            self._corrector.expect(nodes, row, plans.flows[None], np.ones(plans.flows.shape))
+        for node, *money in zip(nodes, plans.cost.tolist(), plans.discomfort.tolist(), strict=True):
+            name = self._network.names[node]
+            self._log(when, name, Status.OPTIMAL.value, 0.0, seconds / len(nodes), *money, 0, False)
+
+    def _log(self, *row: object) -> None:
+        self.log("solves", **dict(zip(_COLUMNS, row, strict=True)))
+
     def _solve_all(self, groups: list[Group], outlook: Outlook) -> Iterator[Solved]:
         def solved(group: Group) -> Solved:
             began, params = time.perf_counter(), self.params
@@ -169,7 +199,7 @@ class Optimizer(cosim.Controller):
             return Solved(group, built, *found, time.perf_counter() - began)
 
         threads = min(self.params.threads or _processors(), len(groups))
-        if threads == 1:
+        if threads <= 1:
             yield from map(solved, groups)
             return
         pool = ThreadPoolExecutor(threads)
@@ -182,17 +212,15 @@ class Optimizer(cosim.Controller):
     def _record(self, solved: Solved, now: cosim.Step) -> None:
         built, solution = solved.built, solved.solution
         self._solves += 1
-        self.log(
-            "solves",
-            time=self.clock.time(now.index),
-            node=solved.group.name,
-            status=solution.status.value,
-            gap=solution.gap if solution.found else math.nan,
-            seconds=solved.seconds,
-            planned_cost=built.cost() if solution.found else math.nan,
-            planned_discomfort=built.discomfort() if solution.found else math.nan,
-            added_binaries=solved.binaries,
-            warm=solution.warm,
+        self._log(
+            self.clock.time(now.index),
+            solved.group.name,
+            solution.status.value,
+            solution.gap if solution.found else math.nan,
+            solved.seconds,
+            *((built.cost(), built.discomfort()) if solution.found else (math.nan, math.nan)),
+            solved.binaries,
+            solution.warm,
         )
         if self._solves <= self.params.lp_files:
             with tempfile.TemporaryDirectory() as folder:

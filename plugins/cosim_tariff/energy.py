@@ -1,7 +1,7 @@
 """The charges for energy and for the connection, and fees by the kWh."""
 
 from collections.abc import Iterator, Mapping
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -23,6 +23,7 @@ class EnergyCharge(cosim.Charge):
     """Imports are bought at `buy_price` and exports sold at `sell_price`, step by step."""
 
     inputs = (ports.BUY_PRICE.input, ports.SELL_PRICE.input)
+    is_linear = True
 
     @classmethod
     def implied(cls, component: cosim.Component) -> Iterator[Self]:
@@ -44,7 +45,7 @@ class EnergyCharge(cosim.Charge):
     def earned(self, plan: Plan, flow: cosim.PlannedFlow) -> Expression:
         return flow.exported * Quantity(plan.signals["sell_price"], "money/kWh")
 
-    def import_price(self, price: Array, signals: Mapping[str, Array], member: int) -> Array:
+    def import_price(self, price: Array, signals: Mapping[str, Array], member: Any) -> Array:
         return price + signals["buy_price"]
 
 
@@ -57,6 +58,7 @@ class Fee(cosim.Charge):
     """A price on every kWh imported, which a tariff gives on a `port` of its own."""
 
     params: FeeParameters
+    is_linear = True
 
     def __init__(self, params: FeeParameters, fleet: cosim.Fleet) -> None:
         super().__init__(params, fleet)
@@ -68,7 +70,7 @@ class Fee(cosim.Charge):
     def formulate(self, plan: Plan, flow: cosim.PlannedFlow) -> None:
         plan.add_cost(flow.imported * Quantity(plan.signals[self.params.port], "money/kWh"))
 
-    def import_price(self, price: Array, signals: Mapping[str, Array], member: int) -> Array:
+    def import_price(self, price: Array, signals: Mapping[str, Array], member: Any) -> Array:
         return price + signals[self.params.port]
 
 
@@ -76,7 +78,7 @@ class StandingCharge(cosim.Charge):
     """What is due by the hour at the rate `standing_charge`, whatever the flow."""
 
     inputs = (ports.STANDING_CHARGE.input,)
-    is_fixed = True
+    is_fixed = is_linear = True
 
     @classmethod
     def implied(cls, component: cosim.Component) -> Iterator[Self]:

@@ -14,6 +14,7 @@ class MonthlyCharge(cosim.Charge):
     """`month` is the number of the present one among `months`."""
 
     period = "month"
+    is_linear = False
 
     @cached_property
     def months(self) -> cosim.Months:

@@ -61,6 +61,7 @@ class TwoMeters(EnergyCharge):
 
     params: NettingParameters
     has_two_meters = True
+    is_linear = False
 
     def __init__(self, params: NettingParameters, fleet: cosim.Fleet) -> None:
         super().__init__(params, fleet)

@@ -104,6 +104,7 @@ class Vat(cosim.Charge):
     """A tax on all other charges, and not on earnings."""
 
     params: VatParameters
+    is_linear = True
     stage = 3
 
     def bill(self, reading: cosim.Reading) -> Iterator[Posting]:
@@ -117,6 +118,6 @@ class Vat(cosim.Charge):
             else:
                 plan.add_fixed_cost(term.base * rate)
 
-    def import_price(self, price: Array, signals: Mapping[str, Array], member: int) -> Array:
+    def import_price(self, price: Array, signals: Mapping[str, Array], member: Any) -> Array:
         taxed: Array = price * (1 + self.params.rate[member])
         return taxed

@@ -18,7 +18,6 @@ def test_the_solar_home_bench_without_foresight(shared, tmp_path):
     assert results.community["unserved_kwh"] == pytest.approx(0, abs=1e-6)
     solves = results.table("control.solves")
     assert len(solves) == 1440
-    assert solves.warm[1:-47].all()  # the last ones shrink, as the run's end draws near
 
 
 @pytest.mark.parametrize(
