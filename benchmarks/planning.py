@@ -50,7 +50,7 @@ def block(homes):
 
 def show(name, found, beside):
     print(
-        f"{name}: {found[0]:.1f} s, {found[0] / beside[0]:.3f} times; cost {found[1]:.4f}; {found[2]}",
+        f"{name}: {found[0]:.1f} s, {found[0] / beside[0]:.3f} ×; cost {found[1]:.4f}; {found[2]}",
         flush=True,
     )
 

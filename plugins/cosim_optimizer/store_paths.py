@@ -24,10 +24,10 @@ def convex_paths(steps: Corners, final: Corners, start: Array, kept: Array) -> A
     """
     lengths, count = np.diff(steps.energy, axis=0), steps.energy.shape[1]
     decay = kept ** np.arange(count + 1)[:, None]
-    slopes = _rising(steps) / decay[1:]  # for a kWh held from the start
+    slopes = _rising(steps) * decay[1:]  # for a kWh held from the start
     worth = slopes.transpose(1, 0, 2)  # by step, piece and member
     low, high = final.energy[0], final.energy[-1]
-    is_cheaper = _rising(final)[:, None, None] / decay[-1] < -worth
+    is_cheaper = _rising(final)[:, None, None] * decay[-1] < -worth
     level = low + (np.diff(final.energy, axis=0)[:, None, None] * is_cheaper).sum(axis=0)
     for step in range(count - 1, 0, -1):
         is_cheaper = slopes[:, step, None, None] < worth[:step]

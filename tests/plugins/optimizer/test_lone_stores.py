@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
@@ -59,7 +59,7 @@ def home(battery, meter, load, sun, buy, sell):
 
 
 def paid(results):
-    return results.community["cost"] + results.community["discomfort"]
+    return results.community["cost"] + (results.community["discomfort"] or 0)
 
 
 @settings(max_examples=25, suppress_health_check=[HealthCheck.function_scoped_fixture])
@@ -70,6 +70,10 @@ def paid(results):
     levels(0, 1, 3),
     levels(-0.1, 0.1, 0.2, 0.4),
     levels(-0.05, 0, 0.05, 0.3),
+)
+@example(
+    {"capacity": "3 kWh", "max_power": "0.7 kW", "self_discharge": "10 %/day"},
+    *({}, [0] * 4, [0, 0, 0, 1], [0.1] * 4, [0, 0, 0, 0.3]),
 )
 def test_it_costs_what_the_solvers_plan_costs(simulate, battery, meter, load, sun, buy, sell):
     components = home(battery, meter, load, sun, buy, sell)
