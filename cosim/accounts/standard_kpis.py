@@ -39,4 +39,5 @@ STANDARD_KPIS = {
     EMISSIONS: Kpi(label="Emissions", unit="kg"),
     OUTAGE_HOURS: Kpi(label="Outages", unit="h"),
     OUTAGE_HOURS_CARRIED: Kpi(label="Outages carried", unit="h"),
+    "consumption_peak_to_average": Kpi(label="Peak to average of consumption"),
 }

@@ -81,14 +81,24 @@ class Peaks:
             self._today_steps = 0
 
     def _with_today(self) -> tuple[Array, Array, Array]:
-        counts = self._today_peak > 1e-6  # a day without import has no ratio
+        counts = (self._today_peak > 1e-6) & (self._today_sum > 0)  # a day without any has no ratio
         today = self._today_peak * self._today_steps / np.where(counts, self._today_sum, np.inf)
         highest = np.maximum(self._highest, self._today_peak)
         return highest, self._ratios + today, self._days + counts
 
-    def figures(self) -> dict[str, Array]:
+    def figures(self) -> tuple[Array, Array]:
+        """The highest kW, and the mean ratio."""
         highest, ratios, days = self._with_today()
-        return {"peak_import_kw": highest, "peak_to_average": ratio(ratios, days)}
+        return highest, ratio(ratios, days)
+
+
+def _peak_kpis(imports: Peaks, consumption: Peaks) -> dict[str, Array]:
+    highest, of_imports = imports.figures()
+    return {
+        "peak_import_kw": highest,
+        "peak_to_average": of_imports,
+        "consumption_peak_to_average": consumption.figures()[1],
+    }
 
 
 class EnergyTotals:
@@ -104,6 +114,7 @@ class EnergyTotals:
         self._off_peak_import = np.zeros(size)
         self._overreach = False
         self._peaks, self._joint_peaks = Peaks(size), Peaks(2)
+        self._load_peaks, self._joint_load_peaks = Peaks(size), Peaks(1)
         self._exchanged = np.zeros(1)
 
     def add(self, entry: Flows) -> None:
@@ -120,6 +131,8 @@ class EnergyTotals:
         self._waiting = []
         steps = Flows(*rows.swapaxes(0, 1))
         self._peaks.add(steps.imported, ends_day)
+        self._load_peaks.add(steps.consumption, ends_day)
+        self._joint_load_peaks.add(steps.consumption.sum(axis=1, keepdims=True), ends_day)
         imports = steps.imported.sum(axis=1, keepdims=True)
         exchanged = np.minimum(imports, steps.exported.sum(axis=1, keepdims=True))
         self._joint_peaks.add(np.concatenate([imports, imports - exchanged], axis=1), ends_day)
@@ -142,7 +155,8 @@ class EnergyTotals:
         flexibility = np.where(
             has_both, 2 * ratio(self._off_peak_import, sums.imported) - 1, np.nan
         )
-        return self._figures(sums) | self._peaks.figures() | {"flexibility_factor": flexibility}
+        peaks = _peak_kpis(self._peaks, self._load_peaks)
+        return self._figures(sums) | peaks | {"flexibility_factor": flexibility}
 
     def together(self, *, pooled: bool = False) -> dict[str, float]:
         """The figures of the nodes' summed flows. If `pooled`, exports offset imports first."""
@@ -151,9 +165,9 @@ class EnergyTotals:
         if pooled:
             imported, exported = np.maximum([sums.imported, sums.exported] - self._exchanged, 0.0)
             sums = sums._replace(imported=imported, exported=exported)
-        peaks = self._joint_peaks.figures()
+        peaks = _peak_kpis(self._joint_peaks, self._joint_load_peaks)
         return {name: value.item() for name, value in self._figures(sums).items()} | {
-            name: float(both[int(pooled)]) for name, both in peaks.items()
+            name: float(each[-1 if pooled else 0]) for name, each in peaks.items()
         }
 
     def _figures(self, sums: Flows) -> dict[str, Array]:

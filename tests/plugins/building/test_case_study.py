@@ -27,8 +27,7 @@ def test_miami_is_near_table_1(tmp_path):
     near = (temperature >= 23.95 - 0.5) & (temperature <= 26.85 + 0.5)
     assert near.mean().min() >= 0.95
     assert (results.kpis[["generation_kwh", "gas_kwh"]] > 0).sum().to_list() == [35, 10]
-    if not 1.4 <= (ratio := figures["peak_to_average"]) <= 2.3:
-        pytest.xfail(f"the peak-to-average is {ratio:.4f}: docs/validation/recsim.md says why")
+    assert 1.4 <= figures["consumption_peak_to_average"] <= 2.3
     assert not results.warnings
 
 
