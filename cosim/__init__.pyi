@@ -89,6 +89,8 @@ from .model.schedule import Schedule as Schedule
 from .model.schedule import TimeOfDay as TimeOfDay
 from .model.step_cache import StepCache as StepCache
 from .model.store_device import StoreDevice as StoreDevice
+from .model.sunlight import sky_by_part as sky_by_part
+from .model.thermal_network import ThermalNetwork as ThermalNetwork
 from .model.thermal_step import ThermalStep as ThermalStep
 from .model.units import parse_quantity as parse_quantity
 from .registry import provided as provided

@@ -23,6 +23,7 @@ PUBLIC = {
         DAY HOUR StepCache collapse_members escape_cell format_number quote_value
         WindowForecaster WindowParameters ThermalStep StoreDevice CliOption print_note print_warning
         staged CycleStep Flags Junction RunningParameters local_time Months
+        ThermalNetwork sky_by_part
     """,
     "cosim.data": """
         BadCell Channel DataFile GapRule Measured ReadOptions Sheet decimal_mark is_date is_time

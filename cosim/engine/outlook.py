@@ -55,9 +55,12 @@ class InputOutlook:
         return min((end - clock.start) // clock.seconds, clock.steps)
 
     def past(self, steps: int) -> Array:
-        if self._stepped or not steps:
-            return np.full((steps, self._size), np.nan)
-        return self._from_sources(-steps, 0)
+        return self.between(-steps, 0)
+
+    def between(self, start: int, stop: int) -> Array:
+        if self._stepped or start == stop:
+            return np.full((stop - start, self._size), np.nan)
+        return self._from_sources(start, stop)
 
     def future(self, start: int, stop: int) -> Array:
         if start < self._start:

@@ -17,4 +17,4 @@ def collapse_members(values: Array) -> Array:
     The result broadcasts as `values` did, and arithmetic on it is done once for the whole fleet.
     """
     first = values[..., :1]
-    return first if (values == first).all() else values
+    return first if not values.strides[-1] or (values == first).all() else values

@@ -77,6 +77,9 @@ class Outlook(Protocol):
     def past(self, steps: int) -> Array:
         """The `steps` steps before the run, with NaN where there is no record."""
 
+    def between(self, start: int, stop: int) -> Array:
+        """Any steps, also outside the run, with NaN where no `Source` has a record of them."""
+
     def future(self, start: int, stop: int) -> Array:
         """What it will really be, within the run. `start` may not go back between calls."""
 

@@ -157,10 +157,10 @@ class Store(Offer):
             setpoint: kW by member, positive to charge.
             hours: The length of the step.
             load: The kW that the zone takes.
-            plant: The most kW that the plant can give to both.
+            plant: The most kW that the main plant can give to both.
         """
         low, high = self.power_range(hours)
-        low, high = np.maximum(low, -load), np.minimum(high, plant - load)
+        low, high = np.maximum(low, -load), np.minimum(high, np.maximum(plant - load, 0.0))
         flow: Array = np.maximum(np.minimum(setpoint, high), low)
         if np.count_nonzero(self.min_charge):
             made = at_least(load + flow, self.min_charge, must_go_on(self.running, self.min_run))
@@ -282,6 +282,14 @@ class ThermalZone(Offer):
         min_cooling: Likewise for cooling.
         min_run: The hours for which it then goes on at that output or more, whatever the setpoint.
         running: The hours for which it has been heating, or if negative, cooling.
+        backup_heating: The kW of `max_heating` that come from a backup, such as a boiler or an
+            electric heater. It gives only what the main plant cannot, and charges no store.
+        backup_power: The kW of electricity that the backup draws for a kW of heat.
+        backup_price: The money that its fuel costs for a kWh of heat.
+        capacity_share: If the main plant's capacity depends on the weather, its share of
+            `max_heating` − `backup_heating`, as a table like those of COP.
+        available_heating: The most kW that it can take in the coming step, if that is less than
+            `max_heating`.
     """
 
     temperature: Values
@@ -302,16 +310,55 @@ class ThermalZone(Offer):
     min_cooling: Values = 0.0
     min_run: Values = 0.0
     running: Values = 0.0
+    backup_heating: Values = 0.0
+    backup_power: Values = 1.0
+    backup_price: Values = 0.0
+    capacity_share: Array | None = None
+    available_heating: Values = np.inf
+
+    @property
+    def heating_now(self) -> Array:
+        """The most kW of heating in the coming step, with the backup."""
+        most: Array = np.minimum(self.max_heating, self.available_heating)
+        return most
+
+    @property
+    def main_heating_now(self) -> Array:
+        """The most kW of heating in the coming step, without the backup."""
+        most: Array = np.maximum(self.heating_now - self.backup_heating, 0.0)
+        return most
+
+    def heating_power(self, heat: Array, cop: Array) -> Array:
+        """The kW drawn for kW of `heat` in the coming step, at the main plant's `cop`."""
+        main = np.minimum(heat, self.main_heating_now)
+        power: Array = main / cop + (heat - main) * self.backup_power
+        return power
+
+    def heating_from(self, power: Array, cop: Array) -> Array:
+        """The kW of heat for which it draws this `power`: the inverse of `heating_power`."""
+        main = np.minimum(power * cop, self.main_heating_now)
+        rest = np.maximum(power - self.main_heating_now / cop, 0.0)
+        heat: Array = main + rest / np.maximum(self.backup_power, TOLERANCE)
+        return heat
 
     def heat_for(self, setpoint: Array) -> Array:
         """The kW of heat that it takes at a `setpoint`, if its node has the power."""
-        heat: Array = np.maximum(np.minimum(setpoint, self.max_heating), -self.max_cooling)
+        most = self.heating_now
+        heat: Array = np.maximum(np.minimum(setpoint, most), -self.max_cooling)
         if np.count_nonzero(self.min_heating) or np.count_nonzero(self.min_cooling):
             heats = must_go_on(self.running, self.min_run) & (self.min_heating > 0)
             cools = must_go_on(-self.running, self.min_run) & (self.min_cooling > 0)
             heating = at_least(np.maximum(heat, 0.0) * ~cools, self.min_heating, heats)
+            heating = np.minimum(heating, most)
             heat = heating - at_least(np.maximum(-heat, 0.0) * ~heats, self.min_cooling, cools)
         return heat
+
+    def power_for(self, setpoint: Array, outdoor: Array) -> Array:
+        """The kW that its plant draws at a `setpoint` and an `outdoor` temperature in °C."""
+        heat = self.heat_for(setpoint)
+        cops = (cop_at(table, outdoor) for table in (self.heating_cop, self.cooling_cop))
+        cop = np.where(heat == 0, 1.0, np.where(heat > 0, *cops))
+        return np.where(heat > 0, self.heating_power(heat, cop), np.abs(heat) / cop)
 
     def setpoint_range(self) -> tuple[Array, Array]:
         return -self.max_cooling, self.max_heating

@@ -12,6 +12,7 @@ import numpy as np
 from cosim.model.arrays import Array, Mask
 from cosim.model.clock import Clock
 from cosim.model.component import Step
+from cosim.model.ports import Input
 from cosim.model.schedule import Schedule
 from cosim.optimize.dimensions import check_same, measure
 from cosim.optimize.expression import Constraint, Expression
@@ -194,8 +195,11 @@ class Formulation(ABC):
     stage: ClassVar[int] = 0
     """A node's devices are formulated by rising stage. One that calls `Plan.take` comes late."""
 
-    def signals(self, offer: Any) -> tuple[str, ...]:
-        """The optimizer's inputs that it needs in `Plan.signals`, besides loads and prices."""
+    def signals(self, offer: Any) -> tuple[str | Input, ...]:
+        """What it needs in `Plan.signals`, besides loads and prices.
+
+        Each is the name of one of the optimizer's inputs, or an `Input` for it to take on.
+        """
         return ()
 
     def check(self, plan: Plan, offer: Any) -> None:  # noqa: B027

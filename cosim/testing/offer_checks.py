@@ -9,7 +9,7 @@ import numpy as np
 
 from cosim.model.arrays import Array
 from cosim.model.clock import Clock
-from cosim.model.offers import Cycle, Dispatchable, MobileStore, Offer, Store, ThermalZone, cop_at
+from cosim.model.offers import Cycle, Dispatchable, MobileStore, Offer, Store, ThermalZone
 from cosim.model.thermal_step import ThermalStep
 
 Claim = tuple[str, Array, Array]  # what it is about, the offer's value and the device's
@@ -76,12 +76,7 @@ def _zone(offer: ThermalZone, following: ThermalZone, step: Outcome) -> Iterator
         following.temperature,
     )
     if not offer.takes_storage:  # or else its plant is a device of its own
-        cop = np.where(
-            heat > 0,
-            cop_at(offer.heating_cop, step.outdoor),
-            cop_at(offer.cooling_cop, step.outdoor),
-        )
-        yield "the power", np.abs(heat) / np.where(heat == 0, 1.0, cop), step.power
+        yield "the power", offer.power_for(step.setpoint, step.outdoor), step.power
 
 
 def _cycle(offer: Cycle, following: Cycle, step: Outcome) -> Iterator[Claim]:

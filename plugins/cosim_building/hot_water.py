@@ -6,6 +6,7 @@ import numpy as np
 
 import cosim
 from cosim import DAY, HOUR, Array, Flow, per_member, quantity
+from cosim_building import plant_ports as plant
 from cosim_building.draws import LONGEST, Draws, day_factor, draws_of_day
 
 _DENSITY = 0.9991  # kg/L at 15 °C
@@ -30,6 +31,9 @@ class HotWaterParameters(cosim.Parameters):
     )
     gas_efficiency: Array = per_member("", "85 %", gt=0, le=1.11, doc="Heat ÷ gas")
     gas_price: Array | None = per_member("money/kWh", None, ge=0, doc="Needed with a gas_share")
+    gas_carbon_intensity: Array | None = per_member(
+        "kg/kWh", None, ge=0, doc="If it is given, the gas counts in emissions_kg"
+    )
 
 
 class HotWater(cosim.Source, cosim.Device):
@@ -39,6 +43,8 @@ class HotWater(cosim.Source, cosim.Device):
     and the season (Eq. 5), each with a Gaussian flow. They are the same at any step. The heat is
     ρ × c × volume × (supply − mains) (Eq. 6). Nothing is stored, so a shower is a sharp peak. The
     cost of gas is part of the member's bill.
+
+    For members with a `cylinder` or a `boiler`, that gives the heat instead.
     """
 
     params: HotWaterParameters
@@ -49,11 +55,16 @@ class HotWater(cosim.Source, cosim.Device):
         cosim.Input(
             "latitude", "degree", "Below 0, seasons are reversed", default=0, constant=True
         ),
+        plant.CYLINDER_TEMPERATURE.input,
+        plant.BOILER_PRICE.input,
     )
-    outputs = (
+    outputs: tuple[cosim.Output, ...] = (
         Flow("water_flow", "L/h", "Hot water drawn"),
         Flow("gas_power", "kW", "Gas burnt"),
+        Flow("water_heat", "kW", "Heat taken from a cylinder or a boiler"),
+        cosim.Constant("mains_temperature", "degC", "Of the cold water"),
         cosim.COST,
+        cosim.EMISSIONS,
     )
 
     def setup(self) -> None:
@@ -64,11 +75,24 @@ class HotWater(cosim.Source, cosim.Device):
             )
         if params.gas_share and params.gas_price is None:
             raise cosim.InputError("is missing", "Add it, as in gas_price: 0.04.", key="gas_price")
+        self.mains_temperature = params.mains_temperature
+        if params.gas_carbon_intensity is None:
+            self.outputs = tuple(port for port in self.outputs if port is not cosim.EMISSIONS)
+
+    def start(self) -> None:
+        params = self.params
+        is_served = self.connected(plant.CYLINDER_TEMPERATURE.name) | self.connected(
+            plant.BOILER_PRICE.name
+        )
         shuffled = np.argsort(self.fleet.traits.uniform("gas"))
         self._has_gas = np.zeros(self.size, dtype=bool)
         self._has_gas[shuffled[: math.floor(params.gas_share * self.size + 0.5 + 1e-9)]] = True
         heat = heat_per_litre(params.supply_temperature, params.mains_temperature)
-        self._electricity = np.where(self._has_gas, 0.0, heat / params.electric_efficiency)
+        self._has_gas &= ~is_served
+        self._from_plant = heat * is_served
+        self._electricity = np.where(
+            self._has_gas | is_served, 0.0, heat / params.electric_efficiency
+        )
         self._gas = np.where(self._has_gas, heat / params.gas_efficiency, 0.0)
         self._gas_cost = self._gas * (0.0 if params.gas_price is None else params.gas_price)
         self._draws = lru_cache(maxsize=2)(self._draw_day)
@@ -93,12 +117,16 @@ class HotWater(cosim.Source, cosim.Device):
             self._litres += litres[self._counted - start : until - start].sum(axis=0)
             self._counted = until
         flow, any_gas = litres / self.clock.hours, self._has_gas.any()
-        return {
+        flows: dict[str, Array | float] = {
             "power": flow * self._electricity,
             "water_flow": flow,
             "gas_power": flow * self._gas if any_gas else 0.0,
+            "water_heat": flow * self._from_plant if self._from_plant.any() else 0.0,
             "cost": litres * self._gas_cost if any_gas else 0.0,
         }
+        if (intensity := self.params.gas_carbon_intensity) is not None:
+            flows["emissions"] = flow * self._gas * intensity
+        return flows
 
     def kpis(self) -> Mapping[str, cosim.Kpi]:
         litres = self._litres.copy()

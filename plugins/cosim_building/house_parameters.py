@@ -8,6 +8,7 @@ import pydantic
 
 import cosim
 from cosim import Array, per_member
+from cosim_building.zone import ZoneParameters
 
 Region = Literal["california", "florida", "minnesota", "new_york", "ontario", "quebec", "texas"]
 
@@ -36,12 +37,7 @@ def regional_envelope(region: str) -> dict[str, Any]:
     }
 
 
-class ComfortPeriod(cosim.Period):
-    comfort_min: Array | None = per_member("degC", None, doc="Default: the house's")
-    comfort_max: Array | None = per_member("degC", None, doc="Default: the house's")
-
-
-class HouseParameters(cosim.Parameters):
+class HouseParameters(ZoneParameters):
     region: Region | None = None
     """Draws each house's envelope from the region's stock, except for the keys that are given"""
     time_constant: Array = per_member("h", "20 h", gt=0, doc="τ = R × C")
@@ -52,22 +48,6 @@ class HouseParameters(cosim.Parameters):
     )
     internal_share: Array = per_member(
         "", "30 %", ge=0, le=1, doc="The part of the gains that is internal; the rest is solar"
-    )
-    comfort_min: Array = per_member("degC", "20 °C", doc="The bottom of the comfort band")
-    comfort_max: Array = per_member("degC", "26 °C", doc="The top of the comfort band")
-    comfort_periods: list[ComfortPeriod] = pydantic.Field([], max_length=100)
-    """Times with another band, like {from: "23:00", to: "06:00", comfort_min: 17 °C}"""
-    discomfort_price: Array = per_member(
-        "money/(K*h)", 1, ge=0, doc="The price of a kelvin-hour outside the band"
-    )
-    initial_temperature: Array | None = per_member(
-        "degC", None, ge=-50, le=100, doc="Default: the middle of the band"
-    )
-    model_noise: Array = per_member(
-        "kW", "0 kW", ge=0, doc="Standard deviation of unexplained heat, drawn anew each hour"
-    )
-    sensor_error: Array = per_member(
-        "K", "0 K", ge=0, doc="Standard deviation of the error of each temperature reading"
     )
 
     @pydantic.model_validator(mode="wrap")

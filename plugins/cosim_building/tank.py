@@ -4,7 +4,12 @@ import numpy as np
 
 import cosim
 from cosim import Array, Flow, Input, per_member
-from cosim_building.least_output import least_output_inputs
+from cosim_building.plant_ports import (
+    CAPACITY_SHARE,
+    capacity_at,
+    capacity_share,
+    least_output_inputs,
+)
 
 _RATE = 0.33  # of the capacity per hour (RECSim 2.8)
 
@@ -57,12 +62,13 @@ class Tank(cosim.StoreDevice):
         thermostat: {model: thermostat, controls: [house]}
         tank: {model: tank, carrier: heating, capacity: 20 kWh}
     """
-    inputs = (*_inputs("heating"), *_inputs("cooling"))
+    inputs = (*_inputs("heating"), *_inputs("cooling"), CAPACITY_SHARE.input)
     outputs: tuple[cosim.State | Flow, ...] = (_SOC, _shift("heating"), _shift("cooling"))
 
     def setup(self) -> None:
-        self.inputs = _inputs(self.params.carrier)
-        self._load, self._limit, self._least, self._shortest_run = self.inputs
+        own = _inputs(self.params.carrier)
+        self._load, self._limit, self._least, self._shortest_run = own
+        self.inputs = (*own, CAPACITY_SHARE.input)
         self._shift = _shift(self.params.carrier)
         self.outputs = (_SOC, self._shift)
         self._wanted: Array | None = None
@@ -71,6 +77,9 @@ class Tank(cosim.StoreDevice):
     def start(self) -> None:
         params = self.params
         self._plant = np.array(self.constant(self._limit.name))
+        self._share = capacity_share(self) if params.carrier == "heating" else None
+        if self._share is not None:
+            self.request_input(cosim.shared_ports.TEMP_AIR.input)
         if count := int(np.count_nonzero(self._plant == 0)):
             self.warn(f"{count} of {self.size} tanks have no {params.carrier} plant to charge them")
         capacity = params.duration * self._plant if params.capacity is None else params.capacity
@@ -93,9 +102,10 @@ class Tank(cosim.StoreDevice):
         return {"power": 0.0, self._shift.name: self._wanted}
 
     def _flow(self, now: cosim.Step) -> Array:
-        return self.store.heat_for(
-            now.setpoint, now.hours, now.inputs[self._load.name], self._plant
-        )
+        plant = self._plant
+        if self._share is not None:
+            plant = capacity_at(plant, self._share, now.inputs["temp_air"])
+        return self.store.heat_for(now.setpoint, now.hours, now.inputs[self._load.name], plant)
 
     def step(self, now: cosim.Step) -> cosim.Outputs:
         shift, store = self._flow(now) if self._wanted is None else self._wanted, self.store

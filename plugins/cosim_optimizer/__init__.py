@@ -14,6 +14,7 @@ def cosim_formulations() -> dict[str, str]:
         "Store": "cosim_optimizer.stores:StoreFormulation",
         "MobileStore": "cosim_optimizer.cars:MobileStoreFormulation",
         "ThermalZone": "cosim_optimizer.zones:ZoneFormulation",
+        "ThermalNetwork": "cosim_optimizer.zones:NetworkFormulation",
         "Cycle": "cosim_optimizer.cycles:CycleFormulation",
         "Curtailable": "cosim_optimizer.sources:CurtailableFormulation",
         "Dispatchable": "cosim_optimizer.sources:DispatchableFormulation",

@@ -61,8 +61,10 @@ def check_devices(
     blank = blank_plan(Outlook(clock, 0, clock.steps, clock.steps, foresight, {}), params)
     needed = []
     for each in network.driven:
-        for name in each.formulation.signals(each.first_offer):
-            needed.append(name)
+        for signal in each.formulation.signals(each.first_offer):
+            if isinstance(signal, cosim.Input):
+                controller.request_input(signal)
+            needed.append(name := signal if isinstance(signal, str) else signal.name)
             if len(lacking := each.nodes[~controller.connected(name)[each.nodes]]):
                 raise cosim.InputError(
                     f"nothing supplies it for '{each.name}' of '{network.names[lacking[0]]}'",

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from cosim import Array
 from cosim.optimize import Expression, Plan, Quantity, concatenate
 from cosim_optimizer.connection import UNSERVED_PRICE
 from cosim_optimizer.node_terms import terms_of
@@ -13,7 +14,7 @@ def runs(
     plan: Plan,
     name: str,
     output: Expression,
-    limits: tuple[float, float],
+    limits: tuple[Array | float, float],
     hours: tuple[float, float],
 ) -> Expression:
     """Keep `output` at 0 or within its `limits` in kW. Returns whether it is on, by step.
@@ -34,7 +35,7 @@ def runs(
     plan.require(f"its shortest run of {shortest:.4g} h", recent <= is_on)
     if running > 0 and (left := _steps(plan, shortest - running)) > 0:
         if terms_of(plan).may_be_short:  # the lack of power may end it
-            price = UNSERVED_PRICE / 10 * plan.price * least * plan.clock.hours
+            price = UNSERVED_PRICE / 10 * plan.price * np.max(least) * plan.clock.hours
             plan.avoid((1 - is_on[:, :left]) * Quantity(price, "money"))
         else:
             plan.require("the run that is under way", is_on[:, :left] == 1)

@@ -1,6 +1,7 @@
 """Houses, fridges and water heaters, with soft comfort bounds."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -8,7 +9,7 @@ import cosim
 from cosim import Array
 from cosim.optimize import Expression, Formulation, Plan, Quantity, concatenate
 from cosim_optimizer.leftovers import value_heat
-from cosim_optimizer.node_terms import Amount, terms_of
+from cosim_optimizer.node_terms import Amount, PlannedStore, only_without, terms_of
 from cosim_optimizer.partial_outages import while_down
 from cosim_optimizer.runs import runs
 
@@ -22,7 +23,7 @@ SETTLING = 0.5
 class ZoneFormulation(Formulation):
     stage = 1  # after the tanks that its plant charges
 
-    def signals(self, offer: cosim.ThermalZone) -> tuple[str, ...]:
+    def signals(self, offer: cosim.ThermalZone) -> tuple[str | cosim.Input, ...]:
         tables = (offer.heating_cop, offer.cooling_cop)
         outdoors = np.any(offer.exposure) or any(np.any(each != each[0]) for each in tables)
         return ("temp_air",) if outdoors else ()
@@ -38,19 +39,25 @@ class ZoneFormulation(Formulation):
             plan.exclude("heats or cools", told, most[0], told_cold, most[1])
             told, heat = told - told_cold, heat - cold
 
-        temperature = plan.variable("temperature", "K", -np.inf, np.inf)
+        before, temperature = self._heat_balance(plan, offer, heat, outdoor)
+        _keep_comfortable(plan, offer, temperature)
+        plan.notes.update(before=before, after=temperature)
+        return told
+
+    def _heat_balance(
+        self, plan: Plan, offer: Any, heat: Expression, outdoor: Array
+    ) -> tuple[Expression, Expression]:
+        """The temperature at the start and at the end of each step."""
+        before, temperature = _temperature(plan, "temperature", offer.temperature)
         kept = 1 - cosim.ThermalStep(offer.time_constant, plan.clock.hours).share
-        now = Quantity(np.full((plan.shape[0], 1), offer.temperature), "K")
-        before, gains = concatenate([now, temperature[:, :-1]], axis=1), plan.means(offer.gains)
+        gains = plan.notes["gains"] = plan.means(offer.gains)
         unheated = Quantity(offer.exposure * outdoor + gains, "K")
         plan.require(
             "its heat balance",
             temperature
             == before * kept + (heat * Quantity(offer.resistance, "K/kW") + unheated) * (1 - kept),
         )
-        _keep_comfortable(plan, offer, temperature)
-        plan.notes.update(before=before, after=temperature, gains=gains)
-        return told
+        return before, temperature
 
     def follow(
         self, offer: cosim.ThermalZone, setpoint: Array, notes: Mapping[str, Array], now: cosim.Step
@@ -76,15 +83,20 @@ class ZoneFormulation(Formulation):
         self, offer: cosim.ThermalZone, setpoint: Array, measured: Mapping[str, Array]
     ) -> Array:
         setpoint = offer.heat_for(setpoint)
-        services = {
-            "heating": (setpoint, offer.max_heating, offer.heating_cop),
-            "cooling": (-setpoint, offer.max_cooling, offer.cooling_cop),
-        }
+        heating, cooling = (
+            np.maximum(
+                np.maximum(heat, 0.0) + measured.get(carrier, 0.0) * offer.takes_storage, 0.0
+            )
+            for carrier, heat in (("heating", setpoint), ("cooling", -setpoint))
+        )
         power = np.zeros_like(setpoint)
-        for carrier, (heat, most, table) in services.items():
-            made = np.maximum(heat, 0.0) + measured.get(carrier, 0.0) * offer.takes_storage
-            if made.any():
-                power += np.clip(made, 0.0, most) / cosim.cop_at(table, measured["temp_air"])
+        if heating.any():
+            most = np.maximum(offer.main_heating_now, setpoint)  # the backup charges no tank
+            cop = cosim.cop_at(offer.heating_cop, measured["temp_air"])
+            power += offer.heating_power(np.minimum(heating, most), cop)
+        if cooling.any():
+            cop = cosim.cop_at(offer.cooling_cop, measured["temp_air"])
+            power += np.minimum(cooling, offer.max_cooling) / cop
         return power
 
     def fallback(self, offer: cosim.ThermalZone, clock: cosim.Clock, now: cosim.Step) -> Array:
@@ -99,6 +111,41 @@ class ZoneFormulation(Formulation):
         heat = thermal.heat_to_reach(np.clip(idle, lower, upper), idle, offer.resistance)
         setpoint: Array = np.clip(heat, *offer.setpoint_range())
         return setpoint
+
+
+class NetworkFormulation(ZoneFormulation):
+    def signals(self, offer: Any) -> tuple[str | cosim.Input, ...]:
+        flow = cosim.Input(offer.flow_port, "kW", "Heat that a zone gains or loses", default=0)
+        return *super().signals(offer), flow
+
+    def _heat_balance(
+        self, plan: Plan, offer: Any, heat: Expression, outdoor: Array
+    ) -> tuple[Expression, Expression]:
+        nodes = [
+            _temperature(plan, f"temperature {number}", now)
+            for number, now in enumerate(offer.temperatures, 1)
+        ]
+        response = cosim.ThermalNetwork.response(offer.rates[..., None], plan.clock.hours)[..., 0]
+        for (_, after), row in zip(nodes, response, strict=True):
+            *kept, per_outdoor, per_heat, per_flow, steady = row
+            given = per_outdoor * outdoor + per_flow * plan.signals[offer.flow_port] + steady
+            reached = heat * Quantity(per_heat, "K/kW") + Quantity(given, "K")
+            for (before, _), share in zip(nodes, kept, strict=True):
+                reached = reached + before * share
+            plan.require("its heat balance", after == reached)
+        return nodes[0]
+
+    def follow(
+        self, offer: Any, setpoint: Array, notes: Mapping[str, Array], now: cosim.Step
+    ) -> Array:
+        return super().follow(offer, setpoint, {**notes, "gains": offer.gains.values[0]}, now)
+
+
+def _temperature(plan: Plan, name: str, now: float) -> tuple[Expression, Expression]:
+    """A temperature at the start and at the end of each step."""
+    after = plan.variable(name, "K", -np.inf, np.inf)
+    first = Quantity(np.full((plan.shape[0], 1), now), "K")
+    return concatenate([first, after[:, :-1]], axis=1), after
 
 
 def _keep_comfortable(plan: Plan, offer: cosim.ThermalZone, temperature: Expression) -> None:
@@ -133,20 +180,54 @@ def _output(
             made == sum((tank.power for tank in tanks), delivered),
         )
     if most:
-        cop = cosim.cop_at(table[:, None], outdoor[..., None])[..., 0]
-        plan.consume(power := made / cop, 0.0, most / cop, is_storage=True)
-        plan.break_tie(delivered / cop)
-        terms_of(plan).heat_power.append(Amount(power, most / cop))
+        cop = _by_weather(table, outdoor)
         stores = terms_of(plan).stores_of(carrier) if made is not delivered else []
+        is_staged = carrier == "heating" and (
+            offer.backup_heating > 0 or offer.capacity_share is not None
+        )
+        power, available = Amount(made / cop, most / cop), np.asarray(most)
+        if is_staged:
+            power, available = _in_stages(plan, offer, made, cop, outdoor, stores)
+        plan.consume(power.expression, 0.0, power.most, is_storage=True)
+        plan.break_tie(delivered / cop)
+        terms_of(plan).heat_power.append(power)
         value_heat(plan, stores, delivered, cop)
         if least := getattr(offer, f"min_{carrier}"):
             running = offer.running if carrier == "heating" else -offer.running
-            runs(plan, carrier, delivered, (least, most), (offer.min_run, running))
+            limits = np.minimum(least, available), most
+            runs(plan, carrier, delivered, limits, (offer.min_run, running))
             for tank in (each.offer for each in stores[:1]):
-                runs(plan, f"plant's {carrier}", made, (least, most), (tank.min_run, tank.running))
-        elif made is delivered and (part := while_down(plan, f"{carrier} withheld", most)):
+                runs(plan, f"plant's {carrier}", made, limits, (tank.min_run, tank.running))
+        elif not (stores or is_staged) and (part := while_down(plan, f"{carrier} withheld", most)):
             withheld, share = part
             plan.require(f"the {carrier} that an outage withholds", withheld <= delivered)
             terms_of(plan).heat_withheld.append(Amount(withheld / cop, most / cop * (share > 0)))
             return delivered, delivered - withheld * share
     return delivered, delivered
+
+
+def _by_weather(table: Array, outdoor: Array) -> Array:
+    return cosim.cop_at(table[:, None], outdoor[..., None])[..., 0]
+
+
+def _in_stages(
+    plan: Plan,
+    offer: cosim.ThermalZone,
+    made: Expression,
+    cop: Array,
+    outdoor: Array,
+    tanks: list[PlannedStore],
+) -> tuple[Amount, Array]:
+    """The power for the heat `made` by a main plant and then a backup, and their most kW of it."""
+    share = 1.0 if offer.capacity_share is None else _by_weather(offer.capacity_share, outdoor)
+    capacity = np.asarray((offer.max_heating - offer.backup_heating) * share)
+    main = plan.variable("heat from its main plant", "kW", 0.0, capacity)
+    backup = plan.variable("heat from its backup", "kW", 0.0, offer.backup_heating)
+    plan.require("its main plant and its backup make its heat", made == main + backup)
+    spare = Amount(Quantity(capacity, "kW") - main, capacity)
+    for slack in (spare, *(tank.charge for tank in tanks)) if capacity.any() else ():
+        only_without(plan, "its backup comes last", Amount(backup, offer.backup_heating), slack)
+    if offer.backup_price:
+        plan.add_cost(backup * (plan.step * Quantity(offer.backup_price, "money/kWh")))
+    most = capacity / cop + offer.backup_heating * offer.backup_power
+    return Amount(main / cop + backup * offer.backup_power, most), capacity + offer.backup_heating

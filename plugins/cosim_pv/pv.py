@@ -4,7 +4,6 @@ import numpy as np
 
 import cosim
 from cosim import Array, Integers
-from cosim_pv import sunlight
 from cosim_pv.layout import Layout, distinct
 from cosim_pv.parameters import PvParameters
 from cosim_pv.physics import Sky, cell_conditions
@@ -58,10 +57,9 @@ class Pv(cosim.Source, cosim.Device):
         for name, assumed in (("temp_air", "20 °C"), ("wind_speed", "1 m/s")):
             if not self.connected(name).all():
                 self.warn(f"nothing gives '{name}', so the modules are cooled as at {assumed}")
-        places = np.column_stack([self.constant("latitude"), self.constant("longitude")])
-        examples, self._site = distinct(places)
-        self._sites = places[examples]
-        to_the_equator = np.where(places[:, 0] >= 0, 180.0, 0.0)
+        self._places = np.column_stack([self.constant("latitude"), self.constant("longitude")])
+        self._site = distinct(self._places)[1]
+        to_the_equator = np.where(self._places[:, 0] >= 0, 180.0, 0.0)
         self._azimuth = to_the_equator if self.params.azimuth is None else self.params.azimuth
         self._lay_out(self._site)
 
@@ -76,8 +74,8 @@ class Pv(cosim.Source, cosim.Device):
         is_uniform = len(layout.examples) == 1 and np.all(size == size[0])
         kind, factor = (layout.kind[:1], -size[:1]) if is_uniform else (layout.kind, -size)
         power = np.zeros((stop - start, len(kind)))
-        parts = sunlight.parts_per_step(self.clock)
-        sky = self._by_part(start, stop, weather)
+        sky = self._by_part(start, weather)
+        parts = len(sky["zenith"]) // (stop - start)
         light = weather["ghi"] + weather["dni"] + weather["dhi"]
         unknown = np.isnan(light + weather["temp_air"] + weather["wind_speed"])
         lit = np.flatnonzero((light > 0).any(axis=1))
@@ -111,18 +109,11 @@ class Pv(cosim.Source, cosim.Device):
             for name, values in weather.items()
         }
 
-    def _by_part(self, start: int, stop: int, weather: dict[str, Array]) -> dict[str, Array]:
+    def _by_part(self, start: int, weather: dict[str, Array]) -> dict[str, Array]:
         """The fields of a `Sky`, by part of a step and group of members."""
-        suns = [sunlight.sun_positions(self.clock, start, stop, *site) for site in self._sites]
-        zenith, azimuth, dni_extra = np.stack(suns, axis=-1)[..., self._site[self._sky_examples]]
-        known = {name: np.nan_to_num(values) for name, values in weather.items()}
-        ghi, dni, dhi = (np.maximum(known[name], 0.0) for name in ("ghi", "dni", "dhi"))
-        parts = sunlight.parts_per_step(self.clock)
-        return {
-            "zenith": zenith,
-            "azimuth": azimuth,
-            "dni_extra": dni_extra,
-            **sunlight.within_steps(ghi, dni, dhi, zenith),
-            "temp_air": np.repeat(known["temp_air"], parts, axis=0),
-            "wind_speed": np.repeat(known["wind_speed"], parts, axis=0),
-        }
+        light = (weather[name] for name in ("ghi", "dni", "dhi"))
+        sky = cosim.sky_by_part(self.clock, start, self._places[self._sky_examples], *light)
+        parts = len(sky["zenith"]) // len(weather["ghi"])
+        for name in ("temp_air", "wind_speed"):
+            sky[name] = np.repeat(np.nan_to_num(weather[name]), parts, axis=0)
+        return sky

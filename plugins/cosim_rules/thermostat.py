@@ -9,7 +9,11 @@ _CHANGEOVER = 0.5  # K
 
 class ThermostatParameters(cosim.Parameters):
     deadband: Array = per_member(
-        "K", "1 K", ge=0, doc="How far into the band it goes before it rests. 0 K holds the edge"
+        "K",
+        "1 K",
+        ge=0,
+        doc="How far into the band it goes before it rests. 0 K holds the edge, and is the default "
+        "for a building or a cylinder",
     )
 
 
@@ -20,6 +24,7 @@ class Thermostat(cosim.Controller):
     at the far edge if that is nearer. Cooling mirrors this. The last step of a cycle gets only the
     heat that it needs, so a long step does not overshoot. A zone that is drifting back by itself
     is left alone within 0.5 K of its band, so that heating and cooling do not set each other off.
+    A backup heater runs only as far as it takes to stay within the band.
     """
 
     params: ThermostatParameters
@@ -39,9 +44,13 @@ class Thermostat(cosim.Controller):
                     f"'{device.name}' feels the outdoor temperature, and nothing supplies it here",
                     "Add a weather component, or wire one with inputs: {temp_air: component.port}.",
                 )
-        self._loops = [
-            _Loop(self.clock, self.params.deadband[device.members]) for device in self.devices
-        ]
+        self._loops = [_Loop(self.clock, self._deadband(device)) for device in self.devices]
+
+    def _deadband(self, device: cosim.Controlled) -> Array:
+        """A network's air would cross a deadband within a step, and so be held at its far side."""
+        is_given = "deadband" in self.params.model_fields_set
+        has_cycles = is_given or not isinstance(device.offer, cosim.ThermalNetwork)
+        return self.params.deadband[device.members] * has_cycles
 
     def step(self, now: cosim.Step) -> None:
         outdoor = now.inputs["temp_air"]
@@ -73,7 +82,9 @@ class _Loop:
         if heating.any():
             target = np.minimum(lower + self._deadband, upper)
             needed = self._thermal.heat_to_reach(target, unaided, zone.resistance)
-            given, self._heating = _cycle(heating & ~too_warm, needed, zone.max_heating)
+            given, self._heating = _cycle(
+                heating & ~too_warm, needed, self._capacity(zone, lower, unaided)
+            )
             heat += given
         if cooling.any():
             target = np.maximum(upper - self._deadband, lower)
@@ -81,6 +92,17 @@ class _Loop:
             given, self._cooling = _cycle(cooling & ~too_cold, needed, zone.max_cooling)
             heat -= given
         return heat
+
+    def _capacity(self, zone: cosim.ThermalZone, lower: Array, unaided: Array) -> Array:
+        """The kW of a heating cycle. A main plant gets help only to hold the band's edge."""
+        most = zone.heating_now
+        if not zone.backup_heating.any():
+            return most
+        main, edge = (
+            zone.main_heating_now,
+            self._thermal.heat_to_reach(lower, unaided, zone.resistance),
+        )
+        return np.where(main > 0, np.clip(edge, main, most), most)
 
 
 def _cycle(running: cosim.Mask, needed: Array, capacity: Array) -> tuple[Array, cosim.Mask]:

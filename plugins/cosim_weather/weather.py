@@ -21,6 +21,7 @@ _PAGE = 16 * DAY  # worked out at once; fixed in time, so that blocks of steps c
 _PLACE = (
     cosim.Constant("latitude", "deg", "North of the equator"),
     cosim.Constant("longitude", "deg", "East of Greenwich"),
+    cosim.Constant("altitude", "m", "Above the sea"),
 )
 _DESIGN = (
     cosim.Constant("design_cold", "degC", "The air is colder for 0.4 % of the whole file"),
@@ -63,6 +64,7 @@ class Weather(cosim.Source):
             self.outputs += _PLACE
             self.latitude = np.full(self.size, source.site.latitude)
             self.longitude = np.full(self.size, source.site.longitude)
+            self.altitude = np.full(self.size, source.site.altitude)
         if "temp_air" in self._names:
             self.outputs += _DESIGN
 

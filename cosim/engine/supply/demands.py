@@ -52,10 +52,13 @@ class _AtNodes:
         by_member = (item for item in vars(offer).items() if getattr(item[1], "ndim", 0) == 1)
         return offer.updated(**{name: values[self.places] for name, values in by_member})
 
+    def cop(self, carrier: str) -> Array:
+        table = getattr(self.offer, f"{carrier}_cop")
+        return cop_at(table, outdoor_temperature(self.wish.now)[self.places], self.places)
+
     def kw_per_heat(self, carrier: str) -> Array:
         """What a zone's plant draws for a kW of heating or cooling, or 0 where there is none."""
-        table = getattr(self.offer, f"{carrier}_cop")
-        cop = cop_at(table, outdoor_temperature(self.wish.now)[self.places], self.places)
+        cop = self.cop(carrier)
         return np.divide(1.0, cop, out=np.zeros_like(cop), where=self.is_here & (cop > 0))
 
 
@@ -162,7 +165,8 @@ class DemandTable:
         serves[zones] = (self._heat[zones] * (1 if carrier == "heating" else -1) > 0) & tank.is_here
         load, plant = np.abs(self._heat * serves).sum(axis=0), np.full(len(tank.places), np.inf)
         for zone in (self._devices[each] for each in zones):
-            plant = np.where(zone.is_here, getattr(zone.offer, f"max_{carrier}"), plant)
+            most = zone.offer.main_heating_now if carrier == "heating" else zone.offer.max_cooling
+            plant = np.where(zone.is_here, most, plant)
         flow: Array = tank.offer.heat_for(tank.setpoint, tank.hours, load, plant) * tank.is_here
         return flow
 
@@ -175,7 +179,7 @@ class DemandTable:
         for number in self.demands.rows(Kind.ZONE).tolist():
             if not (device := self._devices[number]).is_controlled.any():
                 continue
-            zone, wish, heat = device.offer, device.wish, self._setpoint_for(number, power[number])
+            zone, wish, heat = device.offer, device.wish, self._setpoint_for(number, power)
             gains, lower, upper = (
                 np.broadcast_to(
                     each.means(wish.clock, wish.now.index, wish.now.index + 1)[0], wish.size
@@ -187,7 +191,7 @@ class DemandTable:
             ends = ThermalStep(zone.time_constant, device.hours).temperature_after(
                 zone.temperature, steady
             )
-            cools = (np.maximum(ends, steady) < lower - 1e-3) & (heat < zone.max_heating - 1e-3)
+            cools = (np.maximum(ends, steady) < lower - 1e-3) & (heat < zone.heating_now - 1e-3)
             warms = (np.minimum(ends, steady) > upper + 1e-3) & (-heat < zone.max_cooling - 1e-3)
             lets_go |= (cools | warms) & device.is_controlled
         return lets_go
@@ -201,11 +205,12 @@ class DemandTable:
         power = power * (np.abs(power) > 1e-12)
         for number in np.flatnonzero(differs.any(axis=1)).tolist():
             device, cells = self._devices[number], differs[number]
-            setpoint = self._setpoint_for(number, power[number])
+            setpoint = self._setpoint_for(number, power)
             device.wish.grant(device.places[cells], power[number, cells], setpoint[cells])
 
-    def _setpoint_for(self, number: int, power: Array) -> Array:
+    def _setpoint_for(self, number: int, granted: Array) -> Array:
         device, wanted = self._devices[number], self.demands.wanted[number]
+        power: Array = granted[number]
         row, share = device.row, power / np.where(wanted, wanted, 1.0)
         if row.kind in (Kind.STORE, Kind.GENERATOR):
             return power if row.kind is Kind.STORE else -power
@@ -213,7 +218,21 @@ class DemandTable:
             per_heat: Array = self._per_heat[number]
             return power / np.where(per_heat, per_heat, 1.0)
         if row.kind is Kind.ZONE:
-            return np.asarray(self._heat[number] * share)
+            heat = self._heat[number] * np.where(wanted, share, 1.0)  # some heat needs no power
+            is_cut = (device.offer.backup_heating > 0) & (self._heat[number] > 0) & (power < wanted)
+            return (
+                np.where(is_cut, self._staged_heat(number, granted), heat) if is_cut.any() else heat
+            )
         if isinstance(row.wish.first_offer, Cycle):
             return device.setpoint * float(not row.is_all_or_nothing)
         return np.asarray(device.setpoint * share)
+
+    def _staged_heat(self, number: int, granted: Array) -> Array:
+        """A zone's heat where its backup gives way first, so that heat is not linear in power."""
+        device, power, to_tanks = self._devices[number], granted[number], np.zeros(granted.shape[1])
+        for tank, serves in self.demands.zone_of.items():
+            power = power + granted[tank] * serves[number]
+            to_tanks += self._setpoint_for(tank, granted) * serves[number]
+        made = device.offer.heating_from(power, device.cop("heating"))
+        heat: Array = np.clip(made - to_tanks, 0.0, self._heat[number])
+        return heat

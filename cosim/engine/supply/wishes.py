@@ -12,7 +12,7 @@ from cosim.errors import RunError
 from cosim.model.arrays import EVERYONE, Array
 from cosim.model.component import Component, Device, Outputs, Step
 from cosim.model.cycle_step import CycleStep
-from cosim.model.offers import Cycle, Dispatchable, MobileStore, Offer, Store, ThermalZone, cop_at
+from cosim.model.offers import Cycle, Dispatchable, MobileStore, Offer, Store, ThermalZone
 from cosim.model.ports import POWER, Flow
 from cosim.scenario.links import WiredComponent
 
@@ -100,9 +100,7 @@ def _power_by_offer(offer: Offer, now: Step) -> Array | float:
     if isinstance(offer, ThermalZone):
         if offer.takes_storage:  # its plant is a device of its own
             return 0.0
-        heat, outdoor = offer.heat_for(now.setpoint), outdoor_temperature(now)
-        cops = (cop_at(table, outdoor) for table in (offer.heating_cop, offer.cooling_cop))
-        return np.abs(heat) / np.where(heat == 0, 1.0, np.where(heat > 0, *cops))
+        return offer.power_for(now.setpoint, outdoor_temperature(now))
     if isinstance(offer, Cycle):
         return CycleStep(offer, now.setpoint, hour, now.hours).power
     assert isinstance(offer, Dispatchable)

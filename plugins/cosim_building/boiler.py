@@ -1,0 +1,124 @@
+import re
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, Literal, Self
+
+import numpy as np
+import pydantic
+
+import cosim
+from cosim import Array, Input, per_member
+from cosim_building import plant_ports as plant
+
+_CARBON_INTENSITY = {"gas": 0.185, "oil": 0.25, "pellets": 0.04}  # kg/kWh
+_DAYS_A_MONTH = 365.25 / 12  # as units are converted
+
+
+class BoilerParameters(cosim.Parameters):
+    fuel: Literal["gas", "oil", "pellets"] = "gas"
+    """It names the ledger's lines and the KPIs, and sets the default carbon_intensity"""
+    fuel_price: Array = per_member("money/kWh", ge=0, doc="Per kWh of fuel, with any tax")
+    standing_charge: Array = per_member(
+        "money/day", 0, ge=0, doc="For the fuel. Per day, or with its unit, as in 12 EUR/month"
+    )
+    carbon_intensity: Array | None = per_member(
+        "kg/kWh", None, ge=0, doc="Of the fuel. Default: 0.185 for gas, 0.25 oil, 0.04 pellets"
+    )
+    efficiency: Array = per_member("", "85 %", gt=0, le=1.11, doc="Heat ÷ fuel, over a season")
+    electricity: Array = per_member(
+        "", "1 %", ge=0, le=1, doc="For its pump and fan, as a share of the heat"
+    )
+    max_heating: Array | None = per_member(
+        "kW", None, ge=0, doc="Heat given to the house at most. Default: sizing × its peak load"
+    )
+    sizing: Array = per_member("", "150 %", gt=0, le=10, doc="Capacity ÷ the house's peak load")
+
+    _is_monthly: bool = pydantic.PrivateAttr(False)
+
+    @pydantic.model_validator(mode="wrap")
+    @classmethod
+    def _note_months(cls, data: Any, validate: pydantic.ModelWrapValidatorHandler[Self]) -> Self:
+        params = validate(data)
+        params._is_monthly = bool(re.search("month|year", str(dict(data).get("standing_charge"))))
+        return params
+
+
+class Boiler(cosim.Device):
+    """Burns gas, oil or pellets for a house's heating and its hot water.
+
+    Beside a heat pump it is the backup: it gives only the heat that the heat pump cannot. It heats
+    a `cylinder` that has no heat pump. Without a cylinder it heats `hot_water` as that is drawn.
+    The fuel, its standing charge and its emissions are lines of the ledger. Its pump needs
+    electricity, so the house cools in an outage. A controller controls the house, not the boiler.
+    """
+
+    params: BoilerParameters
+    example = """
+        weather: {model: weather, typical_year: sand_point}
+        house: {model: building, floor_area: 100 m², construction: renovated}
+        boiler: {model: boiler, fuel: gas, fuel_price: 0.09, standing_charge: 10 EUR/month}
+        thermostat: {model: thermostat, controls: [house]}
+    """
+    inputs = (
+        Input("heating_load", "kW", "The heating that a house takes", default=0),
+        Input("heating_shift", "kW", "The heating that a tank takes", default=0),
+        Input("water_heat", "kW", "The heat in the hot water drawn", default=0),
+        Input("boiler_load", "kW", "The heat that a cylinder takes from it", default=0),
+        Input("peak_heating", "kW", "A house's peak load", default=0, constant=True),
+        Input("max_heating", "kW", "Of the plant that goes first", default=0, constant=True),
+        cosim.shared_ports.TEMP_AIR.input,
+        plant.CAPACITY_SHARE.input,
+        plant.CYLINDER_TEMPERATURE.input,
+    )
+    outputs = (
+        cosim.Flow("fuel_power", "kW", "Fuel burnt"),
+        plant.BOILER_HEATING.output,
+        plant.BOILER_PRICE.output,
+        plant.BOILER_POWER.output,
+    )
+
+    def setup(self) -> None:
+        params = self.params
+        self.boiler_price = params.fuel_price / params.efficiency
+        self.boiler_power = params.electricity
+        given = params.carbon_intensity
+        self._intensity = _CARBON_INTENSITY[params.fuel] if given is None else given
+        self._months = cosim.Months(self.clock)
+        self._has_standing_charge = bool(params.standing_charge.any())
+        self._fuel = np.zeros(self.size)
+
+    @cached_property
+    def boiler_heating(self) -> Array:
+        given = self.params.max_heating
+        return self.params.sizing * self.constant("peak_heating") if given is None else given
+
+    def start(self) -> None:
+        self._first_plant = self.constant("max_heating"), plant.capacity_share(self)
+        self._heats_the_tap = ~self.connected(plant.CYLINDER_TEMPERATURE.name)
+
+    def step(self, now: cosim.Step) -> cosim.Outputs:
+        params, inputs = self.params, now.inputs
+        given = plant.capacity_at(*self._first_plant, inputs["temp_air"])
+        heating = np.maximum(inputs["heating_load"] + inputs["heating_shift"] - given, 0.0)
+        water = inputs["boiler_load"] + inputs["water_heat"] * self._heats_the_tap
+        fuel_power = (heating + water) / params.efficiency
+        fuel = fuel_power * now.hours
+        self._fuel += fuel
+        self.post(params.fuel, fuel * params.fuel_price, quantity=fuel, unit="kWh")
+        self.post(params.fuel, fuel * self._intensity, "emissions_kg")
+        if self._has_standing_charge:
+            self.post(f"{params.fuel} standing charge", params.standing_charge * self._days(now))
+        return {"power": heating * params.electricity, "fuel_power": fuel_power}
+
+    def _days(self, now: cosim.Step) -> float:
+        """The step's length. For a charge by the month, every month counts for the same."""
+        if not self.params._is_monthly:
+            return now.hours / 24
+        return now.hours / float(self._months.hours[self._months.of(now.index)]) * _DAYS_A_MONTH
+
+    def kpis(self) -> Mapping[str, cosim.Kpi]:
+        fuel, cost = self.params.fuel, self._fuel * self.params.fuel_price
+        return {
+            f"{fuel}_kwh": cosim.Kpi(self._fuel.copy(), label=fuel.capitalize(), unit="kWh"),
+            f"{fuel}_cost": cosim.Kpi(cost, label=f"Cost of {fuel}", unit="money"),
+        }

@@ -1,0 +1,26 @@
+"""An input ahead of its step. An offer is made before the step, and must hold for it."""
+
+from functools import partial
+
+import numpy as np
+
+import cosim
+from cosim import Array
+
+
+def read_ahead(component: cosim.Component, name: str, start: int, stop: int) -> Array:
+    """An input by step and member, or with one column for all. Outside the run it may be NaN."""
+    values = cosim.collapse_members(component.outlook(name).between(start, stop))
+    if start == 0 and np.isnan(values[0]).any():
+        raise cosim.InputError(
+            "must be known ahead of each step",
+            "Take it from a weather, a profile or another source.",
+            key=("inputs", name),
+        )
+    return values
+
+
+def by_step(component: cosim.Component, name: str) -> cosim.StepCache:
+    """An input at any step of the run, and at the one after it."""
+    read = partial(read_ahead, component, name)
+    return cosim.StepCache(lambda start, stop: np.nan_to_num(read(start, stop)), component.size)

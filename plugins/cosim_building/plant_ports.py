@@ -1,0 +1,57 @@
+"""The constants by which plants tell houses, tanks and cylinders what they can do."""
+
+import numpy as np
+
+import cosim
+from cosim import Array, Constant, Input
+
+SharedPort = cosim.shared_ports.SharedPort
+
+
+CAPACITY_SHARE = SharedPort(
+    Constant("capacity_share", "", "A heat pump's share of max_heating, by outdoor temperature"), 1
+)
+BACKUP_HEATER = SharedPort(Constant("backup_heater", "kW", "A heat pump's electric backup"))
+WATER_COP = SharedPort(
+    Constant("water_cop", "", "A heat pump's COP for a cylinder, by outdoor temperature"), 1
+)
+BOILER_HEATING = SharedPort(Constant("boiler_heating", "kW", "A boiler's capacity for heating"))
+BOILER_PRICE = SharedPort(Constant("boiler_price", "money/kWh", "What a boiler's heat costs"))
+BOILER_POWER = SharedPort(Constant("boiler_power", "", "A boiler's electricity ÷ its heat"))
+CYLINDER_TEMPERATURE = SharedPort(
+    Constant("cylinder_temperature", "degC", "What a cylinder is heated to"), 55
+)
+
+
+def table_of(component: cosim.Component, name: str) -> Array:
+    """A constant input by outdoor temperature and member."""
+    shape = len(cosim.COP_TEMPERATURES), component.size
+    return np.broadcast_to(component.constant(name), shape)
+
+
+def capacity_share(component: cosim.Component) -> Array | None:
+    """That input's table, or None if no member's plant depends on the weather."""
+    if not component.connected(CAPACITY_SHARE.name).any():
+        return None
+    return cosim.collapse_members(table_of(component, CAPACITY_SHARE.name))
+
+
+def capacity_at(capacity: Array, share: Array | None, outdoor: Array) -> Array:
+    """A plant's kW at the `outdoor` temperature."""
+    if share is None:
+        return capacity
+    return capacity * cosim.cop_at(share, cosim.collapse_members(outdoor))
+
+
+def least_output_ports(service: str) -> tuple[Constant, Constant]:
+    return (
+        Constant(f"min_{service}", "kW", f"The plant's least {service} while it runs"),
+        Constant(f"min_{service}_run", "h", f"The plant's shortest run of {service}"),
+    )
+
+
+def least_output_inputs(service: str) -> tuple[Input, ...]:
+    return tuple(
+        Input(port.name, port.unit, port.doc, default=0, constant=True)
+        for port in least_output_ports(service)
+    )
