@@ -26,7 +26,7 @@ _TO_THE_SKY = 4.5 * 11.0  # W/m² from a roof: 4.5 W/(m²·K) to a sky 11 K belo
 _AIR = 1.225 * 1006  # J/(m³·K) at sea level
 _LEAKS = 1 / 20  # of the air changes at 50 Pa
 _RADIANT_GAINS = 0.6
-_INTERNAL_GAINS = 4.0  # W/m²
+_INTERNAL_GAINS = 0.004  # kW/m²
 _WINDOW_SHARE = 0.04  # of the floor area, on each side
 
 
@@ -37,25 +37,33 @@ class Fabric(NamedTuple):
     apertures: Array
 
 
-def window_areas(params: BuildingParameters) -> Array:
-    """m² by side, clockwise from north, and member."""
-    if params.windows is None:
-        return np.tile(_WINDOW_SHARE * params.floor_area, (4, 1))
-    return np.array([getattr(params.windows, side) for side in ("north", "east", "south", "west")])
+def side_areas(params: BuildingParameters) -> tuple[Array, Array]:
+    """The m² of each whole side and of its windows, clockwise from north, by member."""
+    footprint = params.floor_area / params.storeys
+    front = np.sqrt(footprint * params.aspect_ratio)
+    sides = np.array([front, footprint / front] * 2) * params.storeys * params.ceiling_height
+    if (given := params.windows) is None:
+        return sides, np.minimum(_WINDOW_SHARE * params.floor_area, sides)
+    windows = np.array([given.north, given.east, given.south, given.west])
+    if np.any(windows > sides):
+        remedy = "Make them smaller, or check floor_area and storeys."
+        raise cosim.InputError("are larger than their wall", remedy, key="windows")
+    return sides, windows
+
+
+def internal_gains(params: BuildingParameters) -> Array:
+    """In kW."""
+    given = params.internal_gains
+    return _INTERNAL_GAINS * params.floor_area if given is None else given
 
 
 def fabric_of(params: BuildingParameters, altitude: Array, loss_factor: Array) -> Fabric:
     """`altitude` (m) thins the air. `loss_factor` scales all that passes to the outdoors."""
-    footprint, height = params.floor_area / params.storeys, params.storeys * params.ceiling_height
-    front = np.sqrt(footprint * params.aspect_ratio)
-    windows = window_areas(params)
-    walls = np.array([front, footprint / front] * 2) * height - windows
-    if walls.min() < 0:
-        remedy = "Make them smaller, or check floor_area and storeys."
-        raise cosim.InputError("are larger than their wall", remedy, key="windows")
+    footprint, (sides, windows) = params.floor_area / params.storeys, side_areas(params)
+    walls = sides - windows
     inner_area = walls.sum(axis=0) + (2 + params.partitions) * params.floor_area
     pressure = (1 - 2.25577e-5 * altitude) ** 5.25588  # of the standard atmosphere
-    air_capacity = _AIR * pressure * footprint * height  # J/K
+    air_capacity = _AIR * pressure * params.floor_area * params.ceiling_height  # J/K
 
     def from_inner_face(key: str) -> Array:
         return loss_factor / (1 / params.filled(key) - 1 / _INNER_FILM)
@@ -73,8 +81,7 @@ def fabric_of(params: BuildingParameters, altitude: Array, loss_factor: Array) -
     convection, conduction = _CONVECTION * inner_area + over_glass, _INTO_MASS * inner_area
 
     # Steady flows in W. A wall or a window sees half of the sky.
-    given = params.internal_gains
-    internal = _INTERNAL_GAINS * params.floor_area if given is None else 1000 * given
+    internal = 1000 * internal_gains(params)
     to_sky = (roof + wall.sum(axis=0) / 2) / _OUTER_FILM + window / 2 / _OUTER_WINDOW_FILM
     on_surfaces = _RADIANT_GAINS * internal - _TO_THE_SKY * to_sky
 

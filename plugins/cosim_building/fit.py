@@ -77,8 +77,8 @@ def fit_envelope(clock: cosim.Clock, indoor: Array, outdoor: Array, heat: Array)
     )
 
 
-class _Predictor:
-    """Its parameters are ln τ, R, the peak internal and solar gains, and the filter's gain."""
+class Stretches:
+    """The runs of steps between gaps: their `rows` in the series, and the `age` of each."""
 
     def __init__(self, clock: cosim.Clock, indoor: Array, outdoor: Array, heat: Array) -> None:
         if not len(indoor) == len(outdoor) == len(heat) == clock.steps:
@@ -89,7 +89,7 @@ class _Predictor:
         lengths = bounds[:, 1] - bounds[:, 0]
         if (hours := lengths.sum() * clock.hours) < _LEAST_HOURS or lengths.sum() < 48:
             raise InputError(
-                f"only {lengths.sum()} steps ({hours:g} h) have all three series, between gaps",
+                f"only {lengths.sum()} steps ({hours:g} h) have all the series, between gaps",
                 f"Give at least 48 steps and {_LEAST_HOURS} h; a few weeks are better.",
             )
         if clock.hours > 3:
@@ -102,12 +102,28 @@ class _Predictor:
                 "the heat never changes, so its effect is unknown",
                 "Give a period with heating or cooling.",
             )
+        self.rows, self._lengths, self._firsts = rows, lengths, np.cumsum(lengths) - lengths
+        self.age = np.arange(len(rows)) - np.repeat(self._firsts, lengths)
+
+    def without(self, errors: Array, fading: Array) -> Array:
+        """`errors`, less what a wrong start explains. `fading` has a row for each state's trace."""
+        products = np.add.reduceat(fading[:, None] * fading, self._firsts, axis=-1)
+        overlaps = np.add.reduceat(errors * fading, self._firsts, axis=-1)
+        starts = (np.linalg.pinv(products.T) @ overlaps.T[..., None])[..., 0]
+        left: Array = errors - (np.repeat(starts, self._lengths, axis=0).T * fading).sum(axis=0)
+        return left
+
+
+class _Predictor:
+    """Its parameters are ln τ, R, the peak internal and solar gains, and the filter's gain."""
+
+    def __init__(self, clock: cosim.Clock, indoor: Array, outdoor: Array, heat: Array) -> None:
+        self._stretches = Stretches(clock, indoor, outdoor, heat)
+        rows = self._stretches.rows
         self._hours = clock.hours
         self._indoor, self._outdoor = indoor[rows], outdoor[rows]
         shapes = envelope.GAIN_SHAPES.means(clock, 0, clock.steps)
         self._drivers = np.column_stack([heat, shapes])[rows]
-        self._lengths, self._firsts = lengths, np.cumsum(lengths) - lengths
-        self._age = np.arange(len(rows)) - np.repeat(self._firsts, lengths)
 
     def errors(self, parameters: Array) -> Array:
         """Measured less predicted temperatures. Each stretch starts from its best fitting state."""
@@ -118,12 +134,9 @@ class _Predictor:
         trust = (1 - share) * parameters[4]
         memory = 1 - share - trust
         predicted = lfilter([0, 1], [1, -memory], share * steady + trust * self._indoor)
-        errors: Array = self._indoor - predicted
-        fading = memory**self._age
-        start = np.add.reduceat(errors * fading, self._firsts)
-        start /= np.add.reduceat(fading**2, self._firsts)
-        errors -= np.repeat(start, self._lengths) * fading
-        return errors
+        return self._stretches.without(
+            self._indoor - predicted, memory ** self._stretches.age[None]
+        )
 
     def guess(self) -> Array:
         """The best of a few time constants. The errors are linear in R and the gains."""

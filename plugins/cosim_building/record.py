@@ -53,15 +53,16 @@ class Trace:
 
 
 def on_one_grid(
-    indoor: Trace, outdoor: Trace, heats: list[Trace], zone: tzinfo, reading: Reading
+    indoor: Trace, weather: list[Trace], heats: list[Trace], zone: tzinfo, reading: Reading
 ) -> tuple[cosim.Clock, Array, Array, Array]:
-    """The arguments of `fit_envelope`, at the coarsest step of the indoor and the heat series.
+    """A clock, the indoor temperature, the summed heat, and a row for each of `weather`.
 
-    `reading` says what an indoor value is: that at its interval's start or end, or its mean.
+    The step is the coarsest of the indoor and the heat series. `reading` says what an indoor value
+    is: that at its interval's start or end, or its mean.
     """
     coarsest = max([indoor, *heats], key=lambda trace: np.median(np.diff(trace.edges)))
     seconds = max(round(float(np.median(np.diff(coarsest.edges)))), _SHORTEST_STEP)
-    traces = [indoor, outdoor, *heats]
+    traces = [indoor, *weather, *heats]
     first, last = max(each.edges[0] for each in traces), min(each.edges[-1] for each in traces)
     edges = coarsest.edges[coarsest.edges >= first]
     if not len(edges) or (steps := int(last - edges[0]) // seconds) < 1:
@@ -70,9 +71,10 @@ def on_one_grid(
         raise InputError(f"the record has more than {MAX_STEPS:,} steps", "Give a shorter one.")
     clock = cosim.Clock(int(edges[0]), seconds, steps, zone)
     grid = clock.edges(0, steps)
-    outside, heat = outdoor.means(grid), np.sum([each.means(grid) for each in heats], axis=0)
+    heat = np.sum([each.means(grid) for each in heats], axis=0)
+    means = np.array([heat, *(each.means(grid) for each in weather)])
     if reading != "mean":
-        return clock, indoor.at(grid[:-1] - (reading == "end")), outside, heat
+        return clock, indoor.at(grid[:-1] - (reading == "end")), means[0], means[1:]
     # A mean stands for the middle of its step, so the grid moves on by half a step.
-    outside, heat = (np.append(each[:-1] + each[1:], np.nan) / 2 for each in (outside, heat))
-    return replace(clock, start=clock.start + seconds // 2), indoor.means(grid), outside, heat
+    means = (means + np.column_stack([means[:, 1:], np.full(len(means), np.nan)])) / 2
+    return replace(clock, start=clock.start + seconds // 2), indoor.means(grid), means[0], means[1:]

@@ -16,12 +16,12 @@ from cosim_building.network import Network
 _FACTORS = (0.1, 10.0)
 _TOLERANCE = 1e-3
 _MOST_TRIALS = 25
-_BLOCK_HOURS = 256
+_BLOCK_STEPS = 256
 _LEAST_KNOWN = 0.95
 
 
 class LastYear:
-    """The weather of the 365 days before a run, in steps of about an hour.
+    """The weather of the year before a run, without any 29 February, in steps of about an hour.
 
     Where the weather has no record of an hour, that of 365 days later stands in.
     """
@@ -31,15 +31,18 @@ class LastYear:
         self._building, self._faces = building, used_faces
         self._every = max(HOUR // clock.seconds, 1)
         self._clock = replace(clock, seconds=clock.seconds * self._every)
-        self._steps = round(365 * DAY / self._clock.seconds)
-        self._outdoor: list[Array] = []
-        self._sun: list[faces.Sunshine] = []
-        for start in range(-self._steps, 0, _BLOCK_HOURS):
-            read = partial(self._read, start, min(start + _BLOCK_HOURS, 0))
-            self._outdoor += list(read("temp_air"))
+        self._steps, first = (round(days * DAY / self._clock.seconds) for days in (365, -366))
+        outdoor: list[Array] = []
+        sun: list[faces.Sunshine] = []
+        for start in range(first, 0, _BLOCK_STEPS):
+            read = partial(self._read, start, min(start + _BLOCK_STEPS, 0))
+            outdoor += list(read("temp_air"))
             light = [read(name) for name in faces.LIGHT]
-            self._sun += faces.sunshine(self._clock, start, places, light, used_faces)
-        self._known = [step for step, air in enumerate(self._outdoor) if not np.isnan(air).any()]
+            sun += faces.sunshine(self._clock, start, places, light, used_faces)
+        dates = self._clock.times(first, 0)
+        steps = np.arange(first, 0)[(dates.month != 2) | (dates.day != 29)][-self._steps :].tolist()
+        # Steps before the run are negative, and so count from the ends of the lists.
+        self._known = [(n, outdoor[n], sun[n]) for n in steps if not np.isnan(outdoor[n]).any()]
         if len(self._known) < _LEAST_KNOWN * self._steps:
             days = len(self._known) * self._clock.hours / 24
             raise cosim.InputError(
@@ -61,12 +64,12 @@ class LastYear:
         """The kWh with which the air never ends a step below `lower`."""
         clock, apertures = self._clock, fabric.apertures[self._faces]
         lowers = cosim.StepCache(partial(lower.means, clock), lower.values.shape[1])
-        network = Network(fabric.rates, clock.hours, lowers[-self._steps])
+        network = Network(fabric.rates, clock.hours, lowers[self._known[0][0]])
         total = np.zeros(apertures.shape[1])
-        for step in self._known:
-            network.expect(self._sun[step].gain(apertures))
-            heat = network.heat_to_reach(lowers[step - self._steps], self._outdoor[step])
-            network.advance(self._outdoor[step], heat)
+        for step, outdoor, sun in self._known:
+            network.expect(sun.gain(apertures))
+            heat = network.heat_to_reach(lowers[step], outdoor)
+            network.advance(outdoor, heat)
             total += heat
         return total * clock.hours * self._steps / len(self._known)
 

@@ -3,6 +3,7 @@ import numpy as np
 import cosim
 from cosim import Array
 from cosim import shared_ports as ports
+from cosim_rules.step_means import StepMeans
 
 
 class PriceStorage(cosim.Controller):
@@ -11,7 +12,8 @@ class PriceStorage(cosim.Controller):
     A tank covers its house's heating or cooling. A battery covers its node's load and never
     exports; it charges within the import limits of the meter and of a common connection. A battery
     at an aggregator's node covers the community's load. Stores are served in the order of
-    `controls`.
+    `controls`. A water heater or a cylinder is heated to the top of its band off-peak, and is else
+    kept at the bottom.
     """
 
     example = """
@@ -23,7 +25,7 @@ class PriceStorage(cosim.Controller):
         tariff: {model: tariff, buy: [{from: "22:00", to: "06:00", price: 0.1}, {price: 0.2}]}
         rule: {model: price_storage, controls: [tank]}
     """
-    accepts = (cosim.Store,)
+    accepts = (cosim.Store, cosim.ThermalZone)
     inputs = (
         ports.OFF_PEAK.input,
         ports.IMPORT_LIMIT.input,
@@ -41,7 +43,13 @@ class PriceStorage(cosim.Controller):
                     f"nothing says when it is off-peak for '{device.name}'",
                     "Add a tariff for its members.",
                 )
-        electric = {device.offer.carrier == "electricity" for device in self.devices}
+        self._stores = [each for each in self.devices if isinstance(each.offer, cosim.Store)]
+        self._heaters = [
+            _WaterHeater(each, self.clock)
+            for each in self.devices
+            if isinstance(each.offer, cosim.ThermalZone)
+        ]
+        electric = {getattr(each.offer, "carrier", "") == "electricity" for each in self.devices}
         if len(electric) > 1:
             self.warn(
                 "its batteries do not cover the plant that charges its tanks: "
@@ -63,7 +71,9 @@ class PriceStorage(cosim.Controller):
         charging = np.zeros(self.size)
         self._saw_off_peak = self._saw_off_peak or bool(off_peak.any())
         self._saw_peak = self._saw_peak or not off_peak.all()
-        for device in self.devices:
+        for heater in self._heaters:
+            heater.set(off_peak, now)
+        for device in self._stores:
             store, members = device.offer, device.members
             if store.carrier == "electricity":
                 low, high = self._electric_range(device, net_load, charging, now.hours)
@@ -96,3 +106,27 @@ class PriceStorage(cosim.Controller):
         if self._saw_off_peak != self._saw_peak:
             never = "discharged" if self._saw_off_peak else "charged"
             self.warn(f"the stores were never {never}: the tariff did not change in the run")
+
+
+class _WaterHeater:
+    """A zone indoors that only heats, used as a store between the edges of its band."""
+
+    def __init__(self, device: cosim.Controlled, clock: cosim.Clock) -> None:
+        if np.any(device.offer.exposure) or np.any(device.offer.max_cooling):
+            raise cosim.InputError(
+                f"'{device.name}' is a zone that feels the weather or cools, and is no store",
+                "Give it a thermostat or the optimizer.",
+                key="controls",
+            )
+        self._device = device
+        self._gains, self._lower, self._upper = (StepMeans(clock) for _ in range(3))
+
+    def set(self, off_peak: Array, now: cosim.Step) -> None:
+        zone, index = self._device.offer, now.index
+        lower, upper = self._lower.at(zone.lower, index), self._upper.at(zone.upper, index)
+        target = lower + off_peak[self._device.members] * (upper - lower)
+        thermal = cosim.ThermalStep(zone.time_constant, now.hours)
+        unaided = thermal.temperature_after(zone.temperature, self._gains.at(zone.gains, index))
+        self._device.setpoint = np.maximum(
+            thermal.heat_to_reach(target, unaided, zone.resistance), 0
+        )

@@ -131,3 +131,36 @@ def test_useless_data_is_refused(run, cli, change, message):
     status, _, err = cli("house", "fit", "house.csv", "--timezone", ZONE)
     assert status == 2
     assert message in err
+
+
+def test_recovers_a_sunlit_building_from_another_class(simulate, fitted):
+    def run(house):
+        components = {
+            "weather": {"model": "weather", "typical_year": "greensboro"},
+            "house": house
+            | {"comfort_periods": [{"from": "22:00", "to": "06:00", "comfort_min": "17 °C"}]},
+            "heater": {"model": "resistive_heater", "max_heating": "5 kW"},
+            "control": {"model": "thermostat", "controls": ["house"]},
+        }
+        return simulate(
+            components, time={"start": "2021-02-01", "end": "2021-02-22", "timezone": ZONE}
+        )
+
+    windows = {"north": "5 m²", "east": "2 m²", "south": "16 m²", "west": "2 m²"}
+    noise = {"sensor_error": "0.05 K", "model_noise": "0.05 kW"}
+    house = {"model": "building", "floor_area": "120 m²", "construction": "modern", "mass": "heavy"}
+    true = run(house | noise | {"windows": windows})
+    table = record(true, 0).assign(**{"ghi (W/m2)": true.series("weather.ghi").iloc[:, 0]})
+    place = ("--latitude", 36.1, "--longitude", -79.95, "--altitude", 273)
+    keys = fitted(table.drop(table.index[200:230]), "--floor-area", "120 m2", *place)
+    assert cosim.parse_quantity(keys["heat_capacity"], "kJ/(m**2*K)") == pytest.approx(260, rel=0.1)
+    again = run(keys)
+    for kpi in ("heat_loss_w_per_k", "heating_kwh"):
+        assert again.community[kpi] == pytest.approx(true.community[kpi], rel=0.05)
+    sun = (each.series("house.solar_gain").sum().item() for each in (again, true))
+    assert next(sun) == pytest.approx(next(sun), rel=0.1)
+
+
+def test_a_building_needs_its_place(cli):
+    status, _, error = cli("house", "fit", "any.csv", "--timezone", ZONE, "--floor-area", "90 m2")
+    assert status == 2 and "--latitude" in error

@@ -64,6 +64,7 @@ def test_every_kpi_of_a_case_worked_by_hand(metered):
         "self_sufficiency": 0.35,
         "self_consumption": 4 / 7,
         "peak_to_average": 3 / (4.5 / 4),
+        "consumption_peak_to_average": results.series("meter.consumption")["a"].max() / (10 / 4),
         "flexibility_factor": 3.5 / 4.5,
         "emissions_kg": 0.9,
     }
