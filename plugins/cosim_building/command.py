@@ -130,7 +130,8 @@ def _print_building(found: "BuildingFit", known: dict[str, str]) -> None:
     for key, value in found.values.items():
         if key == "north":
             print("windows:")
-        line = f"{'  ' * (key in Windows.model_fields)}{key}: {round(value, 3):.4g} {UNITS[key]}".rstrip()
+        indent = "  " * (key in Windows.model_fields)
+        line = f"{indent}{key}: {round(value, 3):.4g} {UNITS[key]}".rstrip()
         print(f"{line}  # standard error {found.errors[key]:.2g}" if key in found.errors else line)
     if found.errors["loss_factor"] > _DOUBTFUL * found.values["loss_factor"]:
         cosim.print_warning("the data says little of its losses; give a longer record")

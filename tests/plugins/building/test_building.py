@@ -195,7 +195,7 @@ def test_it_needs_the_heat_of_a_known_bill_in_a_year(simulate):
         ({"construction": "pasive"}, "Did you mean 'passive'"),
         ({"windows": {"south": "40 m²"}}, "windows: are larger than their wall"),
         ({"yearly_heat": "9 MWh", "loss_factor": 2}, "does not go with 'yearly_heat'"),
-        ({"yearly_heat": "9 MWh"}, "needs a year of weather, and has 7 days"),
+        ({"yearly_heat": "9 MWh"}, "yearly_heat: needs a year of weather"),
     ],
 )
 def test_mistakes_are_named(simulate, outdoors, keys, message):

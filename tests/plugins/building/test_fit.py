@@ -154,7 +154,7 @@ def test_recovers_a_sunlit_building_from_another_class(simulate, fitted):
     place = ("--latitude", 36.1, "--longitude", -79.95, "--altitude", 273)
     keys = fitted(table.drop(table.index[200:230]), "--floor-area", "120 m2", *place)
     assert cosim.parse_quantity(keys["heat_capacity"], "kJ/(m**2*K)") == pytest.approx(260, rel=0.1)
-    again = run(keys)
+    again = run(keys | noise)
     for kpi in ("heat_loss_w_per_k", "heating_kwh"):
         assert again.community[kpi] == pytest.approx(true.community[kpi], rel=0.05)
     sun = (each.series("house.solar_gain").sum().item() for each in (again, true))
