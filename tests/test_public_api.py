@@ -24,7 +24,9 @@ PUBLIC = {
         WindowForecaster WindowParameters ThermalStep StoreDevice CliOption print_note print_warning
         staged CycleStep Flags Junction RunningParameters local_time Months
         ThermalNetwork sky_by_part
+        Holidays blank_chart escape_markup
     """,
+    "cosim.batch": "Grid InputFiles open_workers",
     "cosim.data": """
         BadCell Channel DataFile GapRule Measured ReadOptions Sheet decimal_mark is_date is_time
         localize option parse_dates parse_numbers parse_stamps parse_times pick_channel
