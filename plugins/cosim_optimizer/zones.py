@@ -9,7 +9,7 @@ import cosim
 from cosim import Array
 from cosim.optimize import Expression, Formulation, Plan, Quantity, concatenate
 from cosim_optimizer.leftovers import value_heat
-from cosim_optimizer.node_terms import Amount, PlannedStore, only_without, terms_of
+from cosim_optimizer.node_terms import Amount, PlannedStore, import_price, only_without, terms_of
 from cosim_optimizer.partial_outages import while_down
 from cosim_optimizer.runs import runs
 
@@ -18,6 +18,8 @@ UNBOUNDED = 1e4
 """°C. Stands for a comfort bound that is infinite."""
 SETTLING = 0.5
 """Hours over which a measured error in temperature is made up. Faster would chase sensor noise."""
+_MARGIN = 0.01
+"""Of the dearest price: by this much at least, a plan takes a backup's heat to be the dearer."""
 
 
 class ZoneFormulation(Formulation):
@@ -229,5 +231,10 @@ def _in_stages(
         only_without(plan, "its backup comes last", Amount(backup, offer.backup_heating), slack)
     if offer.backup_price:
         plan.add_cost(backup * (plan.step * Quantity(offer.backup_price, "money/kWh")))
+    if capacity.any():
+        # Where a boiler is the cheaper, a binary at each step would have to keep it in its place.
+        saved = import_price(plan) * (1 / cop - offer.backup_power) - offer.backup_price
+        steering = np.maximum(saved + _MARGIN * plan.price, 0.0)
+        plan.avoid(backup * (plan.step * Quantity(steering, "money/kWh")))
     most = capacity / cop + offer.backup_heating * offer.backup_power
     return Amount(main / cop + backup * offer.backup_power, most), capacity + offer.backup_heating
