@@ -1,8 +1,11 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from pytest import approx
 
 import cosim
+import cosim_investment
 
 SHEET = {
     "A-7/W35": {"heat": "4 kW", "cop": 2.8},
@@ -223,3 +226,18 @@ def test_controllers_move_a_cylinder_to_cheap_hours(simulate, model):
 def test_mistakes_are_named(heated, keys, message):
     with pytest.raises(cosim.InputError, match=message):
         heated(7, plant=HEAT_PUMP | keys)
+
+
+def test_the_example_is_appraised_as_one_run_with_each_plant(tmp_path):
+    path = Path(__file__).parents[3] / "scenarios" / "boiler-or-heat-pump.yml"
+    short = {"time.end": "2021-01-03", "components.house.yearly_gas": None}
+
+    def cost(*absent):
+        changes = short | {f"components.{name}": None for name in ("purchase", *absent)}
+        return cosim.run(
+            path, tmp_path / absent[0], overrides=changes, fuse=True, report=False
+        ).community["cost"]
+
+    saving = cost("heat_pump", "cylinder") - cost("boiler")
+    found = cosim_investment.appraise(path, overrides=short)
+    assert found.community["first_year_saving"] == approx(saving * 365 / 2)
