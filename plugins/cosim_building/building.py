@@ -8,14 +8,13 @@ import cosim
 from cosim import Array, Input, State
 from cosim_building import faces
 from cosim_building.building_parameters import BuildingParameters
-from cosim_building.coming_step import read_ahead
+from cosim_building.coming_step import block_steps, read_ahead
 from cosim_building.fabric import Fabric, fabric_of, settled
 from cosim_building.network import Network
 from cosim_building.yearly_heat import LastYear, factor_for
 from cosim_building.zone import HeatedZone
 
 _DESIGN_SUN = 300.0  # W/m² on every face at once
-_SUN_WIDTH = 1024  # so that a block of steps stays within the weather's own cache
 
 
 class Building(HeatedZone):
@@ -110,14 +109,17 @@ class Building(HeatedZone):
             )
         self._faces = _used_faces(self._fabric)
         self._apertures = self._fabric.apertures[self._faces]
-        self._sunshine = cosim.StepCache(self._sunshine_between, _SUN_WIDTH)
+        self._sunshine = cosim.StepCache(self._sunshine_between)
         self._network = Network(self._fabric.rates, self.clock.hours, self.temperature)
         self._expect(0)
         super().start()
 
     def _sunshine_between(self, start: int, stop: int) -> list[faces.Sunshine]:
-        light = [read_ahead(self, name, start, stop) for name in faces.LIGHT]
-        return faces.sunshine(self.clock, start, self._places, light, self._faces)
+        steps, block = [], block_steps(self.clock)
+        for first in range(start, min(stop, self.clock.steps + 1), block):
+            light = [read_ahead(self, name, first, first + block) for name in faces.LIGHT]
+            steps += faces.sunshine(self.clock, first, self._places, light, self._faces)
+        return steps
 
     def _expect(self, index: int) -> None:
         self.solar_gain = self._sunshine[index].gain(self._apertures)

@@ -20,6 +20,11 @@ def read_ahead(component: cosim.Component, name: str, start: int, stop: int) -> 
     return values
 
 
+def block_steps(clock: cosim.Clock) -> int:
+    """How many steps of light to read at once. Ten days stay within the weather's own cache."""
+    return min(max(10 * cosim.DAY // clock.seconds, 1), 256)
+
+
 def by_step(component: cosim.Component, name: str) -> cosim.StepCache:
     """An input at any step of the run, and at the one after it."""
     read = partial(read_ahead, component, name)

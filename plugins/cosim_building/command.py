@@ -48,7 +48,9 @@ def fit(
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="What else is known of the building."),
     ] = None,
-    sun: Annotated[str, _text("For a building: global horizontal irradiance.", "COLUMN")] = "ghi",
+    sun: Annotated[
+        str, _text("For a building: global irradiance, or better three, as ghi,dni,dhi.", "COLUMNS")
+    ] = "ghi",
     latitude: Annotated[float | None, typer.Option(min=-90, max=90, help="Degrees north.")] = None,
     longitude: Annotated[
         float | None, typer.Option(min=-180, max=180, help="Degrees east.")
@@ -96,14 +98,19 @@ def fit(
         removed = trace("--cooling", cooling, "kW")
         heats.append(replace(removed, values=-removed.values))
     reading: Reading = "mean" if means else options.stamp or "start"
-    weather = [outside] if place is None else [outside, trace("--sun", sun, "W/m**2")]
+    light = [trace("--sun", each.strip(), "W/m**2") for each in sun.split(",")] if place else []
+    if len(light) not in (0, 1, 3):
+        raise cosim.InputError(
+            "takes one column or three", "Write ghi or ghi,dni,dhi.", key="--sun"
+        )
+    weather = [outside, *light]
     clock, readings, delivered, outdoors = on_one_grid(inside, weather, heats, zone, reading)
     if place is None:
         _print_house(fit_envelope(clock, readings, outdoors[0], delivered))
         return
     known = {"floor_area": str(floor_area)} | dict(_key_and_value(each) for each in described or ())
     building = BuildingParameters.read(known)
-    found = fit_building(clock, readings, outdoors[0], delivered, outdoors[1], place, building)
+    found = fit_building(clock, readings, outdoors[0], delivered, outdoors[1:], place, building)
     _print_building(found, known)
 
 

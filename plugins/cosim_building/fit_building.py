@@ -54,7 +54,7 @@ def fit_building(
     indoor: Array,
     outdoor: Array,
     heat: Array,
-    ghi: Array,
+    light: Array,
     place: Place,
     described: BuildingParameters,
 ) -> BuildingFit:
@@ -65,7 +65,8 @@ def fit_building(
         indoor: °C at the start of each step.
         outdoor: Mean °C over each step.
         heat: Mean kW, negative for cooling.
-        ghi: Mean global horizontal irradiance in W/m². It is split as by Erbs et al. (1982).
+        light: Mean W/m², with a row for each of ghi, dni and dhi. A row of ghi alone is split as
+            by Erbs et al. (1982).
         place: Where it stands.
         described: One building. The fit starts from it, and keeps its other keys.
 
@@ -77,8 +78,10 @@ def fit_building(
     """
     from scipy.optimize import least_squares
 
-    stretches = Stretches(clock, indoor, outdoor + 0 * ghi, heat)
-    predictor = _Predictor(clock, stretches, (indoor, outdoor, heat, ghi), place, described)
+    stretches = Stretches(
+        clock, indoor, np.where(np.isnan(light).any(axis=0), np.nan, outdoor), heat
+    )
+    predictor = _Predictor(clock, stretches, (indoor, outdoor, heat, light), place, described)
     sides, windows = side_areas(described)
     first = [[1.0], described.filled("heat_capacity"), described.furniture, described.partitions]
     guess = np.concatenate([*first, internal_gains(described), *windows[1:], [0.5, 0.1]])
@@ -103,14 +106,16 @@ def fit_building(
     )
 
 
-def _light_by_face(clock: cosim.Clock, ghi: Array, place: Place, used: cosim.Integers) -> Array:
+def _light_by_face(clock: cosim.Clock, light: Array, place: Place, used: cosim.Integers) -> Array:
     from pvlib import irradiance
 
-    places, ghi = np.array([place[:2]]), np.maximum(np.nan_to_num(ghi), 0.0)[:, None]
-    zenith = cosim.sky_by_part(clock, 0, places, ghi, ghi, ghi)["zenith"].reshape(len(ghi), -1)
-    days = clock.times(0, clock.steps).day_of_year.to_numpy()[:, None]
-    split = irradiance.erbs(ghi, zenith.mean(axis=1, keepdims=True), days)
-    steps = faces.sunshine(clock, 0, places.T, [ghi, split["dni"], split["dhi"]], used)
+    places, (ghi, *parts) = np.array([place[:2]]), np.maximum(np.nan_to_num(light), 0.0)[..., None]
+    if not parts:
+        zenith = cosim.sky_by_part(clock, 0, places, ghi, ghi, ghi)["zenith"].reshape(len(ghi), -1)
+        days = clock.times(0, clock.steps).day_of_year.to_numpy()[:, None]
+        split = irradiance.erbs(ghi, zenith.mean(axis=1, keepdims=True), days)
+        parts = [split["dni"], split["dhi"]]
+    steps = faces.sunshine(clock, 0, places.T, [ghi, *parts], used)
     return np.array([each.light[:, 0] for each in steps])
 
 
@@ -128,9 +133,8 @@ class _Predictor:
         self._hours, self._stretches, self._described = clock.hours, stretches, described
         self._altitude = np.array([place.altitude])
         self._indoor, self._outdoor, self._heat = (each[stretches.rows] for each in series[:3])
-        self._faces = np.flatnonzero(
-            faces.by_face(np.ones(1), *np.ones((2, 4, 1)), described.rotation)
-        )
+        sides = np.ones((4, 1))
+        self._faces = np.flatnonzero(faces.by_face(sides[0], sides, sides, described.rotation))
         self._light = _light_by_face(clock, series[3], place, self._faces)[stretches.rows]
 
     def errors(self, parameters: Array) -> Array:

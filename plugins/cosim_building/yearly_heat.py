@@ -9,14 +9,13 @@ import numpy as np
 import cosim
 from cosim import DAY, HOUR, Array, Integers
 from cosim_building import faces
-from cosim_building.coming_step import read_ahead
+from cosim_building.coming_step import block_steps, read_ahead
 from cosim_building.fabric import Fabric
 from cosim_building.network import Network
 
 _FACTORS = (0.1, 10.0)
 _TOLERANCE = 1e-3
 _MOST_TRIALS = 25
-_BLOCK_STEPS = 256
 _LEAST_KNOWN = 0.95
 
 
@@ -34,8 +33,8 @@ class LastYear:
         self._steps, first = (round(days * DAY / self._clock.seconds) for days in (365, -366))
         outdoor: list[Array] = []
         sun: list[faces.Sunshine] = []
-        for start in range(first, 0, _BLOCK_STEPS):
-            read = partial(self._read, start, min(start + _BLOCK_STEPS, 0))
+        for start in range(first, 0, block := block_steps(self._clock)):
+            read = partial(self._read, start, min(start + block, 0))
             outdoor += list(read("temp_air"))
             light = [read(name) for name in faces.LIGHT]
             sun += faces.sunshine(self._clock, start, places, light, used_faces)

@@ -150,10 +150,14 @@ def test_recovers_a_sunlit_building_from_another_class(simulate, fitted):
     noise = {"sensor_error": "0.05 K", "model_noise": "0.05 kW"}
     house = {"model": "building", "floor_area": "120 m²", "construction": "modern", "mass": "heavy"}
     true = run(house | noise | {"windows": windows})
-    table = record(true, 0).assign(**{"ghi (W/m2)": true.series("weather.ghi").iloc[:, 0]})
+    light = {f"{n} (W/m2)": true.series(f"weather.{n}").iloc[:, 0] for n in ("ghi", "dni", "dhi")}
+    table = record(true, 0).assign(**light)
     place = ("--latitude", 36.1, "--longitude", -79.95, "--altitude", 273)
-    keys = fitted(table.drop(table.index[200:230]), "--floor-area", "120 m2", *place)
-    assert cosim.parse_quantity(keys["heat_capacity"], "kJ/(m**2*K)") == pytest.approx(260, rel=0.1)
+    options = table.drop(table.index[200:230]), "--floor-area", "120 m2", *place
+    for columns in ("ghi", "ghi,dni,dhi"):
+        keys = fitted(*options, "--sun", columns)
+        mass = cosim.parse_quantity(keys["heat_capacity"], "kJ/(m**2*K)")
+        assert mass == pytest.approx(260, rel=0.1)
     again = run(keys | noise)
     for kpi in ("heat_loss_w_per_k", "heating_kwh"):
         assert again.community[kpi] == pytest.approx(true.community[kpi], rel=0.05)
