@@ -115,9 +115,11 @@ class Building(HeatedZone):
         super().start()
 
     def _sunshine_between(self, start: int, stop: int) -> list[faces.Sunshine]:
-        steps, block = [], block_steps(self.clock)
-        for first in range(start, min(stop, self.clock.steps + 1), block):
-            light = [read_ahead(self, name, first, first + block) for name in faces.LIGHT]
+        steps, block, stop = [], block_steps(self.clock), min(stop, self.clock.steps + 1)
+        for first in range(start, stop, block):
+            light = [
+                read_ahead(self, name, first, min(first + block, stop)) for name in faces.LIGHT
+            ]
             steps += faces.sunshine(self.clock, first, self._places, light, self._faces)
         return steps
 

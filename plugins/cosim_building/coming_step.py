@@ -1,7 +1,5 @@
 """An input ahead of its step. An offer is made before the step, and must hold for it."""
 
-from functools import partial
-
 import numpy as np
 
 import cosim
@@ -27,5 +25,9 @@ def block_steps(clock: cosim.Clock) -> int:
 
 def by_step(component: cosim.Component, name: str) -> cosim.StepCache:
     """An input at any step of the run, and at the one after it."""
-    read = partial(read_ahead, component, name)
-    return cosim.StepCache(lambda start, stop: np.nan_to_num(read(start, stop)), component.size)
+
+    def read(start: int, stop: int) -> Array:
+        stop = min(stop, component.clock.steps + 1)
+        return np.nan_to_num(read_ahead(component, name, start, stop))
+
+    return cosim.StepCache(read, component.size)
