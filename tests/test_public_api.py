@@ -23,6 +23,7 @@ PUBLIC = {
         DAY HOUR StepCache collapse_members escape_cell format_number quote_value
         WindowForecaster WindowParameters ThermalStep StoreDevice CliOption print_note print_warning
         staged CycleStep Flags Junction RunningParameters local_time Months
+        ThermalNetwork sky_by_part
         Holidays blank_chart escape_markup
     """,
     "cosim.batch": "Grid InputFiles open_workers",
