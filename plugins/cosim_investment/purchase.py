@@ -105,6 +105,11 @@ class Purchase:
             **self._data,
             "record": "none",
             "components": components,
+            "loops": [
+                loop
+                for loop in self._data.get("loops", [])
+                if loop["port"].partition(".")[0] in components
+            ],
             "left_out": {name: left_out[name] for name in left_out if name in components},
         }
 
