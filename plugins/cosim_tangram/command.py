@@ -10,6 +10,8 @@ import typer
 import cosim
 from cosim import CliOption
 
+SHIPPED_CASE = Path(__file__).with_name("saturday.yml")
+
 
 class Method(enum.StrEnum):
     GA = "ga"
@@ -17,7 +19,14 @@ class Method(enum.StrEnum):
 
 
 def tangram(
-    case: Annotated[Path, typer.Argument(metavar="CASE.yml", help="The production and demands.")],
+    case: Annotated[
+        Path,
+        typer.Argument(
+            metavar="[CASE.yml]",
+            help="The production and demands. Without it, a shipped case is solved.",
+            show_default=False,
+        ),
+    ] = SHIPPED_CASE,
     method: Annotated[
         Method, typer.Option(help="The genetic algorithm, or a MILP on a time grid.")
     ] = Method.GA,
@@ -45,6 +54,8 @@ def tangram(
     hours = 0.25 if step is None else _seconds(step, "--step") / cosim.HOUR
     if plot is not None:
         _check_page(plot, force)
+    if case == SHIPPED_CASE:
+        typer.echo(f"Solving the shipped case. To change it, copy {case}", err=True)
     name, puzzle = read_case(case)
     if method is Method.EXACT:
         answer = solve_exact(puzzle, hours, seed, seconds)

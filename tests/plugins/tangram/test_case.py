@@ -159,3 +159,4 @@ def test_the_manuals_case_gives_the_printed_answer(cli, case_file):
     manual = (Path(__file__).parents[3] / "docs" / "tangram.md").read_text(encoding="utf-8")
     _, output, _ = cli("tangram", case_file(re.search(r"```yaml\n(.*?)```", manual, re.S)[1]))
     assert re.search("Mismatch.*", output)[0] in manual
+    assert cli("tangram")[1] == output, "the shipped case is the manual's"
