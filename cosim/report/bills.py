@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from decimal import Decimal
 
 import pandas as pd
 
@@ -21,8 +22,8 @@ def bills_section(results: Results, member: str | None = None) -> Section | None
     for month, lines in bills.groupby("month"):
         sums = lines.groupby(["line", "unit"], sort=False)[["quantity", "amount"]].sum(min_count=1)
         for (line, unit), quantity, amount in sums.itertuples():
-            rows.append([month, line, quantity, unit, amount])
-        rows.append([month, "In all", None, "", lines["amount"].sum()])
+            rows.append([month, line, quantity, unit, _in_cents(amount)])
+        rows.append([month, "In all", None, "", _in_cents(lines["amount"].sum())])
     amount = f"Amount ({results.currency})" if results.currency else "Amount"
     table = pd.DataFrame(rows, columns=["Month", "Line", "Quantity", "Unit", amount])
     text = "All members together. " * (member is None and len(results.kpis) > 1)
@@ -34,6 +35,10 @@ def bills_section(results: Results, member: str | None = None) -> Section | None
         folded=len(table) > 16,
         order=28 if member is None else 66,
     )
+
+
+def _in_cents(amount: float) -> Decimal:
+    return Decimal(f"{amount:z.2f}")
 
 
 def differing_lines(runs: Mapping[str, Results]) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import numbers
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -105,6 +106,8 @@ def _table(frame: pd.DataFrame) -> dict[str, Any]:
 def _cell(value: Any) -> dict[str, Any]:
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return {"text": "–", "number": ""}
+    if isinstance(value, Decimal):  # it has chosen its own digits
+        return {"text": f"{value:,}", "number": float(value)}
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         return {"text": str(value), "number": None}
     text = f"{value:,}" if isinstance(value, numbers.Integral) else format_number(float(value))

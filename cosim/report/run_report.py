@@ -139,7 +139,13 @@ def _own_sections(results: Results, member: str | None) -> Iterator[Section | No
     views = (
         (10, "Electrical balance", plot.power, "Use is above zero, and supply below." + thinned),
         (15, "Energy flows", plot.flows, "Where the energy came from, and where it went."),
-        (30, "Cost", plot.cost, "Bills and the devices' own costs, as a rate."),
+        (
+            30,
+            "Cost",
+            plot.cost,
+            "Bills and the devices' own costs, as a rate. "
+            "A charge on a whole month is a spike at its end.",
+        ),
         (32, "Prices", plot.price, _BANDS),
         (35, "State of charge", plot.soc, _BANDS),
         (

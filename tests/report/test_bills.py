@@ -56,6 +56,7 @@ def test_the_report_has_each_months_lines(simulate):
         True,
         False,
     )
+    assert ">4.80</td>" in page
 
 
 def test_a_comparison_shows_the_lines_that_differ(simulate, cli, tmp_path):

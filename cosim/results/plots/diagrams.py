@@ -18,7 +18,8 @@ def energy_flows(sources: Sequence[Amount], uses: Sequence[Amount]) -> Any:
     )
     amounts, count = [*inflows, *outflows], len(inflows)
     hub = len(amounts)
-    figure = blank(max(320, 44 * max(count, len(outflows))))
+    figure = blank(max(350, 30 + 44 * max(count, len(outflows))))
+    figure.update_layout(margin_t=40)  # keeps the top label clear of Plotly's toolbar
     return figure.add_sankey(
         valueformat=",.1f",
         valuesuffix=" kWh",
