@@ -15,6 +15,10 @@ from cosim.model.units import USUAL_FACTORS, conversion
         ("6.4kwh", "kWh", 6.4),
         ("6.4 KWH", "kWh", 6.4),
         ("3.6 MJ", "kWh", 1),
+        ("0.3 W/m2K", "W/(m**2*K)", 0.3),
+        ("0.3 W/m²·K", "W/(m**2*K)", 0.3),
+        ("0.3 W/(m²K)", "W/(m**2*K)", 0.3),
+        ("5 ACH", "1/h", 5),
         ("1 kW h", "kWh", 1),
         ("4 kWp", "kW", 4),
         ("4\xa0kilowatts", "kW", 4),
@@ -48,6 +52,7 @@ def test_spellings(text, unit, expected):
     [
         (10, "kWh", "like 10 kWh"),
         ("10 kW", "kWh", "does not convert"),
+        ("1200 m³", "kWh", "calorific value"),
         ("5 m", "s", "15 min"),
         ("20 C", "degC", "20 °C"),
         ("30 %", "deg", "does not convert"),

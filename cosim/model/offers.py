@@ -283,7 +283,8 @@ class ThermalZone(Offer):
         min_run: The hours for which it then goes on at that output or more, whatever the setpoint.
         running: The hours for which it has been heating, or if negative, cooling.
         backup_heating: The kW of `max_heating` that come from a backup, such as a boiler or an
-            electric heater. It gives only what the main plant cannot, and charges no store.
+            electric heater. It gives what the main plant cannot, and charges no store. One that
+            needs less electricity than the main plant takes over in an outage or under a limit.
         backup_power: The kW of electricity that the backup draws for a kW of heat.
         backup_price: The money that its fuel costs for a kWh of heat.
         capacity_share: If the main plant's capacity depends on the weather, its share of
@@ -335,10 +336,19 @@ class ThermalZone(Offer):
         return power
 
     def heating_from(self, power: Array, cop: Array) -> Array:
-        """The kW of heat for which it draws this `power`: the inverse of `heating_power`."""
-        main = np.minimum(power * cop, self.main_heating_now)
-        rest = np.maximum(power - self.main_heating_now / cop, 0.0)
-        heat: Array = main + rest / np.maximum(self.backup_power, TOLERANCE)
+        """Return the most kW of heat that it gets when its electricity is short.
+
+        The main plant or the backup goes first, whichever needs less electricity for its heat.
+
+        Args:
+            power: The kW of electricity that it may draw.
+            cop: The main plant's COP in the coming step.
+        """
+        needed = self.backup_heating * self.backup_power
+        first = np.where(self.backup_power * cop < 1, np.minimum(power, needed), 0.0)
+        main = np.minimum((power - first) * cop, self.main_heating_now)
+        share = (power - main / cop) / np.where(needed > 0, needed, 1.0)
+        heat: Array = main + self.backup_heating * np.where(needed > 0, np.minimum(share, 1.0), 1.0)
         return heat
 
     def heat_for(self, setpoint: Array) -> Array:

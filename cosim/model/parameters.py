@@ -197,7 +197,8 @@ class Measure:
         for name, bound in self.bounds:
             holds, wording = _BOUNDS[name]
             if not holds(number, bound):
-                percent = " For a percentage, add %." if not self.unit and 1 < number <= 100 else ""
+                is_share = not self.unit and bound <= 2 and 1 < number <= 100
+                percent = " For a percentage, add %." if is_share else ""
                 raise InputError(
                     f"{quote_value(value)} is out of range",
                     f"It must be {wording} {bound:g} {self.unit}".rstrip() + f".{percent}",

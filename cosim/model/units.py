@@ -25,6 +25,9 @@ _RESPELLINGS = [
     (r"%", "percent"),
     (r"\s+per\s+|^per\s+", "/"),
     (r"\s?CO[2₂](?:eq?)?\b", ""),
+    (r"/\s?m\^?[2²]\s?[·⋅.*]?\s?K\b", "/(m2*K)"),  # as U-values are printed
+    (r"(?<=m)[2²]\s?K\b", "2*K"),
+    (r"\b(?:ACH|ach)(?:50)?\b", "1/h"),
     (r"²|(?<=m)2\b", "**2"),
     (r"³|(?<=m)3\b", "**3"),
     (r"\^", "**"),
@@ -53,7 +56,7 @@ USUAL_FACTORS = {
 _EXAMPLES = {
     "": "0.9 or 90 %",
     "degC": "20 °C",
-    "1/h": "2 %/day",
+    "1/h": "0.5 /h or 2 %/day",
     "1/year": "2 %/year",
     "s": "15 min",
     "deg": "30 deg",
@@ -117,6 +120,8 @@ def conversion(source: str, target: str) -> tuple[float, float]:
     remedy = f"Use a unit like that of {example(target)}."
     if target.startswith("money"):
         remedy = f"Write a bare number, or a unit like {target.replace('money', 'EUR')}."
+    if "kWh" in target and re.search(r"\b(?:m\^?[3³]|[Ll]|lit(?:re|er)s?)(?!\w)", source):
+        remedy = "Convert it to kWh with the calorific value on the fuel's bill."
     have, want = parse_unit(source, remedy), parse_unit(target, remedy)
     quantity = registry().Quantity
     if target.startswith("money") and "[money]" not in have.dimensionality:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import graphlib
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
 from itertools import pairwise
 
@@ -17,6 +17,7 @@ from cosim.model.component import Controller, Device, Source
 from cosim.model.ports import Constant, DeviceSum, Flow, Input, Output
 from cosim.model.unit_kinds import is_money
 from cosim.model.units import conversion
+from cosim.registry import registry
 from cosim.scenario.keys import LoopKeys
 from cosim.scenario.links import (
     OFFER,
@@ -191,9 +192,11 @@ class Wiring:
         covered = coverage(links, wired.component.size) > 0
         if port.default is None and not covered.all() and not self._incomplete:
             member = wired.component.fleet.members[int(np.argmin(covered))]
+            models = " or ".join(_models_with_output(port.name))
             raise InputError(
                 f"nothing supplies it{f' for {quote_value(member)}' if links else ''}",
                 f"Add a component with the output '{port.name}' ({port.doc or port.unit}), "
+                f"{f'such as {models}, ' if models else ''}"
                 f"or wire one with inputs: {{{port.name}: component.port}}.",
             )
         wired.bindings[port.name] = Binding(port, tuple(links), covered)
@@ -335,3 +338,13 @@ def _link(
     if isinstance(output, Flow) and is_money(output.unit):  # it travels as an amount per base step
         factor *= reader.spec.every
     return replace(link, factor=factor, offset=offset)
+
+
+def _models_with_output(name: str) -> list[str]:
+    found = []
+    for model in registry().names("models"):
+        with suppress(InputError):  # a plugin that fails to import is reported where it is used
+            outputs = registry().get("models", model).outputs
+            if isinstance(outputs, tuple) and any(port.name == name for port in outputs):
+                found.append(f"'{model}'")
+    return found

@@ -46,8 +46,10 @@ class BoilerParameters(cosim.Parameters):
 class Boiler(cosim.Device):
     """Burns gas, oil or pellets for a house's heating and its hot water.
 
-    Beside a heat pump it is the backup: it gives only the heat that the heat pump cannot. It heats
-    a `cylinder` that has no heat pump. Without a cylinder it heats `hot_water` as that is drawn.
+    Beside a heat pump it is the backup: it gives the heat that the heat pump cannot, and takes over
+    while electricity is short. It heats a `cylinder` that has no heat pump. Without a cylinder it
+    heats `hot_water` as that is drawn.
+
     The fuel, its standing charge and its emissions are lines of the ledger. Its pump needs
     electricity, so the house cools in an outage. A controller controls the house, not the boiler.
     """
@@ -68,6 +70,7 @@ class Boiler(cosim.Device):
         Input("max_heating", "kW", "Of the plant that goes first", default=0, constant=True),
         cosim.shared_ports.TEMP_AIR.input,
         plant.CAPACITY_SHARE.input,
+        plant.HANDED_OVER.input,
         plant.CYLINDER_TEMPERATURE.input,
     )
     outputs = (
@@ -99,7 +102,8 @@ class Boiler(cosim.Device):
     def step(self, now: cosim.Step) -> cosim.Outputs:
         params, inputs = self.params, now.inputs
         given = plant.capacity_at(*self._first_plant, inputs["temp_air"])
-        heating = np.maximum(inputs["heating_load"] + inputs["heating_shift"] - given, 0.0)
+        heat, main = plant.main_part(now, given)
+        heating = np.maximum(heat - main, 0.0)
         water = inputs["boiler_load"] + inputs["water_heat"] * self._heats_the_tap
         fuel_power = (heating + water) / params.efficiency
         fuel = fuel_power * now.hours

@@ -144,8 +144,10 @@ class Building(HeatedZone):
 
     def kpis(self) -> Mapping[str, cosim.Kpi]:
         loss = 1000 / self._settled[0]
+        peak = self.peak_heating if self.connected("design_cold").all() else loss * np.nan
         return {
             **super().kpis(),
+            "peak_heating_kw": cosim.Kpi(peak, label="Peak heating load", unit="kW"),
             "heat_loss_w_per_k": cosim.Kpi(loss, label="Heat loss", unit="W/K", combine="mean"),
             "loss_factor": cosim.Kpi(self._loss_factor, label="Factor on losses", combine="mean"),
         }

@@ -91,7 +91,7 @@ class BuildingParameters(ZoneParameters):
         "", 1.5, ge=0, doc="Both faces of its inner walls ÷ the floor area"
     )
     internal_gains: Array | None = per_member(
-        "kW", None, ge=0, doc="From people and appliances, at all hours. Default: 4 W/m²"
+        "kW", None, ge=0, doc="From people and appliances, at all hours. Default: 4 W a m²"
     )
     radiant_share: Array = per_member(
         "", "40 %", ge=0, le=0.9, doc="The part of heating and cooling that goes to the surfaces"

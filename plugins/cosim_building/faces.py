@@ -59,7 +59,8 @@ def sunshine(
     passed = np.interp(incidence, np.arange(0, 91, 10), _GLASS)
     is_window = faces[:, None] > len(_AZIMUTHS)
     total = np.where(is_window, direct * passed + diffuse * _GLASS_DIFFUSE, direct + diffuse)
-    by_step = total.reshape(len(weather[0]), -1, *total.shape[1:]).mean(axis=1)
+    steps = len(weather[0])
+    by_step = total.reshape(steps, len(total) // steps, *total.shape[1:]).mean(axis=1)
     return [Sunshine(each, sky.ravel()) for each in by_step]
 
 

@@ -26,6 +26,7 @@ UNITS = {
 _FITTED = [key for key in UNITS if key != "north"]  # that side gets too little sun to tell
 _LOWEST = (0.1, 5.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 _HIGHEST_OF_THE_FABRIC = (10.0, 2000.0, 200.0, 20.0)
+_MOST_LIGHT_AT_NIGHT = 0.05  # of all light; a sensor's offset stays below this
 
 
 class Place(NamedTuple):
@@ -110,8 +111,13 @@ def _light_by_face(clock: cosim.Clock, light: Array, place: Place, used: cosim.I
     from pvlib import irradiance
 
     places, (ghi, *parts) = np.array([place[:2]]), np.maximum(np.nan_to_num(light), 0.0)[..., None]
+    zenith = cosim.sky_by_part(clock, 0, places, ghi, ghi, ghi)["zenith"].reshape(len(ghi), -1)
+    if ghi[zenith.min(axis=1) > 95].sum() > _MOST_LIGHT_AT_NIGHT * ghi.sum():
+        raise cosim.InputError(
+            "the data has sunshine when it is night at this place",
+            "Check --timezone, and the signs of --latitude and --longitude: west is negative.",
+        )
     if not parts:
-        zenith = cosim.sky_by_part(clock, 0, places, ghi, ghi, ghi)["zenith"].reshape(len(ghi), -1)
         days = clock.times(0, clock.steps).day_of_year.to_numpy()[:, None]
         split = irradiance.erbs(ghi, zenith.mean(axis=1, keepdims=True), days)
         parts = [split["dni"], split["dhi"]]

@@ -89,20 +89,19 @@ class Plant(cosim.Device):
         for service, table in self._tables.items():
             heat = now.inputs[f"{service}_load"] + now.inputs[f"{service}_shift"]
             if heat.any():
-                outdoor = collapse_members(now.inputs["temp_air"])
-                cop = cosim.cop_at(table, outdoor)
+                cop = cosim.cop_at(table, collapse_members(now.inputs["temp_air"]))
                 power = power + (
-                    self._heating_power(heat, cop, outdoor) if service == "heating" else heat / cop
+                    self._heating_power(now, heat, cop) if service == "heating" else heat / cop
                 )
         return {"power": power}
 
-    def _heating_power(self, heat: Array, cop: Array, outdoor: Array) -> Array:
+    def _heating_power(self, now: cosim.Step, heat: Array, cop: Array) -> Array:
         """What is beyond its capacity is left to a boiler, or else to its backup heater."""
         power: Array = heat / cop
         if self._is_staged:
-            main = np.minimum(
-                heat, ports.capacity_at(self.max_heating, self.capacity_share, outdoor)
-            )
+            outdoor = now.inputs["temp_air"]
+            capacity = ports.capacity_at(self.max_heating, self.capacity_share, outdoor)
+            _, main = ports.main_part(now, capacity)
             backup = (heat - main) * ~self._has_boiler
             heat, power = main + backup, main / cop + backup
             self._backup += backup
@@ -111,7 +110,11 @@ class Plant(cosim.Device):
         return power
 
 
-_COMMON = Input("temp_air", "degC", "The outdoor temperature"), ports.BOILER_HEATING.input
+_COMMON = (
+    Input("temp_air", "degC", "The outdoor temperature"),
+    ports.BOILER_HEATING.input,
+    ports.HANDED_OVER.input,
+)
 _DESIGN_COLD = Input("design_cold", "degC", "Sizes it by a data sheet", default=0, constant=True)
 
 
@@ -159,9 +162,12 @@ class HeatPumpParameters(PlantParameters, cosim.RunningParameters):
     @pydantic.model_validator(mode="after")
     def _fit_together(self) -> Self:
         given = {key for key in self.model_fields_set if getattr(self, key) is not None}
-        for key, other in (("max_heating", "data_sheet"), ("heating_supply", "heating_curve")):
+        for key, other, remedy in (
+            ("max_heating", "data_sheet", "Remove it. To scale a data sheet, give 'sizing'."),
+            ("heating_supply", "heating_curve", "Keep one."),
+        ):
             if {key, other} <= given:
-                raise cosim.InputError(f"does not go with '{other}'", "Keep one.", key=key)
+                raise cosim.InputError(f"does not go with '{other}'", remedy, key=key)
         if "min_outdoor" in given and "data_sheet" not in given:
             raise cosim.InputError("needs a 'data_sheet'", "Add one.", key="min_outdoor")
         return self
@@ -291,7 +297,10 @@ class HeatPump(Plant):
     def kpis(self) -> Mapping[str, cosim.Kpi]:
         if "heating" not in self._tables:
             return {}
-        figures = {"seasonal_cop": mean_cop(self._heat, self._power, "Seasonal COP")}
+        figures = {
+            "seasonal_cop": mean_cop(self._heat, self._power, "Seasonal COP"),
+            "heat_pump_kw": cosim.Kpi(self.max_heating, label="Heat pump's capacity", unit="kW"),
+        }
         if self._has_backup:
             backup = self._backup * self.clock.hours
             figures["backup_heat_kwh"] = cosim.Kpi(backup, label="Backup heater", unit="kWh")

@@ -1,4 +1,4 @@
-"""The constants by which plants tell houses, tanks and cylinders what they can do."""
+"""The ports by which plants, houses, tanks and cylinders tell each other what they can do."""
 
 import numpy as np
 
@@ -18,6 +18,9 @@ WATER_COP = SharedPort(
 BOILER_HEATING = SharedPort(Constant("boiler_heating", "kW", "A boiler's capacity for heating"))
 BOILER_PRICE = SharedPort(Constant("boiler_price", "money/kWh", "What a boiler's heat costs"))
 BOILER_POWER = SharedPort(Constant("boiler_power", "", "A boiler's electricity ÷ its heat"))
+HANDED_OVER = SharedPort(
+    cosim.Flow("handed_over", "kW", "Heating that a boiler takes over while electricity is short")
+)
 CYLINDER_TEMPERATURE = SharedPort(
     Constant("cylinder_temperature", "degC", "What a cylinder is heated to"), 55
 )
@@ -41,6 +44,12 @@ def capacity_at(capacity: Array, share: Array | None, outdoor: Array) -> Array:
     if share is None:
         return capacity
     return capacity * cosim.cop_at(share, cosim.collapse_members(outdoor))
+
+
+def main_part(now: cosim.Step, capacity: Array) -> tuple[Array, Array]:
+    """The step's kW of heating, and the part of it that a main plant of this `capacity` gives."""
+    heat = now.inputs["heating_load"] + now.inputs["heating_shift"]
+    return heat, np.minimum(np.maximum(heat - now.inputs[HANDED_OVER.name], 0.0), capacity)
 
 
 def least_output_ports(service: str) -> tuple[Constant, Constant]:

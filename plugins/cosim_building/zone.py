@@ -57,12 +57,14 @@ class HeatedZone(cosim.Device):
         plant.BOILER_HEATING.input,
         plant.BOILER_PRICE.input,
         plant.BOILER_POWER.input,
+        cosim.shared_ports.GRID_AVAILABLE.input,
     )
     outputs: tuple[cosim.Output, ...] = (
         State("temperature", "degC", "The true indoor temperature"),
         State("measured_temperature", "degC", "The temperature as controllers see it"),
         Flow("heating_load", "kW", "Heat taken from the plant or a tank"),
         Flow("cooling_load", "kW", "Heat removed by the plant or a tank"),
+        plant.HANDED_OVER.output,
         Flow("comfort_min", "degC", "The bottom of the comfort band"),
         Flow("comfort_max", "degC", "The top of the comfort band"),
         Constant("peak_heating", "kW", "Holds the band at design_cold, with no gains"),
@@ -71,7 +73,7 @@ class HeatedZone(cosim.Device):
         Constant("cooling_limit", "kW", "The most cooling that it can be given"),
         cosim.DISCOMFORT,
     )
-    wanted_flows = ("power", "heating_load", "cooling_load")
+    wanted_flows = ("power", "heating_load", "cooling_load", plant.HANDED_OVER.name)
 
     def setup(self) -> None:
         params = self.params
@@ -129,6 +131,8 @@ class HeatedZone(cosim.Device):
         self._zone = self._first_offer(**self._plant_and_band())
         self._limit_heating(0)
         self._counts_runs = bool(self._zone.min_run.any())
+        self._is_hybrid = self.connected("max_heating") & self.connected(plant.BOILER_HEATING.name)
+        self._has_hybrids = bool(self._is_hybrid.any())
         plants = ("max_heating", "max_cooling", plant.BOILER_HEATING.name)
         has_plant = np.any([self.connected(name) for name in plants], axis=0)
         self._warn_of_floating(~self.controlled, "a controller, such as a thermostat")
@@ -181,7 +185,27 @@ class HeatedZone(cosim.Device):
     def wanted(self, now: cosim.Step) -> cosim.Outputs:
         heat = self._zone.heat_for(now.setpoint)
         heating = np.maximum(heat, 0.0)
-        return {"power": 0.0, "heating_load": heating, "cooling_load": heating - heat}
+        return {
+            "power": 0.0,
+            "heating_load": heating,
+            "cooling_load": heating - heat,
+            plant.HANDED_OVER.name: self._handed_over(now, heating),
+        }
+
+    def _handed_over(self, now: cosim.Step, heating: Array) -> Array | float:
+        """What a hybrid's boiler gives at least: all in an outage, or what keeps to a grant."""
+        if not self._has_hybrids:
+            return 0.0
+        zone = self._zone
+        per_heat = 1 / cosim.cop_at(zone.heating_cop, now.inputs["temp_air"])
+        saved = per_heat - zone.backup_power
+        least = heating * (now.inputs["grid_available"] < 1)
+        if now.grant is not None:
+            needed = (heating * per_heat - now.grant) / np.where(saved > 0, saved, np.inf)
+            needed = np.where(heating - needed < zone.min_heating, heating, needed)
+            least = np.where(np.isnan(now.grant), least, needed)
+        most = np.minimum(heating, zone.backup_heating) * (self._is_hybrid & (saved > 0))
+        return np.clip(least, 0.0, most)
 
     def step(self, now: cosim.Step) -> cosim.Outputs:
         zone = self._zone
@@ -194,7 +218,7 @@ class HeatedZone(cosim.Device):
                 running=way * (np.maximum(way * zone.running, 0.0) + now.hours)
             )
         heating = np.maximum(heat, 0.0)
-        cooling = heating - heat
+        cooling, handed_over = heating - heat, self._handed_over(now, heating)
         if self._has_extra_heat:
             heat += now.inputs["extra_heat"]
         if self._has_noise:
@@ -211,6 +235,7 @@ class HeatedZone(cosim.Device):
             "power": 0.0,
             "heating_load": heating,
             "cooling_load": cooling,
+            plant.HANDED_OVER.name: handed_over,
             "comfort_min": lower,
             "comfort_max": upper,
             "discomfort": self.params.discomfort_price * violation,

@@ -151,11 +151,15 @@ class Investment(cosim.Source):
             remedy = f"Write it like {self.params.of[0]}.PARAMETER, for a component in 'of'."
             cause = f"{cosim.quote_value(name)} is not bought"
             raise cosim.InputError(cause, remedy, key=(key, address))
-        params = self._peers[name].params
-        keys = params.keys()
-        values = {each: found for each in keys if (found := params.quantity_of(each))}
+        peer = self._peers[name]
+        keys = peer.params.keys()
+        values = {each: found for each in keys if (found := peer.params.quantity_of(each))}
+        for port in peer.outputs if key == "price_per" else ():
+            # A size that the component works out for itself, as a heat pump does its capacity.
+            if isinstance(port, cosim.Constant) and port.name == own and own in values:
+                values[own] = getattr(peer, own), port.unit
         known = [each for each in values if values[each][0] is not None]
         if own not in known:
             cause = f"'{name}' has no number called {cosim.quote_value(own)}"
             raise cosim.InputError(cause, cosim.suggest(own, known), key=(key, address))
-        return self._peers[name], *values[own]
+        return peer, *values[own]

@@ -223,11 +223,15 @@ def _in_stages(
     """The power for the heat `made` by a main plant and then a backup, and their most kW of it."""
     share = 1.0 if offer.capacity_share is None else _by_weather(offer.capacity_share, outdoor)
     capacity = np.asarray((offer.max_heating - offer.backup_heating) * share)
+    takes_over = (offer.backup_heating > 0) & (offer.backup_power * cop < 1)
+    may_take_over = terms_of(plan).may_be_short and takes_over.any()
+    if may_take_over:
+        capacity = capacity * ~(takes_over & (plan.signals["grid_available"] < 1))
     main = plan.variable("heat from its main plant", "kW", 0.0, capacity)
     backup = plan.variable("heat from its backup", "kW", 0.0, offer.backup_heating)
     plan.require("its main plant and its backup make its heat", made == main + backup)
-    spare = Amount(Quantity(capacity, "kW") - main, capacity)
-    for slack in (spare, *(tank.charge for tank in tanks)) if capacity.any() else ():
+    spare = [] if may_take_over else [Amount(Quantity(capacity, "kW") - main, capacity)]
+    for slack in (*spare, *(tank.charge for tank in tanks)) if capacity.any() else ():
         only_without(plan, "its backup comes last", Amount(backup, offer.backup_heating), slack)
     if offer.backup_price:
         plan.add_cost(backup * (plan.step * Quantity(offer.backup_price, "money/kWh")))

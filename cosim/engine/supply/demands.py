@@ -125,7 +125,8 @@ class DemandTable:
     def _add_least_heat(self, number: int, zone: ThermalZone) -> None:
         if zone.min_heating.any() or zone.min_cooling.any():
             heat = self._heat[number]
-            least = np.where(heat > 0, zone.min_heating, -zone.min_cooling)
+            has_boiler = (zone.backup_heating > 0) & (zone.backup_power < 1)
+            least = np.where(heat > 0, zone.min_heating * ~has_boiler, -zone.min_cooling)
             share = least / np.where(heat, heat, np.inf)
             self.demands.least[number] = share * self.demands.wanted[number]
 
@@ -152,11 +153,25 @@ class DemandTable:
         self._per_heat *= np.divide(
             plants, expected, out=np.ones_like(plants), where=expected > 1e-9
         )
+        for number in zones if tanks else ():
+            self._leave_backup_to_zone(number, tanks, made, plants, per_heat["heating"])
         demands.wanted += made * self._per_heat
         for number in tanks:
             tank, per_kw = devices[number], self._per_heat[number]
             demands.least[number] = tank.offer.min_charge * tank.is_here * per_kw
             self._add_backup(number, tank, per_kw)
+
+    def _leave_backup_to_zone(
+        self, number: int, tanks: list[int], made: Array, plants: Array, per_heat: Array
+    ) -> None:
+        """A tank's heat counts at the main plant's COP, since a backup serves only the zone."""
+        zone = self._devices[number]
+        is_staged = (zone.offer.backup_heating > 0) & (self._heat[number] > 0)
+        for tank in tanks:
+            if self._devices[tank].offer.carrier == "heating":
+                self._per_heat[tank] = np.where(is_staged, per_heat, self._per_heat[tank])
+        rest = plants - np.delete(made * self._per_heat, number, axis=0).sum(axis=0)
+        np.divide(rest, made[number], out=self._per_heat[number], where=is_staged)
 
     def _flow_of_tank(self, number: int, zones: list[int]) -> Array:
         """The kW of heat that it wants. It notes which cells are its zone's."""
@@ -228,7 +243,7 @@ class DemandTable:
         return np.asarray(device.setpoint * share)
 
     def _staged_heat(self, number: int, granted: Array) -> Array:
-        """A zone's heat where its backup gives way first, so that heat is not linear in power."""
+        """The heat of a zone with a backup, which is not linear in its power."""
         device, power, to_tanks = self._devices[number], granted[number], np.zeros(granted.shape[1])
         for tank, serves in self.demands.zone_of.items():
             power = power + granted[tank] * serves[number]

@@ -6,6 +6,7 @@ from pytest import approx
 
 import cosim
 import cosim_investment
+from supply_parts import battery
 
 SHEET = {
     "A-7/W35": {"heat": "4 kW", "cop": 2.8},
@@ -123,17 +124,54 @@ def test_in_a_hybrid_the_boiler_takes_the_backups_place(heated):
     assert figures["seasonal_cop"] == approx(2.8)
 
 
-@pytest.mark.parametrize(
-    ("limit", "boiler", "heat"), [(2, False, 4 + 2 - 4 / 2.8), (1, False, 2.8), (1, True, 2.8)]
-)
-def test_under_a_limit_the_backup_gives_way_first(heated, limit, boiler, heat):
-    more = {"meter": METER | {"import_limit": f"{limit} kW"}} | (
-        {"boiler": BOILER} if boiler else {}
-    )
-    results = heated(-7, plant=HEAT_PUMP, **more)
+@pytest.mark.parametrize(("limit", "heat"), [(2, 4 + 2 - 4 / 2.8), (1, 2.8)])
+def test_under_a_limit_the_backup_heater_gives_way_first(heated, limit, heat):
+    results = heated(-7, plant=HEAT_PUMP, meter=METER | {"import_limit": f"{limit} kW"})
     assert values(results, "house.heating_load") == approx(heat)
     assert values(results, "meter.import_power") == approx(limit)
     assert results.community["unserved_kwh"] == approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("limit", "heat", "burnt"),
+    [(1, 6.75, (6.75 / 2.8 - 1) / (1 / 2.8 - 0.01)), (0.05, 5, 5)],
+)
+def test_under_a_limit_a_hybrids_boiler_takes_over(heated, limit, heat, burnt):
+    meter = METER | {"import_limit": f"{limit} kW"}
+    results = heated(-7, plant=HEAT_PUMP, boiler=BOILER, meter=meter)
+    assert values(results, "house.heating_load") == approx(heat)
+    assert values(results, "boiler.fuel_power") == approx(burnt / 0.8)
+    assert values(results, "meter.import_power") == approx(limit)
+    assert results.community["unserved_kwh"] == approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize("electricity", [0, 0.01])
+def test_in_an_outage_a_hybrid_runs_on_its_boiler(heated, electricity):
+    backup = {
+        "battery": battery(1, reserve=1),
+        "rule": {"model": "self_consumption", "controls": ["battery"]},
+    }
+    boiler = BOILER | {"electricity": electricity}
+    results = heated(-7, plant=HEAT_PUMP, boiler=boiler, outage=OUTAGE, **backup)
+    assert values(results, "house.heating_load") == approx(6.75)
+    assert values(results, "boiler.fuel_power")[5:10] * 0.8 == approx([2.75, *[6.75] * 3, 2.75])
+    assert values(results, "battery.power")[6:9] == approx(-6.75 * electricity)
+    assert results.community["outage_hours_carried"] == 3
+
+
+@pytest.mark.parametrize("backup", [{}, {"boiler": BOILER}], ids=["heater", "boiler"])
+@pytest.mark.parametrize("limit", [0.03, 0.6, 1.6, 2.5])
+def test_a_backup_and_a_tank_draw_what_they_are_granted(heated, backup, limit):
+    home = {
+        "tank": {"model": "tank"},
+        "rule": {"model": "price_storage", "controls": ["tank"]},
+        "tariff": TARIFF,
+        "meter": METER | {"import_limit": f"{limit} kW"},
+    }
+    results = heated(7, -7, 2, -9, plant=HEAT_PUMP, outage=OUTAGE, **home, **backup)
+    assert values(results, "meter.import_power").max() <= limit + 1e-9
+    figures = results.community
+    assert (figures["unserved_kwh"], figures["curtailed_kwh"]) == approx((0, 0), abs=1e-6)
 
 
 @pytest.mark.parametrize(("electricity", "carried"), [("1 %", 0), ("0 %", 3)])
@@ -151,16 +189,30 @@ def test_a_boiler_that_needs_electricity_stops_in_an_outage(heated, electricity,
         {"plant": HEAT_PUMP},
         {"boiler": BOILER},
         {"plant": HEAT_PUMP, "boiler": BOILER, "outage": OUTAGE},
+        {"plant": HEAT_PUMP, "boiler": BOILER | {"electricity": 0}, "outage": OUTAGE},
+        {
+            "plant": HEAT_PUMP,
+            "boiler": BOILER,
+            "meter": METER | {"import_limit": "1 kW"},
+            "cylinder": {"model": "cylinder", "max_heating": "0 kW", "discomfort_price": 0},
+        },
         {"plant": HEAT_PUMP, "tank": {"model": "tank"}, "meter": METER | {"import_limit": "3 kW"}},
     ],
-    ids=["backup heater", "boiler", "hybrid in an outage", "tank under a limit"],
+    ids=[
+        "backup heater",
+        "boiler",
+        "hybrid in an outage",
+        "hybrid that needs no grid",
+        "hybrid under a limit",
+        "tank under a limit",
+    ],
 )
 def test_a_plan_costs_what_the_run_does(heated, more):
     house = {"model": "building", "floor_area": "120 m²"}
     controls = ["house", "cylinder", *({"tank"} & more.keys())]
     control = {"model": "optimizer", "controls": controls, "horizon": "all", "forecast": "perfect"}
     home = {"house": house, "water": WATER, "cylinder": {"model": "cylinder"}, "tariff": TARIFF}
-    results = heated(*np.linspace(-10, 8, 12).tolist(), control=control, **home, **more)
+    results = heated(*np.linspace(-10, 8, 12).tolist(), control=control, **home | more)
     (plan,) = results.table("control.solves").itertuples()
     figures = results.community
     assert (plan.planned_cost, plan.planned_discomfort) == approx(
@@ -241,3 +293,20 @@ def test_the_example_is_appraised_as_one_run_with_each_plant(tmp_path):
     saving = cost("heat_pump", "cylinder") - cost("boiler")
     found = cosim_investment.appraise(path, overrides=short)
     assert found.community["first_year_saving"] == approx(saving * 365 / 2)
+
+
+def test_a_sized_heat_pump_tells_its_kw_and_is_priced_by_them(heated):
+    bought = {"model": "investment", "of": ["plant"], "price_per": {"plant.max_heating": 600}}
+    results = heated(-7, plant=HEAT_PUMP | {"sizing": "80 %"}, bought=bought, tariff=TARIFF)
+    capacity = 0.8 * 6.75 * 6 / 4  # the sheet gives 4 kW at the design temperature, and 6 at most
+    assert results.community["heat_pump_kw"] == approx(capacity)
+    appraisal = cosim_investment.appraise(results.folder / "scenario.yml")
+    assert appraisal.community["investment"] == approx(600 * capacity)
+
+
+def test_a_building_that_takes_no_sun(heated):
+    house = {"model": "building", "floor_area": "100 m²", "shading": "100 %", "absorptance": 0}
+    results = heated(-7, house=house, boiler=BOILER)
+    assert not values(results, "house.solar_gain").any()
+    figures = results.community
+    assert figures["peak_heating_kw"] == approx(27 * figures["heat_loss_w_per_k"] / 1000)

@@ -133,7 +133,7 @@ def test_useless_data_is_refused(run, cli, change, message):
     assert message in err
 
 
-def test_recovers_a_sunlit_building_from_another_class(simulate, fitted):
+def test_recovers_a_sunlit_building_from_another_class(simulate, fitted, cli, tmp_path):
     def run(house):
         components = {
             "weather": {"model": "weather", "typical_year": "greensboro"},
@@ -158,6 +158,9 @@ def test_recovers_a_sunlit_building_from_another_class(simulate, fitted):
         keys = fitted(*options, "--sun", columns)
         mass = cosim.parse_quantity(keys["heat_capacity"], "kJ/(m**2*K)")
         assert mass == pytest.approx(260, rel=0.1)
+    table.to_csv(tmp_path / "east.csv")
+    east = "--floor-area", "120 m2", "--latitude", 36.1, "--longitude", 79.95, "--timezone", ZONE
+    assert "west is negative" in cli("house", "fit", tmp_path / "east.csv", *east)[2]
     again = run(keys | noise)
     for kpi in ("heat_loss_w_per_k", "heating_kwh"):
         assert again.community[kpi] == pytest.approx(true.community[kpi], rel=0.05)
