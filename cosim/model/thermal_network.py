@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cosim.model.arrays import Array
-from cosim.model.offers import Feature, ThermalZone
+from cosim.model.offers import Feature, ThermalZone, Values
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,11 +29,13 @@ class ThermalNetwork(ThermalZone):
         temperatures: °C by node and member.
         rates: By node, term and member, per hour. The terms are in °C and kW.
         flow_port: The name of the output that has the flow in kW, for planners to forecast.
+        max_temperature: The °C above which the first node cannot be heated.
     """
 
     temperatures: Array
     rates: Array
     flow_port: str
+    max_temperature: Values = np.inf
 
     @staticmethod
     def response(rates: Array, hours: float) -> Array:

@@ -94,6 +94,7 @@ class Cylinder(cosim.Device):
             backup_power=self.constant(plant.BOILER_POWER.name),
             backup_price=self.constant(plant.BOILER_PRICE.name),
             available_heating=self._room(),
+            max_temperature=np.maximum(params.max_temperature, _ROOM),
         )
 
     def _room(self) -> Array:

@@ -135,6 +135,9 @@ class NetworkFormulation(ZoneFormulation):
             for (before, _), share in zip(nodes, kept, strict=True):
                 reached = reached + before * share
             plan.require("its heat balance", after == reached)
+        if np.isfinite(offer.max_temperature):
+            highest = Quantity(max(offer.max_temperature, offer.temperatures[0]), "K")
+            plan.require("it is heated no further when it is full", nodes[0][1] <= highest)
         return nodes[0]
 
     def follow(

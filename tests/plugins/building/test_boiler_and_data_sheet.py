@@ -310,3 +310,13 @@ def test_a_building_that_takes_no_sun(heated):
     assert not values(results, "house.solar_gain").any()
     figures = results.community
     assert figures["peak_heating_kw"] == approx(27 * figures["heat_loss_w_per_k"] / 1000)
+
+
+def test_a_plan_does_not_count_on_overheating_a_cylinder(simulate):
+    cylinder = {"model": "cylinder", "volume": "100 L", "discomfort_price": 0.001}
+    control = {"model": "optimizer", "controls": ["cylinder"], "horizon": "all"}
+    home = {"water": WATER, "cylinder": cylinder, "tariff": TARIFF, "meter": METER}
+    results = simulate(home | {"control": control | {"forecast": "perfect"}})
+    (plan,) = results.table("control.solves").itertuples()
+    assert values(results, "cylinder.water_temperature").max() == approx(55)
+    assert plan.planned_cost == approx(results.community["cost"])
