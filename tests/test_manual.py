@@ -1,5 +1,6 @@
 """The commands, scenarios and code printed in the manual work as printed."""
 
+import importlib.util
 import re
 import runpy
 import shlex
@@ -31,6 +32,7 @@ def blocks(page):
         "docs/learning.md",
         "docs/controllers.md",
         "docs/forecasts.md",
+        "docs/optimizer.md",
         "docs/loops.md",
         "docs/python.md",
     ],
@@ -88,3 +90,9 @@ def test_links_lead_somewhere(page):
             assert anchor in [
                 re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles
             ]
+
+
+def test_the_bibliography_names_modules_that_exist():
+    text = (TOP / "docs" / "bibliography.md").read_text(encoding="utf-8")
+    names = re.findall(r"`(cosim[._][\w.]+)`", text)
+    assert names and [name for name in names if importlib.util.find_spec(name) is None] == []
