@@ -22,8 +22,9 @@ lint: $(VENV)/.with-$(EXTRAS) $(VENV)/.with-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-docs: $(VENV)/.plain
+docs: $(VENV)/.with-docs
 	$(BIN)/python docs/generate_models.py
+	$(BIN)/sphinx-build --quiet --fail-on-warning docs site
 
 clean:
 	rm -rf $(VENV) .venv-lowest
