@@ -34,10 +34,24 @@ class Problem:
 
 
 class InputError(ValueError):
-    """Something the user wrote or supplied is wrong.
+    """A mistake in something that the user wrote or supplied. A command exits with status 2.
 
-    A model names the parameter at fault with `key`, and the scenario's file and line are added
-    for it. `file` and `line` point into a data file.
+    Args:
+        cause: What is wrong.
+        remedy: What the user can do about it, as a sentence.
+        key: The parameter at fault, or the path of keys that leads to it. When a model raises the
+            error in `setup` or `start`, the scenario's file and the line of that key are added.
+        file: The data file that holds the mistake.
+        line: The line in that file, counted from 1.
+
+    Attributes:
+        problems: The mistakes, each with a `cause`, `remedy`, `key`, `file` and `line`.
+
+    Example:
+        >>> error = InputError("is above the capacity", "Lower it.", key="reserve")
+        >>> print(error.under("components", "battery"))
+        components.battery.reserve: is above the capacity
+          Lower it.
     """
 
     def __init__(
@@ -57,13 +71,21 @@ class InputError(ValueError):
 
     @classmethod
     def of(cls, problems: Iterable[Problem]) -> InputError:
-        """Several mistakes, reported at once."""
+        """Make one error that reports several mistakes.
+
+        Args:
+            problems: The mistakes, such as the `problems` of other errors. Repeats are dropped.
+        """
         error = cls("bad input")
         error.problems = list(dict.fromkeys(problems))
         return error
 
     def under(self, *key: str | int) -> InputError:
-        """The same mistakes, as parts of the value at `key`."""
+        """Return a new error with the same mistakes, placed under an outer key.
+
+        Args:
+            *key: The keys or list positions to put before each mistake's own key.
+        """
         return InputError.of(problem.under(*key) for problem in self.problems)
 
     def __str__(self) -> str:
@@ -71,11 +93,26 @@ class InputError(ValueError):
 
 
 class RunError(RuntimeError):
-    """A run that had started could not go on."""
+    """A failure of a run that had already started. A command exits with status 1.
+
+    When `run` raises it, the message also says which results were saved.
+    """
 
 
 def suggest(name: object, valid: Iterable[str]) -> str:
-    """A remedy for an unknown name: the nearest valid one, or else the choice."""
+    """Return the remedy for an unknown name, for use in an `InputError`.
+
+    Args:
+        name: The name that the user wrote.
+        valid: The names that exist.
+
+    Returns:
+        A sentence that proposes the closest valid name, or lists up to 20 if none is close.
+
+    Example:
+        >>> suggest("batery", ["battery", "meter"])
+        "Did you mean 'battery'?"
+    """
     names = list(valid)
     if match := nearest(name, names):
         return f"Did you mean '{match}'?"
@@ -92,7 +129,13 @@ def nearest(name: object, valid: Iterable[str]) -> str | None:
 
 
 def quote_value(value: object) -> str:
-    """A user's value, quoted and cut to fit in a message."""
+    """Return a user's value in quotation marks, for use in a message.
+
+    `shown` is an earlier name of this function.
+
+    Args:
+        value: Any value. Its text is cut to 60 characters, and control characters are escaped.
+    """
     text = str(value)
     return repr(text if len(text) <= 60 else text[:57] + "...")
 

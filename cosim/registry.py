@@ -116,13 +116,33 @@ def registry() -> Registry:
 
 
 def provided(kind: Kind) -> Mapping[str, Any]:
-    """Everything that plugins provide under one hook, by name."""
+    """Return everything that plugins provide under one hook, and import it if need be.
+
+    Args:
+        kind: The name of the hook without "cosim_", such as "models" or "readers".
+
+    Returns:
+        The classes or functions by name, sorted by name.
+
+    Raises:
+        InputError: Two plugins provide the same name, or one of the things fails to import.
+    """
     return {name: registry().get(kind, name) for name in registry().names(kind)}
 
 
 @contextmanager
 def use_plugin(plugin: object) -> Iterator[str]:
-    """Within the block, have a module or object with hooks count as an installed plugin."""
+    """Treat a module or an object as an installed plugin, for the length of a `with` block.
+
+    Args:
+        plugin: A module or an object with functions that are marked `@cosim.hookimpl`.
+
+    Yields:
+        The name under which the plugin is registered.
+
+    Raises:
+        pluggy.PluginValidationError: A marked function does not match any of cosim's hooks.
+    """
     name = f"{getattr(plugin, '__name__', type(plugin).__name__)}-{id(plugin):x}"
     if name in registry()._provided:
         yield name

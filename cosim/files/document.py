@@ -27,7 +27,16 @@ _HARD_SPACE_ERROR = "a no-break space stands in place of a space", "Retype the s
 
 @dataclass
 class Document:
-    """A YAML file's `data`, and the line of each key in it."""
+    """The content of a YAML file, with the line of each key so that errors can point to it.
+
+    The file is read as YAML 1.2. Tags are refused, and dates stay text.
+
+    Attributes:
+        file: The path or name that messages give for the file.
+        data: The content as plain dicts, lists, strings, numbers, booleans and None.
+        lines: The line of each value, counted from 1, by the path of keys that leads to it.
+        overridden: The paths of keys whose values come from overrides, and so have no line.
+    """
 
     file: Path | str
     data: Any = None
@@ -36,10 +45,28 @@ class Document:
 
     @classmethod
     def read(cls, path: Path) -> Document:
+        """Read a YAML file.
+
+        Args:
+            path: The file, in Unicode or Windows-1252.
+
+        Raises:
+            InputError: The file cannot be read, is larger than 4 MB, or is refused by `parse`.
+        """
         return cls.parse(decode(read_bytes(path, limits.SCENARIO_BYTES), path)[0], path)
 
     @classmethod
     def parse(cls, text: str, file: Path | str) -> Document:
+        """Read YAML from a string.
+
+        Args:
+            text: One YAML document.
+            file: The path or name that messages give for it.
+
+        Raises:
+            InputError: The text is not valid YAML, has a tag, a repeated key or a second document,
+                or exceeds the limits on nesting and on the number of values.
+        """
         document = cls(file)
         try:
             document.data = _Builder(document, YAML(typ="safe", pure=True).parse(text)).build()
@@ -50,7 +77,13 @@ class Document:
         return document
 
     def locate(self, problem: Problem) -> Problem:
-        """`problem` at the line of its key, keeping its place in a data file if it has one."""
+        """Return a mistake with this file and the line of its key filled in.
+
+        Args:
+            problem: One of the `problems` of an `InputError`. If its key is not in the file, the
+                nearest enclosing key gives the line. If it points into a data file, that place
+                moves to the start of its cause.
+        """
         cause = f"{problem.place}: {problem.cause}" if problem.place else problem.cause
         if any(problem.key[: len(key)] == key for key in self.overridden):
             return replace(problem, cause=cause, file=f"{self.file} (--set)", line=None)
@@ -59,7 +92,12 @@ class Document:
         return replace(problem, cause=cause, file=self.file, line=line)
 
     def error(self, problems: Iterable[Problem]) -> InputError:
-        """One error for all `problems`, in the order of the file."""
+        """Return one error that reports mistakes at their lines, in the order of the file.
+
+        Args:
+            problems: The `problems` of one or more `InputError`s, with keys from the document's
+                top level down.
+        """
         return InputError.of(sorted(map(self.locate, problems), key=lambda each: each.line or 0))
 
 

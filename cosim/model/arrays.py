@@ -12,9 +12,15 @@ EVERYONE = slice(None)
 
 
 def collapse_members(values: Array) -> Array:
-    """Return one column if every member has the same `values`, and otherwise all of them.
+    """Reduce an array to one column if every member has the same values.
 
-    The result broadcasts as `values` did, and arithmetic on it is done once for the whole fleet.
+    The result broadcasts as the array did, and arithmetic on it is done once for the whole fleet.
+
+    Args:
+        values: An array whose last axis is the member.
+
+    Returns:
+        A view whose last axis has length 1, or `values` itself if the members differ.
     """
     first = values[..., :1]
     return first if not values.strides[-1] or (values == first).all() else values

@@ -29,7 +29,26 @@ _OFFSET = re.compile(r"(?:UTC|GMT|Z)?\s*(?:([-+−])\s*(\d{1,2})(?::?([0-5]\d))?
 
 @dataclass(frozen=True)
 class Clock:
-    """`steps` steps of `seconds` each from the instant `start`. Negative steps lie before it."""
+    """A time grid of equal steps, with the time zone that schedules follow.
+
+    Steps are numbered from 0, and negative steps lie before the start. An *instant* is a number of
+    seconds since 1970 in UTC. *Wall seconds* count in the same way on the local clock, so that
+    `wall % DAY` is the local time of day.
+
+    Attributes:
+        start: The instant at which step 0 starts.
+        seconds: The length of a step in s.
+        steps: The number of steps in the run.
+        zone: The local time zone.
+
+    Example:
+        Paris skips an hour on this night:
+
+        >>> paris = parse_zone("Europe/Paris")
+        >>> clock = Clock(parse_instant("2024-03-31", paris), seconds=3600, steps=23, zone=paris)
+        >>> clock.times(0, 4).hour.tolist()
+        [0, 1, 3, 4]
+    """
 
     start: int
     seconds: int
@@ -38,37 +57,89 @@ class Clock:
 
     @property
     def hours(self) -> float:
-        """The length of a step."""
+        """The length of a step in h."""
         return self.seconds / HOUR
 
     def time(self, index: int) -> datetime:
-        """The local time at which a step starts."""
+        """Return the local time at which a step starts.
+
+        Args:
+            index: The number of the step, which may lie outside the run.
+
+        Returns:
+            A datetime in the clock's zone.
+        """
         return local_time(self.start + index * self.seconds, self.zone)
 
     def edges(self, start: int, stop: int) -> Integers:
-        """The instants that bound the steps `start` to `stop`: one more than there are steps."""
+        """Return the instants that bound a range of steps.
+
+        Args:
+            start: The first step.
+            stop: The step after the last.
+
+        Returns:
+            Seconds since 1970 in UTC, with one entry more than there are steps.
+        """
         return self.start + self.seconds * np.arange(start, stop + 1, dtype=np.int64)
 
     def times(self, start: int, stop: int) -> pd.DatetimeIndex:
-        """The zone-aware starts of the steps `start` to `stop`."""
+        """Return the local times at which a range of steps start.
+
+        Args:
+            start: The first step.
+            stop: The step after the last.
+
+        Returns:
+            An index named "time" in the clock's zone, with an entry for each step.
+        """
         return local_times(self.edges(start, stop)[:-1], self.zone)
 
     def wall(self, instants: Integers) -> Integers:
-        """What the local clock shows at `instants`, in wall seconds."""
+        """Convert instants to what the local clock shows at them.
+
+        Args:
+            instants: Whole seconds since 1970 in UTC, in an array of any shape.
+
+        Returns:
+            Wall seconds, in the same shape.
+        """
         if (fixed := self.zone.utcoffset(None)) is not None:
             return instants + int(fixed.total_seconds())
         naive = local_times(instants.ravel(), self.zone).tz_localize(None)
         return naive.to_numpy().astype("datetime64[s]").astype(np.int64).reshape(instants.shape)
 
     def instants(self, wall: Integers) -> Integers:
-        """When the local clock first shows `wall`; an hour on, if it skips it."""
+        """Convert times on the local clock to instants.
+
+        A time that the clock shows twice gives the first of its instants. A time that the clock
+        skips is read with the offset from before the change, so 02:30 becomes 03:30.
+
+        Args:
+            wall: Whole wall seconds, in an array of any shape.
+
+        Returns:
+            Seconds since 1970 in UTC, in the same shape.
+        """
         by_old_offset = wall - (self.wall(wall - DAY) - (wall - DAY))
         by_new_offset = wall - (self.wall(wall + DAY) - (wall + DAY))
         changed = (self.wall(by_old_offset) != wall) & (self.wall(by_new_offset) == wall)
         return np.where(changed, by_new_offset, by_old_offset)
 
     def pieces(self, start: int, stop: int, times_of_day: Iterable[int]) -> Pieces:
-        """Cut steps at midnight and at `times_of_day` (seconds), so as to weight a rule by time."""
+        """Cut steps at local times of day, to average a value that changes within a step.
+
+        Args:
+            start: The first step.
+            stop: The step after the last.
+            times_of_day: Where to cut, in seconds after local midnight. Steps are always cut at
+                midnight and at clock changes too.
+
+        Returns:
+            An object with `wall`, the start of each piece in wall seconds, and `share`, its part of
+            its step. Its `means(values)` turns values by piece and member into time-weighted means
+            by step and member.
+        """
         edges = self.edges(start, stop)
         offsets = self.wall(edges) - edges
         days = np.arange(edges[0] // DAY - 1, edges[-1] // DAY + 2) * DAY
@@ -120,7 +191,17 @@ def local_times(instants: Integers, zone: tzinfo) -> pd.DatetimeIndex:
 
 
 def parse_zone(name: object) -> tzinfo:
-    """An IANA zone such as Europe/Paris, or a fixed offset such as UTC+10."""
+    """Read the name of a time zone.
+
+    Args:
+        name: An IANA name such as "Europe/Paris", or a fixed offset such as "UTC+10".
+
+    Returns:
+        The time zone.
+
+    Raises:
+        InputError: The name is neither of the two.
+    """
     text = str(name).strip()
     if text and (match := _OFFSET.fullmatch(text)) and int(match[2] or 0) <= 14:
         offset = timedelta(hours=int(match[2] or 0), minutes=int(match[3] or 0))
@@ -138,7 +219,19 @@ def parse_zone(name: object) -> tzinfo:
 
 
 def parse_instant(value: object, zone: tzinfo) -> int:
-    """A date, or a date and time, in `zone` unless it carries an offset."""
+    """Read a date, or a date and time, as an instant.
+
+    Args:
+        value: Text in ISO 8601 form, such as "2024-03-31" or "2024-03-31 18:30", or a datetime.
+        zone: The time zone of a value that has no offset from UTC.
+
+    Returns:
+        Seconds since 1970 in UTC. A date alone gives the start of that day.
+
+    Raises:
+        InputError: The value is not a date from 1800 to 2200 in whole seconds, or it has no offset
+            and is a time that the local clock skips or repeats.
+    """
     try:
         moment = datetime.fromisoformat(re.sub(r"(?<=[ T])(\d:)", r"0\1", str(value).strip()))
     except ValueError:

@@ -24,11 +24,22 @@ Outputs = Mapping[str, Array | float]
 
 @dataclass(frozen=True)
 class Fleet:
-    """The nodes that have a component: its members, then any aggregator.
+    """The nodes that have a component, with the component's clock and random numbers.
 
-    `random` is for chance events, and differs between learning episodes. `traits` is for what
-    stays with a member throughout, such as a drawn size. `base_hours` is the scenario's step, which
-    is shorter than that of `clock` if the component has a step of its own.
+    A node is a member of the community or an aggregator. An array "by member" has one entry for
+    each name in `members`, on its last axis.
+
+    Attributes:
+        name: The component's name in the scenario.
+        members: The names of the nodes: the members first, and then any aggregator.
+        is_aggregator: Whether each node is an aggregator.
+        clock: The component's time grid.
+        random: Random numbers for chance events. They differ between learning episodes.
+        traits: Random numbers for what a member keeps in every episode, such as a device's size.
+        base_hours: The length of the scenario's step in h. It is shorter than the step of `clock`
+            if the component has a step of its own.
+        may_start_commands: Whether the user has allowed the scenario to start other programs.
+        currency: The scenario's currency, for which the unit `money` stands.
     """
 
     name: str
@@ -44,13 +55,17 @@ class Fleet:
 
 @dataclass(slots=True)
 class Step:
-    """What a component is given at a step. `index` and `hours` go by its own clock.
+    """The values that a component is given for one step.
 
-    `setpoint` is 0 for a member whose device has no controller.
-
-    If a node cannot let a device do as it wants, the `setpoint` is changed to match, and `grant`
-    has the mean kW of electricity that the device gets. That is NaN for the members whose wish
-    stands, and `grant` is None if all do.
+    Attributes:
+        index: The number of the step on the component's own clock, from 0.
+        hours: The length of the step in h.
+        inputs: The values of each input by member, in the unit of its port. Do not change them.
+        setpoint: The controller's setpoint by member, whose meaning the device's offer defines.
+            It is 0 for a member whose device has no controller. If a node cannot supply what the
+            device wants, the setpoint is already changed to match.
+        grant: The mean kW of electricity that the device is held to, by member. It is NaN for a
+            member whose device gets what it wants, and None if every member's does.
     """
 
     index: int
@@ -60,7 +75,14 @@ class Step:
     grant: Array | None = None
 
     def granted(self, wanted: Array) -> Array:
-        """Return the kW that the device takes, by member: its `grant`, or else those `wanted`."""
+        """Return the power that the device may take in this step.
+
+        Args:
+            wanted: The kW that the device would take if its node had enough, by member.
+
+        Returns:
+            kW by member: `grant` where there is one, and `wanted` elsewhere.
+        """
         return wanted if self.grant is None else np.where(np.isnan(self.grant), wanted, self.grant)
 
 
@@ -137,10 +159,35 @@ class Configured:
 
 
 class Component(Configured):
-    """Base of every model. Its docstring is what `cosim models` shows.
+    """The base class of every model.
 
-    The engine calls `setup`, wires the ports, calls `start`, then `step` for each step, and at
-    last `finish` and `kpis`.
+    A model is a class. A component is one use of a model in a scenario, and simulates all of its
+    members at once, with arrays whose last axis is the member. A model declares its ports in
+    `inputs` and `outputs`, and its parameters by annotating `params` with a subclass of
+    `Parameters`. Its docstring is what `cosim models` shows.
+
+    The engine makes the component, calls `setup`, wires the ports, calls `start`, then `step` for
+    each step, and at last `finish` and `kpis`.
+
+    Attributes:
+        params: The validated parameters.
+        fleet: The nodes that have the component.
+        clock: The component's time grid.
+        size: The number of nodes in the fleet.
+        inputs: The ports that the component reads.
+        outputs: The ports that the component publishes.
+
+    Example:
+        >>> import cosim
+        >>> class Stove(cosim.Component):
+        ...     outputs = (cosim.COST,)
+        ...
+        ...     def step(self, now):
+        ...         return {"cost": 0.25 * now.hours}
+        >>> day = {"start": "2024-01-15", "end": "2024-01-16", "step": "1 h"}
+        >>> scenario = {"version": 1, "time": day, "components": {"stove": {"model": Stove}}}
+        >>> cosim.run(scenario, report=False).community["cost"]
+        6.0
     """
 
     inputs: tuple[Input, ...] = ()
@@ -173,13 +220,32 @@ class Component(Configured):
         self._engine_log = ComponentLog()  # named so as not to clash with a model's own
 
     def setup(self) -> None:
-        """Check parameters, read files and set the initial states. Ports may still change."""
+        """Check the parameters, read files and set the initial states.
+
+        The ports are not wired yet, so `inputs` and `outputs` may still be changed here.
+
+        Raises:
+            InputError: An override raises it for a mistake of the user's. Given the parameter's
+                name as `key`, the message gets the scenario's file and line.
+        """
 
     def start(self) -> None:
-        """Prepare whatever needs `constant`, `outlook` or `connected`."""
+        """Prepare for the first step, once the ports are wired.
+
+        This is the first method in which `constant`, `outlook`, `connected`, `peers` and
+        `request_input` may be called.
+        """
 
     def step(self, now: Step) -> Outputs | None:
-        """Advance the states by one step, and return the flows over it, if it has any."""
+        """Advance the component's states by one step.
+
+        Args:
+            now: The step, with its inputs and setpoints.
+
+        Returns:
+            The value of each `Flow` output by name, in the unit of its port, as an array by member
+            or as one number for all. None if the component has no flows.
+        """
         return None
 
     def try_step(self, now: Step) -> Outputs | None:
@@ -207,27 +273,65 @@ class Component(Configured):
         return owner is not Component and "try_step" in vars(owner)
 
     def state(self, name: str) -> Array | float:
-        """The value of a `State` or `Constant` output: by default, the attribute of that name."""
+        """Return the present value of a `State` or `Constant` output.
+
+        Args:
+            name: The name of the output. By default, the attribute of that name is returned.
+
+        Returns:
+            An array by member or one number for all, in the unit of the port.
+        """
         value: Array | float = getattr(self, name)
         return value
 
     def finish(self) -> None:
-        """The run is over, whether it was complete or not."""
+        """Clean up, and post or log what is left. It is called even if the run ends early."""
 
     def kpis(self) -> Mapping[str, Kpi]:
-        """Figures accumulated over the steps so far."""
+        """Return the model's own key performance indicators over the steps so far.
+
+        Returns:
+            Each KPI by its key in the results. By default there is none.
+        """
         return {}
 
     def constant(self, name: str) -> Array:
-        """The value of a constant input, by member."""
+        """Return the value of an input that is declared with `constant=True`.
+
+        Args:
+            name: The name of the input.
+
+        Returns:
+            An array in the unit of the port, whose last axis is the member.
+
+        Raises:
+            RunError: The output that is wired to the input has a NaN.
+        """
         return self._engine_connections.constant(name)
 
     def outlook(self, name: str) -> Outlook:
-        """The past and future of an input. Controllers use it through `Forecasts`."""
+        """Return an object that reads an input at steps other than the present one.
+
+        It can reveal the true future, so a controller should look ahead through `Forecasts`.
+
+        Args:
+            name: The name of an input that is not constant.
+
+        Returns:
+            An object whose `past(steps)`, `between(start, stop)` and `future(start, stop)` return
+            arrays by step and member, in the unit of the port.
+        """
         return self._engine_connections.outlook(name)
 
     def connected(self, name: str) -> Mask:
-        """For which members an input has a source."""
+        """Return which members have an output wired to an input.
+
+        Args:
+            name: The name of the input.
+
+        Returns:
+            A boolean for each member. It is false where the member gets the input's default.
+        """
         return self._engine_connections.connected(name)
 
     def peers(self) -> dict[str, Component]:
@@ -261,28 +365,56 @@ class Component(Configured):
         quantity: Array | float | None = None,
         unit: str = "",
     ) -> None:
-        """Add to a named line of the ledger, in `step` or in `finish`.
+        """Add an amount to a named line of the ledger. Call it in `step` or in `finish`.
 
-        KPIs, the report's totals and a learning agent's reward are sums of such lines. The
-        arguments are those of `Posting`. For a single line of an account, it is enough to
-        declare `COST`, `DISCOMFORT` or `EMISSIONS` among the outputs, which is also how a `Source`
-        posts.
+        KPIs, the report's totals and a learning agent's reward are sums of such lines. For a single
+        line of an account, it is enough to declare `COST`, `DISCOMFORT` or `EMISSIONS` among the
+        outputs, which is also how a `Source` posts.
+
+        Args:
+            line: The name of the line as a person reads it, such as "gas standing charge".
+            amount: The step's total by member, or one number for all. It is in money, kg or kWh,
+                as the account says. Earnings are negative.
+            account: The KPI that the line counts towards.
+            members: Whether the line applies to each member. By default it applies to all.
+            quantity: What the amount is for, such as the step's kWh, by member or for all.
+            unit: The unit of `quantity`.
         """
         counted = None if quantity is None else np.array(quantity, float)
         posting = line, np.array(amount, float), account, members, counted, unit
         self._engine_log.postings.append(posting)
 
     def warn(self, message: str) -> None:
-        """Put a warning in the results and the report. A repeated one stands once."""
+        """Add a warning to the results and the report.
+
+        Args:
+            message: The text. A repeated message is kept once, and a component keeps at most 50.
+        """
         if len(self._engine_log.warnings) < 50:
             self._engine_log.warnings[message] = None
 
     def log(self, table: str, **row: Any) -> None:
-        """Add a row to `results.table("component.table")`. Every row has the same columns."""
+        """Add a row to a table in the results, which `results.table("COMPONENT.TABLE")` reads.
+
+        Args:
+            table: The name of the table.
+            **row: The value of each column. Every row of a table has the same columns.
+
+        Raises:
+            ValueError: The name has characters other than letters, digits, "_", "-" and ".".
+        """
         self._engine_log.rows.setdefault(_file_name(table), []).append(row)
 
     def attach(self, name: str, text: str) -> None:
-        """Put a file into the results, as files/COMPONENT.NAME."""
+        """Save a text file in the results folder, as files/COMPONENT.NAME.
+
+        Args:
+            name: The name of the file, with its extension.
+            text: The content of the file.
+
+        Raises:
+            ValueError: The name has characters other than letters, digits, "_", "-" and ".".
+        """
         self._engine_log.files[_file_name(name)] = text
 
 
@@ -293,12 +425,29 @@ def _file_name(name: str) -> str:
 
 
 class Device(Component):
-    """A component with a `power` at its nodes, which the meter sums without being wired.
+    """A component that consumes or generates electricity at its nodes.
 
-    Add `COST`, `DISCOMFORT` or `EMISSIONS` to `outputs` to have them; they are 0 otherwise.
+    Every device has the flow `power`, in kW and positive when consumed, which the meter sums
+    without being wired. To have a cost, discomfort or emissions too, add `COST`, `DISCOMFORT` or
+    `EMISSIONS` to `outputs`.
 
-    Under a limit or in an outage, a controlled device is held back through its setpoint, as its
-    offer says. One that also acts by itself overrides `wanted`, and obeys `Step.grant`.
+    Under a power limit or in an outage, a controlled device is held back through its setpoint, as
+    its offer describes. A device that also acts by itself overrides `wanted`, and obeys
+    `Step.grant`.
+
+    Attributes:
+        role: How the meter counts the power: "load", "generation", "storage" or "curtailment".
+
+    Example:
+        >>> import cosim
+        >>> class Standby(cosim.Device):
+        ...     def step(self, now):
+        ...         return {"power": 0.25}
+        >>> day = {"start": "2024-01-15", "end": "2024-01-16", "step": "1 h"}
+        >>> components = {"standby": {"model": Standby}, "meter": {"model": "meter"}}
+        >>> results = cosim.run({"version": 1, "time": day, "components": components}, report=False)
+        >>> results.community["import_kwh"]
+        6.0
     """
 
     role: Role = "load"
@@ -308,37 +457,77 @@ class Device(Component):
     """The flows that `wanted` returns."""
 
     def offer(self) -> Offer | None:
-        """What it can do from now on, if it can be controlled."""
+        """Describe to controllers what the device can do from the coming step on.
+
+        Returns:
+            The offer, such as a `Store`. None, the default, if the device cannot be controlled.
+        """
         return None
 
     def wanted(self, now: Step) -> Outputs | None:
-        """Return the `power` that `step` would, if its node had enough. Do not advance any state.
+        """Return the power that `step` would draw if the node had enough, and advance no state.
 
         It is called before each step of a device with an offer, in runs where power can be short.
-        Without an override, the answer is worked out from the offer and the setpoint.
+
+        Args:
+            now: The step, with the setpoints as the controller gave them.
+
+        Returns:
+            The flows named in `wanted_flows`, with `power` in kW by member. With None, the
+            default, the engine works the power out from the offer and the setpoint.
         """
         return None
 
     def quiet_steps(self, most: int) -> int:
-        """How many of the coming steps will repeat the last one, if nothing outside changes.
+        """Return how many of the coming steps will repeat the last one, if nothing outside changes.
 
-        They are skipped, up to `most`, for a device without inputs, states or a controller.
+        The engine skips these steps for a device without inputs, states or a controller.
+
+        Args:
+            most: The greatest number of steps that the engine can skip.
+
+        Returns:
+            A number from 0, the default, up to `most`.
         """
         return 0
 
 
 class Source(Component):
-    """A component without memory, worked out for many steps at once. It may be a `Device` too."""
+    """A component without memory, whose flows are worked out for many steps at once.
+
+    A subclass overrides `series` in place of `step`. It may derive from `Device` too, as a load
+    profile or a PV array does.
+
+    Example:
+        >>> import cosim
+        >>> class Ramp(cosim.Source, cosim.Device):
+        ...     def series(self, start, stop, inputs):
+        ...         return {"power": 0.5 * np.arange(start, stop)[:, None]}
+        >>> time = {"start": "2024-01-15", "end": "2024-01-15 03:00", "step": "1 h"}
+        >>> scenario = {"version": 1, "time": time, "components": {"ramp": {"model": Ramp}}}
+        >>> cosim.run(scenario, report=False).total("ramp.power").tolist()
+        [0.0, 0.5, 1.0]
+    """
 
     def series(self, start: int, stop: int, inputs: Mapping[str, Array]) -> Outputs:
-        """The flows for the steps `start` to `stop`, by step and member.
+        """Return the flows for a range of steps.
 
-        One column, in inputs or outputs, stands for every member. Values must not depend on how
-        the run is cut into calls. Steps below 0 are history for forecasters: NaN where unknown.
+        The values must not depend on how the run is cut into calls. In both inputs and outputs, a
+        single column stands for every member.
+
+        Args:
+            start: The first step. Steps below 0 lie before the run, and are history for
+                forecasters. Return NaN for any of them that is unknown.
+            stop: The step after the last.
+            inputs: The values of each input, by step and member.
+
+        Returns:
+            Each flow by name, with the shape (steps, members), in the unit of its port.
         """
         return {}
 
     def try_step(self, now: Step) -> Outputs:
+        """Return the flows of the step `now` by member, as `series` gives them."""
         inputs = {name: values[None] for name, values in now.inputs.items()}
         rows = self.series(now.index, now.index + 1, inputs)
         return {name: np.atleast_2d(values)[0] for name, values in rows.items()}
@@ -348,7 +537,13 @@ class Source(Component):
 class Controlled:
     """A device as its controller sees it, for the members that the two have in common.
 
-    `members` picks those members out of the controller's fleet. `hours` is the device's step.
+    Attributes:
+        name: The name of the device's component.
+        members: An index that picks the common members out of the controller's arrays.
+        size: The number of common members.
+        hours: The length of the device's step in h.
+        offer: The device's offer at the start of the step, for the common members.
+        setpoint: The setpoint for each common member, which the controller sets. It starts at 0.
     """
 
     name: str
@@ -363,9 +558,32 @@ class Controlled:
 
 
 class Controller(Component):
-    """A component that reads each device's `offer` and sets its `setpoint`, which then holds.
+    """A component that steers devices: it reads each one's offer and sets its setpoint.
 
-    `devices` are in the order of the scenario's `controls`. Offers are there from `start` on.
+    A setpoint holds until the controller changes it. Offers can be read from `start` on.
+
+    Attributes:
+        accepts: The kinds of offer that the controller can work with.
+        devices: The devices that it drives, in the order of its `controls` in the scenario.
+
+    Example:
+        A controller that charges every store at 1 kW:
+
+        >>> import cosim
+        >>> class Trickle(cosim.Controller):
+        ...     accepts = (cosim.Store,)
+        ...
+        ...     def step(self, now):
+        ...         for device in self.devices:
+        ...             device.setpoint = np.ones(device.size)
+        >>> time = {"start": "2024-01-15", "end": "2024-01-15 02:00", "step": "1 h"}
+        >>> components = {
+        ...     "battery": {"model": "battery", "capacity": "10 kWh", "max_power": "5 kW"},
+        ...     "control": {"model": Trickle, "controls": ["battery"]},
+        ... }
+        >>> scenario = {"version": 1, "time": time, "components": components}
+        >>> cosim.run(scenario, report=False).total("battery.power").tolist()
+        [1.0, 1.0]
     """
 
     serves_aggregators = True
@@ -373,5 +591,14 @@ class Controller(Component):
     devices: list[Controlled]
 
     def junctions(self) -> list[SeenJunction]:
-        """Return its members' inverters, and add an input for each. Call it in `start`."""
+        """Return the junctions, such as inverters, that the controller's members have.
+
+        Call it in `start`, since it adds an input to the controller for each junction.
+
+        Returns:
+            For each junction, `max_power`: its limit in kW by member, infinite for a member
+            without it; `devices`: the names of the devices that it joins; and `others`: the name
+            of the new input, with the power of the joined devices that the controller does not
+            drive.
+        """
         return self._engine_connections.junctions()

@@ -38,7 +38,11 @@ class _Accounts:
 
 
 class Unit:
-    """One member's device, as its process sees it. `index` is its place in the fleet."""
+    """One member's device, through which an `EventDevice`'s process draws power and adds costs.
+
+    Attributes:
+        index: The member's position in the fleet, and so in the arrays of parameters.
+    """
 
     def __init__(self, device: EventDevice, index: int) -> None:
         self.index = index
@@ -47,10 +51,15 @@ class Unit:
 
     @property
     def setpoint(self) -> float:
+        """The member's setpoint in the present step. It is 0 without a controller."""
         return float(self._device.setpoint[self.index])
 
     def draw(self, power: float) -> None:
-        """Consume `power` kW from now until the next call."""
+        """Set the power that the device draws from this moment until the next call.
+
+        Args:
+            power: kW, positive when consumed.
+        """
         accounts = self._accounts
         change = power - accounts.power[self.index]
         accounts.energy[self.index] += change * (accounts.end - self._device.env.now)
@@ -58,21 +67,35 @@ class Unit:
         accounts.changed = True
 
     def charge(self, *, cost: float = 0.0, discomfort: float = 0.0) -> None:
-        """Add money to this step's cost or discomfort."""
+        """Add money to the member's cost or discomfort in the present step.
+
+        Args:
+            cost: The money to add to the output `cost`.
+            discomfort: The money to add to the output `discomfort`.
+        """
         self._accounts.cost[self.index] += cost
         self._accounts.discomfort[self.index] += discomfort
         self._accounts.changed = True
 
     def setpoint_changed(self) -> simpy.Event:
-        """An event for the start of the next step at which the setpoint differs."""
+        """Return an event that a process can yield to wait for a new setpoint.
+
+        Returns:
+            A SimPy event that fires at the start of the next step with a different setpoint.
+        """
         return self._accounts.waiting.setdefault(self.index, self._device.env.event())
 
 
 class EventDevice(Device):
-    """A device with a SimPy process for each member. `env.now` is hours since the run's start.
+    """A device that is written as a SimPy process for each member.
 
-    `setpoint` and `values` hold the present step's setpoints and inputs. One that nothing
-    controls or feeds sleeps through the steps in which nothing happens.
+    A subclass overrides `process`. The power that it draws is integrated exactly over each step.
+    If the device has no controller and no inputs, the engine skips the steps without an event.
+
+    Attributes:
+        env: The SimPy environment, whose time is in hours since the start of the run.
+        setpoint: The present step's setpoints, by member.
+        values: The present step's inputs by name, each by member.
     """
 
     outputs: tuple[Output, ...] = (COST, DISCOMFORT)
@@ -81,11 +104,18 @@ class EventDevice(Device):
     values: dict[str, Array]
 
     def process(self, unit: Unit) -> Process:
-        """The life of one member's device."""
+        """Simulate one member's device for the whole run, as a SimPy generator.
+
+        Args:
+            unit: The member's device, on which to call `draw` and `charge`.
+
+        Yields:
+            The events to wait for, such as `self.env.timeout(hours)`.
+        """
         yield from ()
 
     def start(self) -> None:
-        """A subclass that has its own `start` calls this one too."""
+        """Make `env` and start a process for each member. An override must call this method."""
         self.env = simpy.Environment()
         self.setpoint = np.zeros(self.size)
         self._engine_accounts = _Accounts(self.size)
@@ -93,6 +123,17 @@ class EventDevice(Device):
             self.env.process(_with_name(self, Unit(self, index)))
 
     def step(self, now: Step) -> Outputs:
+        """Run the processes to the end of the step.
+
+        Args:
+            now: The step, with its inputs and setpoints.
+
+        Returns:
+            The mean `power` in kW, and the step's `cost` and `discomfort` in money, by member.
+
+        Raises:
+            RunError: A process raised an error. The message names the member.
+        """
         env, accounts = self.env, self._engine_accounts
         accounts.open(now.hours, (now.index + 1) * now.hours)
         changed = np.flatnonzero(now.setpoint != self.setpoint).tolist()
@@ -109,6 +150,11 @@ class EventDevice(Device):
         return {name: flow for name, flow in flows.items() if name in declared or flow.any()}
 
     def quiet_steps(self, most: int) -> int:
+        """Return the number of whole steps before the next event, up to `most`.
+
+        It is 0 after a step in which a process called `draw` or `charge`, and in a subclass that
+        overrides `step`.
+        """
         accounts = self._engine_accounts
         if accounts.changed or type(self).step is not EventDevice.step:
             return 0

@@ -17,7 +17,16 @@ Signals = Mapping[str, Array]
 
 
 class Forecaster(Configured, ABC):
-    """Predicts several signals of a fleet together. It is handed the past, and nothing else."""
+    """The base class of forecasting methods, which predict a fleet's inputs from their past.
+
+    A plugin provides one through the hook `cosim_forecasters`. `Forecasts` calls `history_steps`
+    and `learn` once, `observe` at each step, and `predict` when the controller looks ahead. Each
+    of the last three handles all the signals together, as arrays by the name of the input.
+
+    Args:
+        params: The method's parameters. Annotate `params` with their class, as for a model.
+        fleet: The controller's fleet, whose clock numbers the steps.
+    """
 
     foresight: ClassVar[bool] = False
     """Its predictions are the true future, which `Forecasts` supplies in its stead."""
@@ -28,31 +37,58 @@ class Forecaster(Configured, ABC):
         self.clock = fleet.clock
 
     def history_steps(self) -> int:
-        """How many steps before the run it would like to learn from."""
+        """Return how many steps before the run `learn` should be given. The default is 0."""
         return 0
 
     @abstractmethod
     def learn(self, history: Signals) -> None:
-        """Take the steps before the run, by step and member, with NaN where there is no record."""
+        """Learn from the time before the run.
+
+        Args:
+            history: Each signal with the shape (steps, members), up to the start of the run. It is
+                NaN where there is no record.
+        """
 
     @abstractmethod
     def observe(self, index: int, values: Signals) -> None:
-        """Take the measurements of step `index`, by member. Every step comes, in order."""
+        """Take in the measurements of one step. It is called for every step, in order.
+
+        Args:
+            index: The number of the step.
+            values: Each signal's value in that step, by member.
+        """
 
     @abstractmethod
     def predict(self, index: int, steps: int) -> Signals:
-        """`steps` steps from step `index`, the last observed, by scenario, step and member.
+        """Predict every signal, from the step that was last observed on.
 
-        Scenarios are equally likely, and every signal has as many.
+        Args:
+            index: The step that was last observed, which is also the first one to return.
+            steps: The number of steps to return.
+
+        Returns:
+            Each signal with the shape (scenarios, steps, members). The scenarios are equally likely
+            futures, and every signal has the same number of them.
         """
 
 
 class Forecasts:
-    """A controller's view ahead of some of its inputs. Make it in `start`.
+    """The forecasts through which a controller looks ahead at some of its inputs.
 
-    Call `observe` at each step and `report` in `finish`. Inputs that are published, or that have
-    no source, are known whatever the method. One that is published a day at a time is known that
-    far, and forecast beyond.
+    Make it in `start`, call `observe` at each step, and call `report` in `finish`. Inputs that are
+    published, or to which nothing is wired, are known whatever the method. An input that is
+    published a day at a time is known that far, and is forecast beyond.
+
+    Args:
+        controller: The component that has the inputs.
+        method: The forecasting method, from a parameter declared with `method("forecasters")`.
+        inputs: The names of the inputs to forecast.
+
+    Attributes:
+        foresight: Whether the method gives the true future.
+
+    Raises:
+        InputError: The true future of an input is needed, and it is decided outside cosim.
     """
 
     def __init__(self, controller: Component, method: Method, inputs: Iterable[str]) -> None:
@@ -79,6 +115,11 @@ class Forecasts:
             self._forecaster.learn({name: outlooks[name].past(steps) for name in self._errors})
 
     def observe(self, now: Step) -> None:
+        """Pass a step's measurements to the forecaster, and score earlier forecasts against them.
+
+        Args:
+            now: The controller's present step. Call this at every step, before `predict`.
+        """
         self._now = {name: now.inputs[name] for name in self._errors}
         if self._errors:
             self._forecaster.observe(now.index, self._now)
@@ -86,9 +127,15 @@ class Forecasts:
             errors.score(self._now[name])
 
     def predict(self, index: int, steps: int) -> dict[str, Array]:
-        """Each input by scenario, step and member, from the present step `index`, as measured.
+        """Return the forecast of each input, beginning with the present step as it was measured.
 
-        An input that is known has one scenario. `index + steps` must lie within the run.
+        Args:
+            index: The present step.
+            steps: The number of steps to return. They must all lie within the run.
+
+        Returns:
+            Each input by name, with the shape (scenarios, steps, members), in the unit of its port.
+            An input whose future is known has one scenario.
         """
         signals = {
             name: each.future(index, index + steps)[None] for name, each in self._known.items()
@@ -105,14 +152,22 @@ class Forecasts:
         return signals
 
     def are_newly_published(self, index: int) -> bool:
-        """Whether more of an input is known at step `index` than a step before."""
+        """Return whether new values of an input, such as tomorrow's prices, have just come out.
+
+        Args:
+            index: The present step, which is compared with the one before.
+        """
         return any(
             each.published_until(index) > each.published_until(index - 1)
             for each in self._by_day.values()
         )
 
     def report(self) -> None:
-        """Log the table `forecast_errors`, over every plan, lead time and member."""
+        """Log the controller's table `forecast_errors`.
+
+        It has a row for each input that was forecast, with the `bias` (forecast minus actual) and
+        the `rmse` over all predictions, lead times and members, in the input's `unit`.
+        """
         units = {port.name: port.unit for port in self._controller.inputs}
         for name, errors in self._errors.items():
             if errors.count:

@@ -16,7 +16,11 @@ from cosim.model.step_cache import StepCache
 
 
 class WindowParameters(Parameters):
-    """The key `window` of a `WindowForecaster`: a whole number of days. Subclass it to add keys."""
+    """The parameters of a `WindowForecaster`. Subclass it to add keys.
+
+    Attributes:
+        window: How many of the latest days the forecaster learns from, a whole number up to 366.
+    """
 
     window: float = quantity(
         "d", "30 d", ge=1, le=366, doc="How many of the latest days it learns from"

@@ -28,6 +28,14 @@ class Junction(Device):
     max_power: Array
 
     def step(self, now: Step) -> Outputs:
+        """Curtail the generation that exceeds the junction's limit.
+
+        Args:
+            now: The step, whose input `joined_power` is the net kW of the joined devices.
+
+        Returns:
+            `power`: the kW that are curtailed by member, as a positive number.
+        """
         return {"power": np.maximum(-now.inputs[JOINED_POWER.name] - self.max_power, 0.0)}
 
     try_step = step

@@ -10,7 +10,15 @@ TOLERANCE = 1e-6
 
 
 class RunningParameters(Parameters):
-    """The keys `min_output` and `min_run`, as a heat pump has. Subclass it to add others."""
+    """The parameters of equipment with a least output and a shortest run, such as a heat pump.
+
+    Subclass it to add keys.
+
+    Attributes:
+        min_output: The least output while it runs, as a share of its capacity, by member. It is
+            None if the user left it out, so read `least_share`.
+        min_run: The shortest run in h, by member.
+    """
 
     min_output: Array | None = per_member(
         "",

@@ -16,7 +16,13 @@ from cosim.registry import Kind, registry
 
 @dataclass(frozen=True)
 class Method:
-    """A method by `name`: its class, and its validated parameters."""
+    """The method that a user chose for a parameter, such as a forecaster or a charge.
+
+    Attributes:
+        name: The name under which a plugin provides it.
+        cls: Its class. `cls(params, fleet)` makes an instance.
+        params: Its validated parameters.
+    """
 
     name: str
     cls: Any
@@ -49,7 +55,19 @@ class _MethodOf:
 
 
 def method(kind: Kind, default: Any = ..., *, doc: str = "") -> Any:
-    """A field of type `Method`, chosen from what plugins provide under the hook `kind`."""
+    """Declare a parameter of type `Method`, with which a user chooses among what plugins provide.
+
+    The user writes a name, or a mapping with the name under `method` and the method's own
+    parameters beside it.
+
+    Args:
+        kind: The name of the hook without "cosim_", such as "forecasters".
+        default: The default as a user would write it. Without one, the key is required.
+        doc: The description that `cosim models` shows.
+
+    Returns:
+        A pydantic field, to assign in the body of a `Parameters` class.
+    """
     info: Any = pydantic.Field(default, description=doc or None)
     info.metadata.append(_MethodOf(kind))
     return info

@@ -23,7 +23,13 @@ Values = Any
 
 
 class Feature(NamedTuple):
-    """Something that a learning agent may observe, and the bounds that hold throughout a run."""
+    """A value that a learning agent may observe, with bounds that hold throughout a run.
+
+    Attributes:
+        values: The present value, by member.
+        low: The lower bound, by member or for all.
+        high: The upper bound, by member or for all.
+    """
 
     values: Array
     low: Array | float
@@ -32,20 +38,47 @@ class Feature(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Offer(ABC):
-    """Base of every kind of offer. A new kind comes with a formulation for the optimizer."""
+    """The base class of offers, which tell controllers what a device can do.
+
+    An offer is plain data that holds at the start of a step. The last axis of each array is the
+    member. A device may give one number for all members, and a controller always gets an array.
+    Times are in hours since the start of the run.
+
+    Each kind of offer defines what its setpoint means. A new kind needs a
+    `cosim.optimize.Formulation` before the optimizer can plan it.
+    """
 
     @abstractmethod
     def setpoint_range(self) -> tuple[Array, Array]:
-        """The lowest and highest setpoint that the device could ever follow."""
+        """Return the lowest and the highest setpoint that the device could ever follow.
+
+        Returns:
+            Two arrays by member, in the unit of the setpoint. A learning agent's actions are scaled
+            to them.
+        """
 
     def features(self, hour: float) -> dict[str, Feature]:
-        """What a learning agent observes of the device at `hour`."""
+        """Return what a learning agent observes of the device.
+
+        Args:
+            hour: The present time, in hours since the start of the run.
+
+        Returns:
+            Each feature by name. By default there is none.
+        """
         return {}
 
     def select(self, members: Selection, size: int, memory: dict[str, Any] | None = None) -> Self:
-        """The offer of `size` of its members, with every number spread to an array.
+        """Return the offer for some of its members, with every number spread to an array.
 
-        `memory` keeps, from one call to the next, what need not be selected again.
+        Args:
+            members: The positions of the members, as an array or a slice.
+            size: The number of members that are selected.
+            memory: A dict to pass again at each call with the same members, so that fields which
+                have not changed need not be selected again.
+
+        Returns:
+            An offer of the same kind, whose arrays must not be changed.
         """
         memory, offer = {} if memory is None else memory, object.__new__(type(self))
         fields = offer.__dict__
@@ -60,7 +93,13 @@ class Offer(ABC):
         return offer
 
     def updated(self, **changes: Any) -> Self:
-        """As `dataclasses.replace`, but quick enough for every step."""
+        """Return a copy with some fields changed.
+
+        It is quicker than `dataclasses.replace`, because it checks nothing.
+
+        Args:
+            **changes: The new value of each field, by name.
+        """
         offer = object.__new__(type(self))
         offer.__dict__.update(self.__dict__, **changes)
         return offer
@@ -86,23 +125,43 @@ def _select(value: Any, members: Selection, size: int) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class Store(Offer):
-    """A battery or a tank. The setpoint is kW at its terminals, positive to charge.
+    """The offer of a battery or a tank. The setpoint is kW at its terminals, positive to charge.
 
-    Energies are kWh. Charging stores power × efficiency, and discharging drains power ÷
-    efficiency. The content decays at the rate `self_discharge` per hour, which alone may take it
-    below `min_energy`. `wear_cost` is money per kWh delivered.
+    Charging stores power × efficiency, and discharging drains power ÷ efficiency.
 
-    A `heating` or `cooling` store is charged by the plant of its member's `ThermalZone`, within
-    what the zone leaves of the plant's output, and delivers no more than the zone takes.
+    A store of heating or cooling is charged by the plant of its member's `ThermalZone`, with the
+    output that the zone leaves unused. It delivers no more than the zone takes.
 
     Attributes:
-        reserve_energy: How far below `min_energy` it may go in an outage.
-        grid_charging: 0 if it charges only from its node's surplus.
-        grid_export: 0 if it discharges only for its node's loads.
-        min_charge: The least kW at which it charges, but for the step that fills it. For a store
+        energy: The kWh that it holds.
+        max_energy: The kWh above which it does not charge.
+        max_charge: The greatest charging power in kW.
+        max_discharge: The greatest discharging power in kW, as a positive number.
+        min_energy: The kWh below which it does not discharge.
+        charge_efficiency: The share of the energy taken in that is stored.
+        discharge_efficiency: The share of the energy drained that is delivered.
+        self_discharge: The rate at which the content decays, per hour. This decay may take the
+            content below `min_energy`.
+        wear_cost: The money that each kWh delivered costs.
+        carrier: What it stores: "electricity", "heating" or "cooling".
+        reserve_energy: The kWh by which it may go below `min_energy` in an outage.
+        grid_charging: 1 if it may charge from the grid, and 0 if only from its node's surplus.
+        grid_export: 1 if it may discharge into the grid, and 0 if only for its node's loads.
+        min_charge: The least kW at which it charges, except in the step that fills it. For a store
             of heating or cooling, the least output of its plant.
         min_run: The hours of that plant's shortest run.
         running: The hours for which that plant has been running.
+
+    Example:
+        A battery with room for 2 kWh more is asked to charge at 5 kW for an hour:
+
+        >>> store = Store(
+        ...     energy=8.0, max_energy=10.0, max_charge=5.0, max_discharge=5.0,
+        ...     charge_efficiency=0.8,
+        ... )
+        >>> power = store.power_for(np.array([5.0]), hours=1.0)
+        >>> power, store.energy_after(power, hours=1.0)
+        (array([2.5]), array([10.]))
     """
 
     energy: Values
@@ -123,14 +182,32 @@ class Store(Offer):
     running: Values = 0.0
 
     def retention(self, hours: float) -> tuple[Values, Values]:
-        """What is left after `hours` of one kWh held, and of one kW flowing in all the while."""
+        """Return the two factors by which self-discharge acts over a step.
+
+        With the rate k and the time t, the content becomes kept × content + gained × inflow, where
+        kept = exp(−kt) and gained = (1 − kept) ÷ k.
+
+        Args:
+            hours: The length of the step in h.
+
+        Returns:
+            `(kept, gained)` by member, as a share and in h. Without self-discharge, `(1, hours)`.
+        """
         if not np.count_nonzero(self.self_discharge):
             return 1.0, hours
         decay = np.maximum(self.self_discharge * hours, 1e-300)
         return np.exp(-decay), hours * -np.expm1(-decay) / decay
 
     def power_range(self, hours: float) -> tuple[Array, Array]:
-        """The lowest and highest power that it can hold through the next `hours`."""
+        """Return the range of power that the store can keep up through a step.
+
+        Args:
+            hours: The length of the step in h.
+
+        Returns:
+            `(low, high)` in kW by member, within the limits on both power and energy. `low` is
+            the greatest discharge and is at most 0, and `high` is at least 0.
+        """
         kept, gained = self.retention(hours)
         left = self.energy * kept
         low = (self.min_energy - left) * self.discharge_efficiency / gained
@@ -141,7 +218,17 @@ class Store(Offer):
         )
 
     def power_for(self, setpoint: Array, hours: float) -> Array:
-        """The kW that a store of electricity takes at a `setpoint`, if its node has the power."""
+        """Return the power that a store of electricity takes at a setpoint, if its node has enough.
+
+        The setpoint is clipped to `power_range`. A charging power below `min_charge` becomes 0.
+
+        Args:
+            setpoint: kW by member, positive to charge.
+            hours: The length of the step in h.
+
+        Returns:
+            kW at the terminals by member, positive when charging.
+        """
         low, high = self.power_range(hours)
         power: Array = np.minimum(np.maximum(setpoint, low), high)
         if np.count_nonzero(self.min_charge):
@@ -151,7 +238,7 @@ class Store(Offer):
         return power
 
     def heat_for(self, setpoint: Array, hours: float, load: Array, plant: Array) -> Array:
-        """The kW that a store of heating or cooling takes at a `setpoint`.
+        """Return the kW by member that a store of heating or cooling takes at a setpoint.
 
         Args:
             setpoint: kW by member, positive to charge.
@@ -168,38 +255,61 @@ class Store(Offer):
         return flow
 
     def backup_power(self, hours: float) -> Array:
-        """The most kW that it can deliver through the next `hours` of an outage."""
+        """Return the greatest power that the store can deliver through a step of an outage.
+
+        Args:
+            hours: The length of the step in h.
+
+        Returns:
+            kW by member, as a positive number. It counts the `reserve_energy` too.
+        """
         kept, gained = self.retention(hours)
         spare = np.maximum(self.energy * kept - (self.min_energy - self.reserve_energy), 0.0)
         power: Array = np.minimum(spare * self.discharge_efficiency / gained, self.max_discharge)
         return power
 
     def energy_after(self, power: Array, hours: float) -> Array:
-        """The content after `hours` at a `power` within `power_range` (RECSim, Eq. 8 and 9)."""
+        """Return the content at the end of a step (RECSim, Eq. 8 and 9).
+
+        Args:
+            power: kW at the terminals by member, positive to charge, within `power_range`.
+            hours: The length of the step in h.
+
+        Returns:
+            kWh by member, after the losses of conversion and self-discharge.
+        """
         kept, gained = self.retention(hours)
         inflow = np.minimum(power * self.charge_efficiency, power / self.discharge_efficiency)
         energy: Array = np.maximum(self.energy * kept + inflow * gained, 0.0)
         return energy
 
     def setpoint_range(self) -> tuple[Array, Array]:
+        """Return `-max_discharge` and `max_charge`, in kW by member."""
         return -self.max_discharge, self.max_charge
 
     def features(self, hour: float) -> dict[str, Feature]:
+        """Return the feature `soc`, which is `energy` as a share of `max_energy`."""
         return {"soc": Feature(self.energy / np.maximum(self.max_energy, 1e-12), 0.0, 1.0)}
 
 
 @dataclass(frozen=True, kw_only=True)
 class MobileStore(Store):
-    """A store that leaves and comes back, as a car does. It has no self-discharge.
+    """The offer of a store that leaves and comes back, as a car does. It has no self-discharge.
 
-    The arrays of trips have a row per trip, in order; a member with fewer is padded with infinite
-    times. `energy` falls by `trip_energy` at departure, but not below 0. Leaving with less than
-    `needed` costs `shortfall_price` per kWh, as discomfort. A controller without foresight knows
-    a trip from its `announced` time on.
+    The store exchanges power only in steps that it spends wholly at home. Whatever the setpoint, it
+    starts to charge once it could not otherwise reach `needed`, unless its `grid_charging` is 0.
 
-    The store exchanges power only in steps that it spends wholly at home: `plugged` is 1 if the
-    coming step is one. It charges of its own accord once `needed` could no longer be reached
-    otherwise, whatever the setpoint, unless its `grid_charging` is 0.
+    The arrays of trips have the shape (trips, members), in order of time. A member with fewer trips
+    is padded with infinite times. Times are in hours since the start of the run.
+
+    Attributes:
+        plugged: 1 if the store spends the whole of the coming step at home, and else 0.
+        announced: The time from which a controller without foresight knows of each trip.
+        departure: The time at which each trip begins.
+        arrival: The time at which each trip ends.
+        trip_energy: The kWh by which `energy` falls at departure, though not below 0.
+        needed: The kWh that the store should hold at departure.
+        shortfall_price: The discomfort, in money, of each kWh that is lacking at departure.
     """
 
     plugged: Values
@@ -211,21 +321,31 @@ class MobileStore(Store):
     shortfall_price: Values
 
     def power_range(self, hours: float) -> tuple[Array, Array]:
+        """Return the range in kW as `Store.power_range` does, and 0 where it is not plugged in."""
         low, high = super().power_range(hours)
         return low * self.plugged, high * self.plugged
 
     def backup_power(self, hours: float) -> Array:
+        """Return the kW as `Store.backup_power` does, and 0 where it is not plugged in."""
         power: Array = super().backup_power(hours) * self.plugged
         return power
 
     def next_trip(self, hour: float) -> tuple[Array, Array]:
-        """The hours from `hour` until its present or next trip begins, and the kWh needed then."""
+        """Find each member's first trip that has not ended, whether or not it is announced.
+
+        Args:
+            hour: The present time, in hours since the start of the run.
+
+        Returns:
+            Two arrays by member: the hours until departure, and the kWh needed then. The hours are
+            negative during a trip, and infinite if no trip is left.
+        """
         trip = np.argmax(self.arrival > hour, axis=0), np.arange(self.arrival.shape[-1])
         wait = np.where(self.arrival[trip] > hour, self.departure[trip] - hour, np.inf)
         return wait, self.needed[trip]
 
     def power_due(self, departure: Array, needed: Array, hours: float) -> Array:
-        """The kW below which it could no longer be ready for a trip.
+        """Return the least kW by member that the coming step needs, to be ready for a trip.
 
         Args:
             departure: The hours from now until it leaves, by member.
@@ -239,6 +359,7 @@ class MobileStore(Store):
         return np.where(self.grid_charging, power, -np.inf)
 
     def features(self, hour: float) -> dict[str, Feature]:
+        """Return `soc`, `plugged`, and `hours_to_departure` for announced trips, at most 48."""
         known = (self.announced <= hour) & (self.departure >= hour)
         wait = np.min(self.departure - hour, axis=0, where=known, initial=48.0)
         return super().features(hour) | {
@@ -252,9 +373,16 @@ COP_TEMPERATURES = np.arange(-50.0, 61.0)
 
 
 def cop_at(table: Array, outdoor: Array, members: Integers | None = None) -> Array:
-    """Interpolate a `table` by temperature and member at `outdoor` temperatures (..., member).
+    """Interpolate a plant's coefficient of performance linearly at outdoor temperatures.
 
-    With `members`, the temperatures are those of these columns of the table alone.
+    Args:
+        table: The coefficients, with a row for each of `COP_TEMPERATURES` and a column for each
+            member. Beyond those temperatures, the nearest row holds.
+        outdoor: Temperatures in °C, whose last axis is the member.
+        members: The columns of the table that `outdoor` is for. Default: all.
+
+    Returns:
+        The coefficients, in the shape of `outdoor`.
     """
     position = np.clip(outdoor - COP_TEMPERATURES[0], 0, len(COP_TEMPERATURES) - 1 - 1e-9)
     row = position.astype(np.int64)
@@ -266,27 +394,39 @@ def cop_at(table: Array, outdoor: Array, members: Integers | None = None) -> Arr
 
 @dataclass(frozen=True, kw_only=True)
 class ThermalZone(Offer):
-    """A house, a fridge or a water heater. The setpoint is kW of heat, negative to cool.
+    """The offer of a house, a fridge or a water heater.
 
-    Over a step, the temperature (°C) approaches, with `time_constant` (h),
+    The setpoint is kW of heat, negative to cool. Over a step, the temperature approaches
 
         exposure × outdoor temperature + gains + resistance × heat
 
-    where `gains` is in K and `resistance` in K/kW. A zone indoors has an `exposure` of 0, and the
-    room's temperature in its gains. The plant draws heat ÷ COP, with COP tables by
-    `COP_TEMPERATURES` and member. Discomfort is `discomfort_price` × the step's hours × how far
-    the temperature at the step's end lies outside the step's mean `lower` and `upper`.
+    and the plant draws heat ÷ COP, its coefficient of performance. Discomfort is
+    `discomfort_price` × the step's hours × how far the temperature at the step's end lies outside
+    the step's mean `lower` and `upper`.
 
     Attributes:
+        temperature: The zone's temperature in °C.
+        time_constant: The time constant of that approach, in h.
+        resistance: The thermal resistance to the surroundings, in K/kW.
+        gains: The rise in temperature that other sources of heat cause, in K. For a zone indoors,
+            it includes the room's temperature.
+        lower: The lowest comfortable temperature in °C.
+        upper: The highest comfortable temperature in °C.
+        max_heating: The greatest heating output in kW, with any backup.
+        max_cooling: The greatest cooling output in kW, as a positive number.
+        heating_cop: The COP of heating, by `COP_TEMPERATURES` and member.
+        cooling_cop: The COP of cooling, in the same shape.
+        discomfort_price: Money for each K and hour outside the comfortable range.
+        exposure: The weight of the outdoor temperature: 1 outdoors, and 0 for a zone indoors.
         min_heating: The least kW of a step in which it heats. A lower setpoint is raised to it.
-        min_cooling: Likewise for cooling.
+        min_cooling: The least kW of a step in which it cools.
         min_run: The hours for which it then goes on at that output or more, whatever the setpoint.
         running: The hours for which it has been heating, or if negative, cooling.
         backup_heating: The kW of `max_heating` that come from a backup, such as a boiler or an
             electric heater. It gives what the main plant cannot, and charges no store. One that
             needs less electricity than the main plant takes over in an outage or under a limit.
         backup_power: The kW of electricity that the backup draws for a kW of heat.
-        backup_price: The money that its fuel costs for a kWh of heat.
+        backup_price: The money that the backup's fuel costs for a kWh of heat.
         capacity_share: If the main plant's capacity depends on the weather, its share of
             `max_heating` − `backup_heating`, as a table like those of COP.
         available_heating: The most kW that it can take in the coming step, if that is less than
@@ -330,7 +470,17 @@ class ThermalZone(Offer):
         return most
 
     def heating_power(self, heat: Array, cop: Array) -> Array:
-        """The kW drawn for kW of `heat` in the coming step, at the main plant's `cop`."""
+        """Return the electric power that an amount of heating takes in the coming step.
+
+        The main plant gives as much of the heat as it can, and the backup gives the rest.
+
+        Args:
+            heat: kW of heating by member, at least 0.
+            cop: The main plant's coefficient of performance, by member.
+
+        Returns:
+            kW of electricity by member.
+        """
         main = np.minimum(heat, self.main_heating_now)
         power: Array = main / cop + (heat - main) * self.backup_power
         return power
@@ -352,7 +502,16 @@ class ThermalZone(Offer):
         return heat
 
     def heat_for(self, setpoint: Array) -> Array:
-        """The kW of heat that it takes at a `setpoint`, if its node has the power."""
+        """Return the heat that the zone takes at a setpoint, if its node has enough power.
+
+        The plant's capacity, least output and shortest run all apply.
+
+        Args:
+            setpoint: kW of heat by member, negative to cool.
+
+        Returns:
+            kW of heat by member, negative when cooling.
+        """
         most = self.heating_now
         heat: Array = np.maximum(np.minimum(setpoint, most), -self.max_cooling)
         if np.count_nonzero(self.min_heating) or np.count_nonzero(self.min_cooling):
@@ -364,36 +523,56 @@ class ThermalZone(Offer):
         return heat
 
     def power_for(self, setpoint: Array, outdoor: Array) -> Array:
-        """The kW that its plant draws at a `setpoint` and an `outdoor` temperature in °C."""
+        """Return the electric power that the plant draws at a setpoint, if its node has enough.
+
+        Args:
+            setpoint: kW of heat by member, negative to cool.
+            outdoor: The outdoor temperature in °C, by member.
+
+        Returns:
+            kW of electricity by member, positive for both heating and cooling.
+        """
         heat = self.heat_for(setpoint)
         cops = (cop_at(table, outdoor) for table in (self.heating_cop, self.cooling_cop))
         cop = np.where(heat == 0, 1.0, np.where(heat > 0, *cops))
         return np.where(heat > 0, self.heating_power(heat, cop), np.abs(heat) / cop)
 
     def setpoint_range(self) -> tuple[Array, Array]:
+        """Return `-max_cooling` and `max_heating`, in kW of heat by member."""
         return -self.max_cooling, self.max_heating
 
     def features(self, hour: float) -> dict[str, Feature]:
+        """Return the feature `temperature`, clipped to the range from −50 to 100 °C."""
         return {"temperature": Feature(np.clip(self.temperature, -50.0, 100.0), -50.0, 100.0)}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Cycle(Offer):
-    """Jobs that each run the same phases in order. A setpoint of 0.5 or more means "run".
+    """The offer of an appliance, such as a dishwasher, whose jobs each run the same phases.
 
-    `phase_power` (kW), `phase_hours` and `max_pause` (h, before the phase) have a row per phase.
-    The times of jobs have a row per job, in order, padded with infinity; one member's windows do
-    not overlap. A job may start at `earliest` and must end by `deadline`. Starting away from
-    `preferred` costs `discomfort_price` per hour of distance, when it starts. A controller
-    without foresight knows a job from its `announced` time on.
+    A setpoint of 0.5 or more means "run", and a lower one "wait". A waiting job starts at the first
+    moment from `earliest` on at which the setpoint says run: the start of a step, or `earliest`
+    itself. Before a phase that allows a pause, the job waits while the setpoint says wait. It goes
+    on by itself when the pause or the deadline allows no more. A job that gets no power waits where
+    it is, and may then end late.
 
-    A waiting job starts at the first moment from `earliest` on at which the setpoint says run:
-    the start of a step, or `earliest` itself. Before a phase that allows a pause, it waits while
-    the setpoint says wait. It goes on by itself when the pause or the deadline allows no more.
-    A job that gets no power waits where it is, and may then end late.
+    The arrays of phases have the shape (phases, members). The times of jobs have the shape (jobs,
+    members), are in hours since the start of the run, and are padded with infinity. One member's
+    jobs are in order, and their windows do not overlap.
 
-    `job` is the row of the first unfinished job, `progress` the hours of it that have run, and
-    `paused` the hours that its present pause has lasted.
+    Attributes:
+        phase_power: The kW that each phase draws.
+        phase_hours: The length of each phase in h.
+        max_pause: The longest pause before each phase, in h.
+        announced: The time from which a controller without foresight knows of each job.
+        earliest: The time from which each job may start.
+        preferred: The time at which the occupants would like each job to start.
+        deadline: The time by which each job must end.
+        discomfort_price: Money for each hour between a job's start and `preferred`, which is
+            counted when the job starts.
+        job: The row of the first unfinished job.
+        progress: The hours of that job that have run.
+        paused: The hours that its present pause has lasted.
     """
 
     phase_power: Array
@@ -409,9 +588,19 @@ class Cycle(Offer):
     paused: Values
 
     def setpoint_range(self) -> tuple[Array, Array]:
+        """Return 0 for "wait" and 1 for "run", by member."""
         return np.zeros_like(self.progress), np.ones_like(self.progress)
 
     def features(self, hour: float) -> dict[str, Feature]:
+        """Return the features of the first unfinished job.
+
+        Args:
+            hour: The present time, in hours since the start of the run.
+
+        Returns:
+            `open`, which is 1 if the job is announced and may start; `hours_to_deadline`, which is
+            at most 48, and is 48 unless the job is open; and `progress`, the share that has run.
+        """
         rows = np.arange(len(self.earliest))[:, None]
         is_open = (rows == self.job) & (np.maximum(self.earliest, self.announced) <= hour)
         left = np.min(self.deadline - hour, axis=0, where=is_open, initial=48.0)
@@ -424,24 +613,30 @@ class Cycle(Offer):
 
 @dataclass(frozen=True, kw_only=True)
 class Curtailable(Offer):
-    """Generation that can be cut. The setpoint is the share to cut, from 0 to 1.
+    """The offer of generation that can be cut. The setpoint is the share to cut, from 0 to 1.
 
-    Every `Source` of generation has this offer. `profile` names the controller's input that
-    carries its power before the cut. `cut` is the share that was cut in the last step.
+    Every `Source` of generation has this offer.
+
+    Attributes:
+        profile: The name of the controller's input that has the power before the cut, in kW.
+        cut: The share that was cut in the last step.
     """
 
     profile: str
     cut: Values
 
     def setpoint_range(self) -> tuple[Array, Array]:
+        """Return 0 for no cut and 1 for a full cut, by member."""
         return np.zeros_like(self.cut), np.ones_like(self.cut)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Dispatchable(Offer):
-    """A source that runs on demand at `price` per kWh. The setpoint is kW generated.
+    """The offer of a generator that runs on demand. The setpoint is the kW to generate.
 
     Attributes:
+        max_power: The greatest output in kW.
+        price: The money that each kWh generated costs.
         min_power: The least kW of a step in which it runs. A lower setpoint is raised to it.
         min_run: The hours for which it then goes on at that output or more, whatever the setpoint.
         running: The hours for which it has been running.
@@ -454,11 +649,19 @@ class Dispatchable(Offer):
     running: Values = 0.0
 
     def output_for(self, setpoint: Array) -> Array:
-        """The kW that it generates at a `setpoint`, if its node can take them."""
+        """Return the power that the generator gives at a setpoint, if its node can take it.
+
+        Args:
+            setpoint: The kW asked for, by member.
+
+        Returns:
+            kW by member, as a positive number, within `max_power`, `min_power` and `min_run`.
+        """
         output: Array = np.minimum(np.maximum(setpoint, 0.0), self.max_power)
         if np.count_nonzero(self.min_power):
             output = at_least(output, self.min_power, must_go_on(self.running, self.min_run))
         return output
 
     def setpoint_range(self) -> tuple[Array, Array]:
+        """Return 0 and `max_power`, in kW by member."""
         return np.zeros_like(self.max_power), self.max_power

@@ -58,7 +58,20 @@ class Setting:
 
 
 class Parameters(pydantic.BaseModel):
-    """Base of every model's parameters. A field's docstring or `doc` is its documentation."""
+    """The base class of every model's parameters: a frozen pydantic model that knows units.
+
+    Declare numbers with `per_member` or `quantity`, and other keys as ordinary pydantic fields. A
+    field's `doc` or docstring is the description that `cosim models` shows. Unknown keys are
+    refused.
+
+    Example:
+        >>> class TankParameters(Parameters):
+        ...     capacity: Array = per_member("kWh", gt=0, doc="The heat that it holds")
+        ...     efficiency: float = quantity("", "50 %", gt=0, le=1)
+        >>> params = TankParameters.read({"capacity": "6000 Wh"})
+        >>> params.capacity.round(3), params.efficiency
+        (array([6.]), 0.5)
+    """
 
     model_config = pydantic.ConfigDict(
         frozen=True,
@@ -73,7 +86,19 @@ class Parameters(pydantic.BaseModel):
 
     @classmethod
     def read(cls, data: object, setting: Setting | None = None) -> Self:
-        """Validate plain `data`, and raise every mistake in one `InputError`."""
+        """Validate parameters as a user wrote them, and convert them to their fields' units.
+
+        Args:
+            data: A mapping from keys to values, such as {"capacity": "5 kWh"}.
+            setting: The members, folder and time zone that the values refer to. Default: one
+                member, the working directory and UTC.
+
+        Returns:
+            The validated parameters.
+
+        Raises:
+            InputError: With every mistake that was found, each under its key.
+        """
         try:
             return cls.model_validate(data, context=setting or Setting())
         except pydantic.ValidationError as error:
@@ -81,11 +106,19 @@ class Parameters(pydantic.BaseModel):
 
     @classmethod
     def keys(cls) -> list[str]:
-        """The keys that a user may write."""
+        """Return the keys that a user may write: each field's alias, or else its name."""
         return [info.alias or name for name, info in cls.model_fields.items()]
 
     def quantity_of(self, key: str) -> tuple[Array | float | None, str] | None:
-        """Return the value of a `per_member` or `quantity` key, and its unit; else None."""
+        """Return a numeric parameter together with its unit.
+
+        Args:
+            key: The parameter's key, as a user writes it.
+
+        Returns:
+            `(value, unit)`, where the value is None for an optional key that was left out. None if
+            the key is unknown, or is not declared with `per_member` or `quantity`.
+        """
         for name, info in type(self).model_fields.items():
             for each in info.metadata if (info.alias or name) == key else ():
                 if isinstance(each, Measure):
@@ -94,7 +127,11 @@ class Parameters(pydantic.BaseModel):
 
     @classmethod
     def has_presets(cls) -> bool:
-        """Whether it may fill in keys before they are read, so that none is plainly required."""
+        """Return whether the class may fill in keys that the user left out, as a preset does.
+
+        Any pydantic model validator with `mode="before"` counts. `cosim models` then lists the
+        required keys as "required, or by preset".
+        """
         validators = cls.__pydantic_decorators__.model_validators.values()
         return any(each.info.mode == "before" for each in validators)
 
@@ -257,15 +294,49 @@ def _measured(each: bool, unit: str, default: Any, doc: str, bounds: Mapping[str
 
 
 def per_member(unit: str, default: Any = ..., *, doc: str = "", **bounds: float) -> Any:
-    """A field of type `Array`: one value, a list or a distribution, converted to `unit`.
+    """Declare a parameter of type `Array` that has a value for each member.
 
-    `bounds` are `gt`, `ge`, `lt` and `le`, in `unit`. The unit "" is a number or a percentage.
+    A user may write one value for all members, a list with one for each, or a distribution to draw
+    from. The field holds a read-only array with the shape (members,).
+
+    Args:
+        unit: The unit to which values are converted. "" takes a plain number or a percentage.
+        default: The default as a user would write it, such as "95 %". With None the key is
+            optional, and without a default it is required.
+        doc: The description that `cosim models` shows.
+        **bounds: Any of `gt`, `ge`, `lt` and `le`, as numbers in `unit`.
+
+    Returns:
+        A pydantic field, to assign in the body of a `Parameters` class.
+
+    Raises:
+        TypeError: A bound has another name than those four.
     """
     return _measured(True, unit, default, doc, bounds)
 
 
 def quantity(unit: str, default: Any = ..., *, doc: str = "", **bounds: float) -> Any:
-    """A field of type `float`: one value for the whole component, converted to `unit`."""
+    """Declare a parameter of type `float` that has one value for the whole component.
+
+    Args:
+        unit: The unit to which the value is converted. "" takes a plain number or a percentage.
+        default: The default as a user would write it, such as "15 min". With None the key is
+            optional, and without a default it is required.
+        doc: The description that `cosim models` shows.
+        **bounds: Any of `gt`, `ge`, `lt` and `le`, as numbers in `unit`.
+
+    Returns:
+        A pydantic field, to assign in the body of a `Parameters` class.
+
+    Raises:
+        TypeError: A bound has another name than those four.
+
+    Example:
+        >>> class TimerParameters(Parameters):
+        ...     delay: float = quantity("h", "30 min", ge=0, doc="How long it waits")
+        >>> TimerParameters.read({}).delay, TimerParameters.read({"delay": "2 d"}).delay
+        (0.5, 48.0)
+    """
     return _measured(False, unit, default, doc, bounds)
 
 

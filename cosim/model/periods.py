@@ -34,7 +34,15 @@ class Periods:
         return bool(self._is_last[index])
 
     def numbers(self, start: int, stop: int) -> Integers:
-        """Return the period of each of the steps `start` to `stop`, counting the first as 0."""
+        """Return which period each of a range of steps belongs to.
+
+        Args:
+            start: The first step.
+            stop: The step after the last.
+
+        Returns:
+            A number for each step, counted from 0 for the period of the step `start`.
+        """
         return np.append(0, np.cumsum(self._ends(start, stop - 1), dtype=np.int64))
 
     def _ends(self, start: int, stop: int) -> Mask:
@@ -78,10 +86,23 @@ class Months:
         self.firsts: Integers = -(-covered // clock.seconds)
 
     def of(self, steps: Any) -> Any:
-        """Return the month of a step, or of each of several. Beyond the run, it is the nearest."""
+        """Return the month in which a step starts, counted from the run's first month as 0.
+
+        Args:
+            steps: The number of a step, or an array of them. A step outside the run gets the
+                nearest month of the run.
+        """
         return np.searchsorted(self.firsts[1:-1], steps, side="right")
 
     def elapsed(self, month: Any, step: int) -> Any:
-        """Return the share of a month's steps in the run that lie before `step`."""
+        """Return how much of a month has passed, as a share of its steps within the run.
+
+        Args:
+            month: The month counted from 0, or an array of months.
+            step: The present step, which does not count as passed.
+
+        Returns:
+            A share from 0 to 1, in the shape of `month`.
+        """
         first, stop = self.firsts[month], self.firsts[month + 1]
         return np.clip((step - first) / np.maximum(stop - first, 1), 0.0, 1.0)

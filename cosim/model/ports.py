@@ -17,11 +17,17 @@ class Port:
 
 @dataclass(frozen=True)
 class Flow(Port):
-    """An output: the mean over the step. In the unit `money`, it is the step's total.
+    """An output that is the mean over a step, or the step's total if its unit is `money`.
 
-    A `published` flow, such as a price, is known in advance to every controller. One that is
-    not may be `published_at` a time of day, in seconds: each day's values are then known from that
-    time on the day before.
+    The component returns its value from `step` or `series`.
+
+    Attributes:
+        name: The name of the port.
+        unit: The unit of its values, such as "kW".
+        doc: The description that `cosim models` shows.
+        published: Whether every controller knows all its values in advance, as with a fixed tariff.
+        published_at: For a flow that is published a day at a time, the local time of day in seconds
+            from which the next day's values are known.
     """
 
     _: KW_ONLY
@@ -31,24 +37,43 @@ class Flow(Port):
 
 @dataclass(frozen=True)
 class State(Port):
-    """An output: the value at the start of the step, read from the attribute of the same name."""
+    """An output that is a value at the start of a step, such as a temperature.
+
+    The engine reads it from the component's attribute of the same name.
+
+    Attributes:
+        name: The name of the port and of the attribute.
+        unit: The unit of its values, such as "degC".
+        doc: The description that `cosim models` shows.
+    """
 
 
 @dataclass(frozen=True)
 class Constant(Port):
-    """An output that holds for the whole run, read from the attribute of the same name.
+    """An output that holds for the whole run, such as a rated power.
 
-    It may be infinite, and may have axes before the members' axis. One that depends on another
-    component's constant is a `functools.cached_property`.
+    The engine reads it from the component's attribute of the same name. The value may be infinite,
+    and may have axes before the members' axis. If it depends on another component's constant, make
+    the attribute a `functools.cached_property`.
+
+    Attributes:
+        name: The name of the port and of the attribute.
+        unit: The unit of its values.
+        doc: The description that `cosim models` shows.
     """
 
 
 @dataclass(frozen=True)
 class Input(Port):
-    """An input, bound to the output of the same name unless the scenario wires it.
+    """A port that reads the output of the same name, or the one that the scenario wires to it.
 
-    Members that no source covers get `default`; without one, they are an error. A `constant`
-    input is read with `Component.constant`, and any other arrives at each step.
+    Attributes:
+        name: The name of the port.
+        unit: The unit to which the values are converted.
+        doc: The description that `cosim models` shows.
+        default: The value for members that no output covers. With None, such members are an error.
+        constant: Whether it is read once, with `Component.constant`. Otherwise it arrives at each
+            step in `Step.inputs`.
     """
 
     _: KW_ONLY
@@ -58,9 +83,14 @@ class Input(Port):
 
 @dataclass(frozen=True)
 class DeviceSum(Input):
-    """An input: the sum of one `port` over each node's devices that have one of the `roles`.
+    """An input that is the sum of one output over the devices at each node.
 
-    A controller's leaves out the devices that it drives within the step, directly or not.
+    In a controller, the sum leaves out the devices that the controller drives within the step,
+    directly or not.
+
+    Attributes:
+        port: The name of the output to sum.
+        roles: Only devices with one of these roles count.
     """
 
     _: KW_ONLY

@@ -69,7 +69,15 @@ def weekday(wall: Integers) -> Integers:
 
 
 class Period(Parameters):
-    """Part of a day. One that ends before it starts covers the evening and the morning."""
+    """A part of the day on the local clock, on some days of the week.
+
+    A period that ends before it starts covers the evening and the morning of each of its days.
+
+    Attributes:
+        start: The key `from`, in seconds after midnight. Default: 00:00.
+        end: The key `to`, in seconds after midnight. The period excludes it. Default: 24:00.
+        days: The days of the week, as numbers from Monday = 0. Default: all.
+    """
 
     start: TimeOfDay = pydantic.Field("00:00", alias="from")  # type: ignore[assignment]
     end: TimeOfDay = pydantic.Field("24:00", alias="to")  # type: ignore[assignment]
@@ -84,7 +92,16 @@ class Period(Parameters):
         return self
 
     def covers(self, wall: Integers) -> Mask:
-        """Whether each of `wall` seconds is inside. Its own calendar day decides on `days`."""
+        """Return which times lie within the period.
+
+        Each time is judged by its own calendar day, even in a period that passes midnight.
+
+        Args:
+            wall: Seconds since 1970 on the local clock, as `Clock.wall` gives them.
+
+        Returns:
+            Booleans in the shape of `wall`.
+        """
         after_start, before_end = wall % DAY >= self.start, wall % DAY < self.end
         within = after_start & before_end if self.start < self.end else after_start | before_end
         return within & np.isin(weekday(wall), list(self.days))
@@ -92,10 +109,20 @@ class Period(Parameters):
 
 @dataclass(frozen=True)
 class Schedule:
-    """A weekly step function of the local clock.
+    """A value that follows the local clock and repeats every week, such as a thermostat's setting.
 
-    `starts` are seconds after Monday 00:00, rising from 0. `values` has a row for each, and a
-    column for each member or one for all.
+    Attributes:
+        starts: The times at which the value changes, in seconds after Monday 00:00, rising from 0.
+        values: A row for each of `starts`, with a column for each member or one for all.
+
+    Example:
+        The step from 06:00 to 07:00 is half at 16 °C and half at 20 °C:
+
+        >>> from datetime import UTC
+        >>> daytime = Period.read({"from": "06:30", "to": "22:00"})
+        >>> heating = Schedule.of_periods([(daytime, 20.0)], otherwise=16.0)
+        >>> heating.means(Clock(0, 3600, 24, UTC), 5, 8).ravel()
+        array([16., 18., 20.])
     """
 
     starts: Integers
@@ -103,11 +130,21 @@ class Schedule:
 
     @classmethod
     def constant(cls, values: Array | float) -> Schedule:
+        """Make a schedule that never changes.
+
+        Args:
+            values: A value for each member, or one number for all.
+        """
         return cls(np.zeros(1, dtype=np.int64), np.atleast_2d(np.asarray(values, dtype=float)))
 
     @classmethod
     def daily(cls, values: Array) -> Schedule:
-        """Every day alike: the rows of `values` share it equally, from midnight."""
+        """Make a schedule that is the same on every day.
+
+        Args:
+            values: A row for each of the equal parts of a day, from midnight, so that 24 rows are
+                hours. A second axis, if there is one, is the member.
+        """
         rows = values.reshape(len(values), -1)
         return cls(np.arange(7 * len(rows)) * DAY // len(rows), np.tile(rows, (7, 1)))
 
@@ -115,7 +152,13 @@ class Schedule:
     def of_periods(
         cls, periods: Sequence[tuple[Period, Array | float]], otherwise: Array | float
     ) -> Schedule:
-        """Each period has its value, and a later one wins where two overlap."""
+        """Make a schedule from periods of the week, each with its own value.
+
+        Args:
+            periods: Pairs of a period and its value, by member or for all. Where two periods
+                overlap, the later one in the list holds.
+            otherwise: The value outside all periods, by member or for all.
+        """
         times = [0, *(time % DAY for period, _ in periods for time in (period.start, period.end))]
         starts = np.unique(np.arange(7)[:, None] * DAY + np.array(times))
         values = np.tile(np.asarray(otherwise, dtype=float), (len(starts), 1))
@@ -124,11 +167,27 @@ class Schedule:
         return cls(starts, values)
 
     def at(self, wall: Integers) -> Array:
-        """The values at `wall` seconds, by time and member."""
+        """Return the values that hold at given times.
+
+        Args:
+            wall: Seconds since 1970 on the local clock, as `Clock.wall` gives them.
+
+        Returns:
+            A row for each time, with the columns of `values`.
+        """
         return self.values[self._rows_at(wall)]
 
     def means(self, clock: Clock, start: int, stop: int) -> Array:
-        """The time-weighted means over the steps `start` to `stop`, by step and member."""
+        """Return the time-weighted mean over each of a range of steps.
+
+        Args:
+            clock: The time grid.
+            start: The first step.
+            stop: The step after the last.
+
+        Returns:
+            A row for each step, with the columns of `values`. It may be read-only.
+        """
         if len(self.starts) == 1:
             return np.broadcast_to(self.values, (stop - start, self.values.shape[1]))
         pieces = clock.pieces(start, stop, np.unique(self.starts % DAY))

@@ -58,6 +58,7 @@ class StoreDevice(Device):
         return soc
 
     def offer(self) -> Store:
+        """Return `store`, the device's state at the start of the step."""
         return self.store
 
     def charge(self, power: Array, hours: float) -> None:

@@ -64,6 +64,7 @@ class ThermalNetwork(ThermalZone):
         return np.ascontiguousarray(np.moveaxis(np.concatenate([kept, gained], -1).real, 0, -1))
 
     def features(self, hour: float) -> dict[str, Feature]:
+        """Return `temperature`, and `temperature_2` and so on for the network's others, in °C."""
         return super().features(hour) | {
             f"temperature_{number}": Feature(np.clip(values, -50.0, 100.0), -50.0, 100.0)
             for number, values in enumerate(self.temperatures[1:], 2)

@@ -75,9 +75,25 @@ def registry() -> Any:
 
 
 def parse_quantity(value: object, unit: str, *, difference: bool = False) -> float:
-    """`value`, such as "6400 Wh", as a number of `unit`.
+    """Read a number with a unit, as a user writes it, and convert it.
 
-    With `difference`, a temperature is read as a spread, so that 2 °F is 1.11 K.
+    Args:
+        value: Text such as "6400 Wh". The unit may be left out only for a plain number, an angle,
+            or an amount or price in money.
+        unit: The unit to convert to. "" is a plain number, "degC" a temperature, "K" a difference
+            of temperatures, and "money" the scenario's currency.
+        difference: Whether to read a temperature as a difference, so that 2 °F is 1.11 degC.
+
+    Returns:
+        The number in `unit`.
+
+    Raises:
+        InputError: The value is not a finite number, could be read in two ways as "1,250" can, or
+            has a unit that is missing, unknown or of another dimension.
+
+    Example:
+        >>> parse_quantity("1500 W", "kW"), parse_quantity("90 %", "")
+        (1.5, 0.9)
     """
     text = " ".join(str(value).replace("−", "-").split())
     match = _NUMBER.fullmatch(text) if len(text) < 100 else None
