@@ -40,15 +40,46 @@ def run(
     allow_commands: bool = False,
     progress: Progress | None = None,
 ) -> Results:
-    """Run a scenario file, or a mapping of the same shape, and return its results.
+    """Run a scenario, save its results in a folder, and return them.
 
-    Without `out`, they go to the first free one of runs/NAME, runs/NAME-2 and so on. `overrides`
-    is `--set`: {"components.battery.capacity": "5 kWh"}. `realtime` paces it at that many times the
-    wall clock. `progress` gets the steps done and in all.
-    A mapping and `overrides` may hold a pandas Series or DataFrame as a file, a component class as
-    a model, and dates, timedeltas and paths.
-    Raises `InputError` before the run, and `RunError` or `KeyboardInterrupt` once what was
-    computed is saved.
+    Args:
+        scenario: The path of a scenario file, or a mapping of the same shape. A mapping may hold
+            a pandas Series or DataFrame as a file, a component class as a model, and dates,
+            timedeltas and paths.
+        out: The results folder. By default it is the first free one of runs/NAME, runs/NAME-2 and
+            so on.
+        overrides: Changes to the scenario, such as {"components.battery.capacity": "5 kWh"}, or
+            texts of the form KEY=VALUE as `--set` takes them. The values may be Python objects too.
+        force: Whether to replace the results of an earlier run in `out`.
+        report: Whether to write the HTML report into the results folder.
+        fuse: Whether the components share one mosaik simulator, which is quicker and gives the
+            same numbers.
+        realtime: The simulated seconds for each real second. By default the run does not wait.
+        allow_commands: Whether the scenario may start commands and load native code, as in an FMU.
+        progress: A function that is called now and then with the steps done and the steps in all.
+
+    Returns:
+        The results of the complete run.
+
+    Raises:
+        InputError: The scenario, its data or an argument has a mistake, so nothing was run.
+        RunError: The run failed after it had started. What was computed is saved first.
+        KeyboardInterrupt: The run was stopped by Ctrl-C or SIGTERM. What was computed is saved
+            first.
+
+    Example:
+        >>> scenario = {
+        ...     "version": 1,
+        ...     "time": {"start": "2024-01-15", "end": "2024-01-16", "step": "1 h"},
+        ...     "components": {
+        ...         "load": {"model": "profile", "daily": ["0.5 kW"]},
+        ...         "tariff": {"model": "tariff", "buy": 0.25},
+        ...         "meter": {"model": "meter"},
+        ...     },
+        ... }
+        >>> results = run(scenario, "runs/flat", report=False)
+        >>> results.community["import_kwh"], results.community["cost"]
+        (12.0, 3.0)
     """
     if realtime is not None and not 0 < realtime < math.inf:
         raise InputError(

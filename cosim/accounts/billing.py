@@ -50,19 +50,24 @@ class Bill(NamedTuple):
 
 
 class Billing:
-    """The charges of a component's members. Make it in `start`.
+    """Applies all the charges that are due to a component's members. Make it in `start`.
 
     A meter calls `bill` at each step. A planner calls `follow` at each step, and `formulate` for
     each connection in a plan.
 
     Args:
-        component: Whose members are billed. It is given the inputs that the charges read.
-        follows_meter: Whether it is a controller, which learns of each step's flow afterwards.
+        component: The component whose members are billed. It gains the inputs that the charges
+            read.
+        follows_meter: Whether the component is a controller, which learns each step's metered flow
+            only in the next step.
 
     Attributes:
         signals: The names of the inputs that the charges read at each step.
-        has_listed_charges: Whether there are any besides those that prices imply.
+        has_listed_charges: Whether a tariff lists charges, besides those that its prices imply.
         needs_generation: Whether any member's generation has a meter of its own.
+
+    Raises:
+        InputError: A charge's `period` is neither "month" nor seconds that divide a day.
     """
 
     def __init__(self, component: Component, *, follows_meter: bool = False) -> None:
@@ -96,9 +101,22 @@ class Billing:
     def bill(
         self, now: Step, imported: Array, exported: Array, generated: Array | float = 0.0
     ) -> Bill:
-        """Return the bill for the step `now`, from its mean kW by member.
+        """Work out one step's bill. Call it once for every step, in order.
 
-        `generated` is after curtailment, and matters only if it `needs_generation`.
+        Args:
+            now: The step, with the inputs that the charges read.
+            imported: The mean kW taken from the grid, by member.
+            exported: The mean kW fed into the grid, by member, as a positive number.
+            generated: The mean kW generated after curtailment, by member, as a positive number. It
+                is used only if `needs_generation` is true.
+
+        Returns:
+            An object with the bill's `postings`, their `total` cost by member, and the `fixed` part
+            of that total, which is due whatever the flow. Its `post(component)` adds the postings
+            to the ledger.
+
+        Raises:
+            RunError: A charge raised an error. The message names the charge.
         """
         if self.needs_generation:
             used = imported - exported + generated
@@ -124,7 +142,13 @@ class Billing:
         return Bill(postings, total, fixed)
 
     def follow(self, now: Step) -> None:
-        """Bring the charges' running figures up to the start of the step `now`."""
+        """Update what the charges remember, such as the month's peak, from the last meter reading.
+
+        It needs `follows_meter`, and posts nothing to the ledger.
+
+        Args:
+            now: The controller's present step. Call this at every step, before planning.
+        """
         if self._with_memory and (last := self._last) is not None:
             imported, exported = (
                 now.inputs[f"last {member.name}"] + now.inputs[f"last {aggregator.name}"]
@@ -140,12 +164,20 @@ class Billing:
     def formulate(
         self, plan: Plan, flow: PlannedFlow, generated: tuple[Expression, Array] | None = None
     ) -> list[Threshold]:
-        """Add one member's bill to a plan, and return the imports above which it grows faster.
+        """Add one member's bill to a plan.
 
         Args:
             plan: The member's plan.
-            flow: Its `member` is the place in the component's fleet.
-            generated: If it `needs_generation`, the energy generated and the most kWh that can be.
+            flow: The planned imports and exports. Its `member` is a position in the component's
+                fleet.
+            generated: If `needs_generation` is true, the energy generated and its upper bound in
+                kWh, both by scenario and step.
+
+        Returns:
+            The imports above which a kWh costs more, one for each charge that has such a threshold.
+
+        Raises:
+            RunError: A charge raised an error. The message names the charge.
         """
         if generated is not None and self._has_two_meters[flow.member]:
             flow = _at_two_meters(plan, flow, *generated)
@@ -160,7 +192,16 @@ class Billing:
         return [threshold for threshold in found if threshold is not None]
 
     def import_price(self, signals: Mapping[str, Array], member: int) -> Array:
-        """Return what every kWh costs that a member imports, given a plan's `signals` for it."""
+        """Return the price that one member pays on every imported kWh, with fees and taxes.
+
+        Args:
+            signals: The member's forecasts by scenario and step, for `buy_price` and the other
+                names in the attribute `signals`.
+            member: The member's position in the component's fleet.
+
+        Returns:
+            Money per kWh, by scenario and step.
+        """
         price = np.zeros_like(signals[ports.BUY_PRICE.name])
         for each in self._charges:
             if (place := int(each.places[member])) >= 0:
@@ -168,7 +209,14 @@ class Billing:
         return price
 
     def import_prices(self, signals: Mapping[str, Array]) -> Array:
-        """Return the same for all members at once, from `signals` whose last axis is the member."""
+        """Return the `import_price` of all members at once.
+
+        Args:
+            signals: The forecasts by name, each with the shape (scenarios, steps, members).
+
+        Returns:
+            Money per kWh, in the same shape.
+        """
         price = np.zeros_like(signals[ports.BUY_PRICE.name])
         for each in self._charges:
             added = each.charge.import_price(price, signals, each.places)
@@ -176,7 +224,11 @@ class Billing:
         return price
 
     def nonlinear(self) -> dict[str, Mask]:
-        """Return by name the charges that prices by step do not describe, each with its payers."""
+        """Return the charges that a price for each step cannot describe, such as one on peak power.
+
+        Returns:
+            For the name of each charge that is not `is_linear`, whether each member pays it.
+        """
         found: dict[str, Mask] = {}
         for each in self._charges:
             if not each.charge.is_linear:
@@ -184,7 +236,12 @@ class Billing:
         return found
 
     def features(self) -> dict[str, tuple[Integers, Feature]]:
-        """Return the charges' running figures by name, each with the members that it is for."""
+        """Return what a learning agent observes of the charges, such as the month's peak so far.
+
+        Returns:
+            For each feature's name, the positions of the members that have it, and the feature with
+            a value for each of those members.
+        """
         found: dict[str, tuple[Integers, Feature]] = {}
         for each in self._with_memory:
             members = np.flatnonzero(each.places >= 0)

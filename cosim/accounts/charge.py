@@ -25,7 +25,7 @@ from cosim.optimize.quantity import Quantity
 
 @dataclass(slots=True)
 class Reading:
-    """What the meters measured in one step. Arrays go by member of the charge's fleet.
+    """What the meters measured in one step. Each array is by member of the charge's fleet.
 
     Attributes:
         index: The step's number on the charge's clock.
@@ -48,7 +48,7 @@ class Reading:
 
 @dataclass(frozen=True)
 class PlannedFlow:
-    """One member's connection in a plan. Everything goes by scenario and step.
+    """One member's imports and exports in a plan, each with the shape (scenarios, steps).
 
     Attributes:
         member: The member's place in the charge's fleet, for its parameters and state.
@@ -107,6 +107,31 @@ class Charge(Configured, ABC):
         has_two_meters: Whether its payers' generation has a meter of its own. Every charge then
             reads all their consumption as `imported`, and all their generation as `exported`.
         payers: Which members of the fleet pay it. Default: all.
+
+    Example:
+        A fee on each imported kWh, in a run of one hour in which a member imports 4 kWh:
+
+        >>> import cosim
+        >>> class GridFee(cosim.Charge):
+        ...     def bill(self, reading):
+        ...         yield cosim.Posting("grid fee", 0.25 * reading.imported)
+        ...
+        ...     def formulate(self, plan, flow):
+        ...         plan.add_cost(flow.imported * Quantity(0.25, "money/kWh"))
+        >>> class Plugin:
+        ...     @cosim.hookimpl
+        ...     def cosim_charges(self):
+        ...         return {"grid_fee": GridFee}
+        >>> time = {"start": "2024-01-15", "end": "2024-01-15 01:00", "step": "1 h"}
+        >>> components = {
+        ...     "load": {"model": "profile", "daily": ["4 kW"]},
+        ...     "tariff": {"model": "tariff", "buy": 0, "charges": [{"method": "grid_fee"}]},
+        ...     "meter": {"model": "meter"},
+        ... }
+        >>> scenario = {"version": 1, "time": time, "components": components}
+        >>> with cosim.use_plugin(Plugin()):
+        ...     cosim.run(scenario, report=False).community["cost"]
+        1.0
     """
 
     inputs: tuple[Input, ...] = ()
@@ -138,44 +163,83 @@ class Charge(Configured, ABC):
 
     @cached_property
     def periods(self) -> Periods:
-        """The steps of its clock, divided by its `period`."""
+        """The clock's steps, divided by `period`. Without a `period`, each step is one period."""
         return Periods(self.clock, self.period or self.clock.seconds)
 
     def start_period(self, index: int) -> None:
-        """Reset the running figures. Called before each period, whose first step is `index`."""
+        """Reset what the charge remembers, such as a peak. Only a charge with a `period` is asked.
+
+        It is called before the run's first step, and after the last step of each period.
+
+        Args:
+            index: The first step of the new period.
+        """
 
     @abstractmethod
     def bill(self, reading: Reading) -> Iterable[Posting]:
-        """Return what one step adds to each of its lines. Every step comes, in order."""
+        """Bill one step. It is called for every step, in order.
+
+        Args:
+            reading: What the meters measured in the step.
+
+        Returns:
+            A `Posting` for each of the charge's lines, with the amount that this step adds by
+            member. The method may yield them.
+        """
 
     @abstractmethod
     def formulate(self, plan: Plan, flow: PlannedFlow) -> Threshold | None:
-        """Add to `plan` what one member will be billed, with `plan.add_cost`.
+        """Add to a plan what one member will be billed, with `plan.add_cost`.
 
         It may run in several threads at once, so it must not change the charge.
 
+        Args:
+            plan: The member's plan, whose `signals` have the forecasts of the charge's `inputs`.
+            flow: The member's planned imports and exports.
+
         Returns:
-            The import above which it costs more, if there is one.
+            The import above which a kWh costs more, or None if there is no such threshold.
         """
 
     def import_price(
         self, price: Array, signals: Mapping[str, Array], member: int | Integers
     ) -> Array:
-        """Return `price` with what this adds to every kWh that a member imports. Default: nothing.
+        """Add to a price what this charge costs on every imported kWh. By default it adds nothing.
 
-        A plan goes by it for what lies beyond its horizon. Arrays go by scenario and step, and
-        then by member if `member` is an array of places.
+        A plan uses the result to value energy beyond its horizon.
+
+        Args:
+            price: Money per kWh under the charges before this one, by scenario and step, and then
+                by member if `member` is an array.
+            signals: The forecasts of the charge's `inputs`, in the same shape.
+            member: The member's position in the charge's fleet, or an array of positions.
+
+        Returns:
+            Money per kWh with this charge included, in the shape of `price`.
         """
         return price
 
     def features(self) -> Mapping[str, Feature]:
-        """Return the running figures that a learning agent observes, such as the month's peak."""
+        """Return what a learning agent observes of the charge, such as the month's peak so far.
+
+        Returns:
+            Each feature by name, with a value for each member of the charge's fleet. By default
+            there is none. Only a charge with a `period` is asked.
+        """
         return {}
 
 
 class ChargeProvider(ABC):
-    """A further base class for a component that puts charges on its members' bills."""
+    """A second base class for a component that puts charges on its members' bills.
+
+    The model `tariff` is one. `Billing` finds every such component that its members have.
+    """
 
     @abstractmethod
     def charges(self) -> Iterable[Method]:
-        """Return each charge's name, class and parameters, which go by the component's members."""
+        """Return the charges that the component's members pay.
+
+        Returns:
+            A `Method` for each charge, with its name, its subclass of `Charge` and its parameters.
+            Parameters by member follow this component's fleet.
+        """

@@ -13,10 +13,17 @@ from cosim.model.parameters import Parameters
 
 @dataclass(frozen=True)
 class Settlement:
-    """One settlement period, by node: the members, then the aggregator's own.
+    """What a community's meters measured in one settlement period.
 
-    `imported` and `exported` are the kWh through each node's meter. `buy_price` and `sell_price`
-    are what those kWh cost and earn on average without sharing, and 0 where there are none.
+    Each array has an entry for each node: the members first, and then the aggregator.
+
+    Attributes:
+        imported: The kWh that each node imported through its meter.
+        exported: The kWh that each node exported through its meter.
+        buy_price: The mean money per kWh that the imports cost without sharing, or 0 if there were
+            none.
+        sell_price: The mean money per kWh that the exports earn without sharing, or 0 if there were
+            none.
     """
 
     imported: Array
@@ -28,12 +35,13 @@ class Settlement:
 class SharingTerms(NamedTuple):
     """What a community gains on a kWh that one node exports while another imports.
 
-    A joint plan goes by these, and the bills by `SharingRule.settle`.
+    An optimizer that plans the members together uses these terms. The bills themselves come from
+    `SharingRule.settle`.
 
     Attributes:
         spread: 1 if the kWh is neither bought from the supplier nor sold to it, so that the gap
-            between the two prices is saved. 0 if the suppliers' bills stand.
-        bonus: Money that it earns besides, such as an incentive. A fee is negative.
+            between the two prices is saved. 0 if the suppliers' bills do not change.
+        bonus: Further money that each shared kWh earns, such as an incentive. A fee is negative.
         allotment: By node, the greatest share of the exports that the node may receive.
     """
 
@@ -43,7 +51,16 @@ class SharingTerms(NamedTuple):
 
 
 class SharingRule(Configured, ABC):
-    """Changes the bills that the nodes would have without sharing. It keeps no state."""
+    """The base class of rules by which a community settles the energy that its members exchange.
+
+    A rule changes the bills that the nodes would have without sharing, and keeps no state. A plugin
+    provides it through the hook `cosim_sharing_rules`, and a scenario names it under an
+    aggregator's `sharing`.
+
+    Args:
+        params: The rule's parameters. Annotate `params` with their class, as for a model.
+        fleet: The aggregator's fleet: the members, and then the aggregator's own node.
+    """
 
     period_hours: ClassVar[float | None] = None
     """The settlement period, unless the scenario gives one. None is one step."""
@@ -53,25 +70,44 @@ class SharingRule(Configured, ABC):
         self.fleet = fleet
 
     def uses_public_grid(self) -> bool:
-        """Whether it has fees or incentives, which make no sense behind a single connection."""
+        """Return whether the rule has a fee or an incentive for energy on the public grid.
+
+        Such a rule is refused for a community behind a single connection. The default is False.
+        """
         return False
 
     def terms(self) -> SharingTerms:
-        """What shared energy is worth to a joint plan. Default: the gap between the prices."""
+        """Return what a shared kWh is worth, for an optimizer that plans the members together.
+
+        By default it is worth the gap between the prices of buying and selling.
+        """
         return SharingTerms()
 
     def allocated(self, period: Settlement) -> tuple[Array, Array]:
-        """The kWh that each node does not buy from its supplier, and those that it does not sell.
+        """Return the shared energy that is taken off the suppliers' bills.
 
-        Fees, tiers, peaks and VAT apply to the rest. `settle` is still what changes from a bill at
-        `buy_price` and `sell_price` alone. Default: none, as when the suppliers' bills stand.
+        Fees, tiers, peaks and VAT apply only to the rest. Even so, `settle` returns the change from
+        a bill at `buy_price` and `sell_price` alone.
+
+        Args:
+            period: What the meters measured.
+
+        Returns:
+            Two arrays by node: the kWh that it does not buy from its supplier, and the kWh that it
+            does not sell. By default both are 0, so that the suppliers' bills stand.
         """
         return 0 * period.imported, 0 * period.exported
 
     @abstractmethod
     def settle(self, period: Settlement) -> Array:
-        """The money to add to each node's bill, negative for a saving.
+        """Return how sharing changes each node's bill for one period.
 
         The sum changes the community's cost. Behind a single connection the supplier's bill fixes
         that cost, and the aggregator spreads any difference over the members.
+
+        Args:
+            period: What the meters measured.
+
+        Returns:
+            The money to add to each node's bill, negative for a saving.
         """

@@ -20,7 +20,14 @@ def print_note(text: str) -> None:
 def print_table(
     header: Sequence[str], rows: Iterable[Sequence[str]], *, title: str = "", numbers: bool = False
 ) -> None:
-    """With `numbers`, all columns but the first are set flush right."""
+    """Print a table to standard output. Its text is shown as it is, and never read as markup.
+
+    Args:
+        header: The name of each column.
+        rows: The cells of each row, as text.
+        title: A line to print above the table.
+        numbers: Whether to align all columns but the first to the right.
+    """
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -40,7 +47,14 @@ def print_table(
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
-    """Yields a function of the work done and in all. Only a terminal shows the bar."""
+    """Show a progress bar during a `with` block, if standard error is a terminal.
+
+    Args:
+        label: The text beside the bar.
+
+    Yields:
+        A function to call with the work done and the work in all. It suits `progress` of `run`.
+    """
     from rich import progress
     from rich.console import Console
 

@@ -17,12 +17,22 @@ from cosim.model.units import conversion, converts
 
 @dataclass(frozen=True, eq=False)
 class Channel:
-    """Values over rising intervals that do not overlap, in seconds since 1970 in UTC.
+    """One series of measurements, on the time intervals that its file gives.
 
-    A value is an amount if `unit` is one of energy or volume, and else a mean; NaN is missing.
-    `zone` is the file's own clock. `notes` say what was inferred, and are a run's warnings;
-    `stated` says first which zone holds and then what a stamp marks, each with its reason. A column
-    that cannot be read has an `error`, which is raised only if the column is used.
+    The intervals are in order and do not overlap, but there may be holes between them.
+
+    Attributes:
+        name: The name of the series, usually its column's header.
+        unit: The unit of the values, or None if it is not known.
+        starts: The start of each interval, in seconds since 1970 in UTC.
+        ends: The end of each interval, in the same seconds.
+        values: A value for each interval, with NaN where it is missing. It is the interval's total
+            if `unit` is one of energy or volume, and otherwise its mean.
+        file: The file that the series came from.
+        notes: What the reader had to infer. A run shows these as warnings.
+        error: Why the column could not be read, if so. It is raised only if the column is used.
+        zone: The time zone of the file's own clock.
+        stated: Sentences that say which zone applies and what a time stamp marks, and why.
     """
 
     name: str
@@ -38,13 +48,27 @@ class Channel:
 
     @cached_property
     def steps(self) -> tuple[Array, Array]:
-        """Edges, and the values between them, with NaN in the holes."""
+        """The series as a step function, `(edges, values)`, with NaN for each hole.
+
+        The edges are in seconds since 1970 in UTC, and there is one more of them than of values.
+        """
         holes = np.flatnonzero(self.starts[1:] > self.ends[:-1]) + 1
         edges = np.append(np.insert(self.starts, holes, self.ends[holes - 1]), self.ends[-1])
         return edges, np.insert(self.values, holes, np.nan)
 
     def rates(self, unit: str) -> tuple[Array, Array]:
-        """As `steps`, with means in `unit`. Amounts are spread evenly, as kWh become kW."""
+        """Return the series as a step function of means in a given unit.
+
+        Args:
+            unit: The unit to convert to. If it is a rate of the channel's unit, as kW is of kWh,
+                each total is spread evenly over its interval.
+
+        Returns:
+            `(edges, values)`, as `steps` has them.
+
+        Raises:
+            InputError: The channel's unit does not convert to `unit`.
+        """
         edges, values = self.steps
         own = self.unit or ""
         if own != unit and unit and converts(own, f"({unit})*h"):
@@ -53,16 +77,29 @@ class Channel:
         return edges, values * factor + offset
 
     def missing(self) -> int:
-        """The intervals without a value, with a hole counted in intervals like the one before."""
+        """Return the number of intervals that have no value.
+
+        A hole counts as the number of intervals that would fill it, each as long as the one before.
+        """
         holes = (self.starts[1:] - self.ends[:-1]) / (self.ends - self.starts)[:-1]
         return int(np.isnan(self.values).sum() + np.ceil(holes - 1e-6).sum())
 
 
 def resample(edges: Array, values: Array, grid: Array | Integers) -> Array:
-    """Time-weighted means of a step function between the instants of `grid`.
+    """Average a step function over the steps of another time grid, so that energy is conserved.
 
-    `values` has a row for each interval between `edges`, and may have columns. Energy is conserved.
-    A step that touches a NaN, or reaches outside the edges, is NaN.
+    Args:
+        edges: The rising times that bound the function's intervals, in s.
+        values: The mean in each interval, with the shape (intervals,) or (intervals, columns).
+        grid: The rising times that bound the new steps, in s.
+
+    Returns:
+        The time-weighted means, with a row for each new step. A step that overlaps a NaN, or
+        reaches outside `edges`, is NaN.
+
+    Example:
+        >>> resample(np.array([0, 900, 3600]), np.array([4.0, 0.0]), np.array([0, 1800, 3600]))
+        array([2., 0.])
     """
     first, last = np.searchsorted(edges, [grid[0], grid[-1]])
     if np.array_equal(edges[first : last + 1], grid):

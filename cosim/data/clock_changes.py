@@ -13,7 +13,18 @@ from cosim.model.clock import DAY, HOUR, Clock, local_time
 
 
 def localize(wall: Array, zone: tzinfo) -> Array:
-    """Instants for rising `wall` seconds. Of a time that comes twice, the second is the later."""
+    """Convert a file's times on the local clock to UTC.
+
+    When the clock goes back, the order of the rows tells the two passes of the repeated hour apart.
+    A time that the clock skips is read with the offset from before the change.
+
+    Args:
+        wall: Seconds since 1970 on the local clock, in the order in which they happened.
+        zone: The time zone of that clock.
+
+    Returns:
+        Seconds since 1970 in UTC, one for each time.
+    """
     early, late = candidates(wall, zone)
     doubtful = np.flatnonzero(late > early)
     seen: set[float] = set()

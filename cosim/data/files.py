@@ -32,9 +32,29 @@ _JSON = re.compile(r'\s*(?:\{\s*["}]|\[\s*[\[{\]])')
 def read_channels(
     files: Path | Sequence[Path], options: ReadOptions | None = None, zone: tzinfo | None = None
 ) -> list[Channel]:
-    """Every series in the files. Those of one name in several files are joined.
+    r"""Read every time series in one or more data files.
 
-    `zone` is that of stamps about which neither the options nor the file say anything.
+    The format is recognised by the content: CSV, Excel, JSON, XML, Parquet, or an archive. Series
+    of the same name in several files are joined. docs/your-data.md gives the rules.
+
+    Args:
+        files: The path of a file, or a sequence of paths.
+        options: What the user knows beyond the file, such as the unit.
+        zone: The time zone to assume if neither the file nor the options give one.
+
+    Returns:
+        A channel for each series. A column that cannot be read has its `error` set.
+
+    Raises:
+        InputError: A file cannot be opened, holds no table, or has time stamps that cannot be read.
+
+    Example:
+        >>> path = Path("load.csv")
+        >>> _ = path.write_text("start,load (kWh)\n2024-01-15 00:00Z,1\n2024-01-15 00:30Z,2\n")
+        >>> load = pick_channel(read_channels(path), "load")
+        >>> edges, power = load.rates("kW")
+        >>> load.unit, power
+        ('kWh', array([2., 4.]))
     """
     settings = tuple((name, getattr(options, name, None)) for name in ReadOptions.model_fields)
     readers = tuple(registry().names("readers"))
@@ -141,7 +161,16 @@ def _by_plugin(sheet: Sheet, options: ReadOptions) -> list[Channel] | None:
 
 
 def pick_channel(channels: Sequence[Channel], name: str | None) -> Channel:
-    """The channel of that name, whatever its case and with or without its unit, or the only one."""
+    """Return the channel that a user has named.
+
+    Args:
+        channels: The channels to choose from, at least one.
+        name: The channel's name. If none matches exactly, case, accents and the unit in a channel's
+            name are ignored. With None, there must be just one channel.
+
+    Raises:
+        InputError: No channel fits, several fit, or the chosen column could not be read.
+    """
     names = [channel.name for channel in channels]
     matches = list(channels) if name is None else [each for each in channels if each.name == name]
     for simplify in (labels.plain, lambda text: labels.plain(labels.without_unit(text))):

@@ -11,6 +11,9 @@ from cosim.model.arrays import Array
 from cosim.model.clock import DAY, Clock
 
 GapRule = Literal["refuse", "zero", "hold", "interpolate", "previous_day"]
+"""What to do about missing values within a run: refuse them, or fill them with 0, the last
+known value, a straight line, or the values of 24 hours earlier.
+"""
 
 
 def gaps_within(

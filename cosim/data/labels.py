@@ -148,7 +148,14 @@ def _abbreviated(text: str) -> str:
 
 
 def unit_spelled(text: str) -> str | None:
-    """`text` in the usual spelling, if it is a unit and nothing else."""
+    """Return the usual spelling of a text that is a unit and nothing else.
+
+    Args:
+        text: A cell or a word, such as "KWH" or "[kilowatts]".
+
+    Returns:
+        The unit, such as "kWh" or "kW". None if the text is not a unit that data files use.
+    """
     text = re.sub(r"(?<=Wh) ?/ ?[0-9]+ ?min$", "", _abbreviated(text).strip("[]() "))
     if match := _ELECTRIC.fullmatch(text):
         if match[1] == "m":  # milli by the letter, but mega by most people's intent
@@ -160,7 +167,21 @@ def unit_spelled(text: str) -> str | None:
 
 
 def unit_in(label: str) -> str | None:
-    """The unit in brackets or after a comma, or a word that is an electric unit or a price's."""
+    """Find the unit in a column's header.
+
+    The unit may stand in brackets or after a comma. An electric unit, an irradiance or a rate such
+    as EUR/MWh may also be a word of the header.
+
+    Args:
+        label: The header.
+
+    Returns:
+        The unit in its usual spelling, or None if the header names none.
+
+    Example:
+        >>> unit_in("Consumption (KWH)"), unit_in("pv_power_kw"), unit_in("5 kW roof")
+        ('kWh', 'kW', None)
+    """
     label = re.sub(rf"(?i)(?<![a-z])({_MONEY}) ?/ ", r"\1/", _abbreviated(label[:500]))
     # (A) is as often a phase, so it is amperes only if nothing speaks against that.
     if (rest := re.sub(r"[\[(]A[\])]", " ", label)) != label:

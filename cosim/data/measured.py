@@ -23,21 +23,42 @@ from cosim.model.units import conversion, converts
 
 @dataclass(frozen=True)
 class Measured:
-    """Step functions, as edges and values, and which of them each member has."""
+    """A series from a file, ready to be read on a component's clock. `DataFile.open` makes it.
+
+    Attributes:
+        clock: The component's time grid.
+        columns: Each column in use as a step function, `(edges, values)`, with the edges in seconds
+            since 1970 in UTC.
+        positions: Each member's position in `columns`. None if there is one column for all members,
+            or one for each in order.
+    """
 
     clock: Clock
     columns: list[tuple[Array, Array]]
     positions: Integers | None = None
 
     def means(self, start: int, stop: int) -> Array:
-        """By step and member, or with one column for all. Before the run, NaN where unknown."""
+        """Return the time-weighted mean over each of a range of steps.
+
+        Args:
+            start: The first step. Steps below 0 lie before the run, and are NaN where unknown.
+            stop: The step after the last.
+
+        Returns:
+            An array with the shape (steps, members), or (steps, 1) if all members share a column,
+            in the unit that was given to `DataFile.open`.
+        """
         grid = self.clock.edges(start, stop)
         table = np.column_stack([resample(edges, values, grid) for edges, values in self.columns])
         return table if self.positions is None else table[:, self.positions]
 
 
 class DataFile(ReadOptions):
-    """The keys of a series from a file. A model's parameters extend it, or hold it in a field."""
+    """The parameters that name a series in a data file, and say how to read it.
+
+    A model's parameters derive from this class, or hold it in a field. The model then calls `open`
+    to read the series.
+    """
 
     file: InputPaths = pydantic.Field([])
     """A CSV, Excel, JSON, XML, zip or Parquet file, or several that make one series"""
@@ -63,7 +84,21 @@ class DataFile(ReadOptions):
     def open(
         self, component: Component, unit: str, *, unless_stated: str | None = None
     ) -> Measured:
-        """The series in `unit`. `unless_stated` is the file's unit if nothing names one."""
+        """Read the series from the files, for a component's members and run.
+
+        Args:
+            component: The component that uses the series. It gives the clock, and gets the warnings
+                about what was inferred or filled in.
+            unit: The unit to convert to, such as "kW".
+            unless_stated: The unit of the file's values if neither the file nor the user gives one.
+
+        Returns:
+            The series, which has a value for every step of the run.
+
+        Raises:
+            InputError: No file is named, a file or a column cannot be read, or `prepare` refuses
+                a column.
+        """
         if not self.file:
             raise InputError("is missing", "Add 'file'.", key="file")
         try:
@@ -94,7 +129,25 @@ class DataFile(ReadOptions):
     def prepare(
         self, channel: Channel, component: Component, unit: str, *, unless_stated: str | None = None
     ) -> tuple[Array, Array]:
-        """One channel as edges and means in `unit` that cover the run, with its gaps dealt with."""
+        """Convert one channel to a unit, and make it cover the run as `repeat` and `gaps` allow.
+
+        `open` does this for each column. Call it directly for a channel from elsewhere.
+
+        Args:
+            channel: The series as its file gives it.
+            component: The component that uses the series. It gives the clock, and gets the warnings
+                and the table `filled_gaps`.
+            unit: The unit to convert to.
+            unless_stated: The unit of the values if the channel has none.
+
+        Returns:
+            `(edges, values)`: the bounds of the intervals in seconds since 1970 in UTC, and the
+            mean in each interval, in `unit`.
+
+        Raises:
+            InputError: The unit is unknown, contradicts the key `unit` or does not convert; the
+                data does not cover the run; or it has a gap that `gaps` or `max_gap` refuses.
+        """
         clock = component.clock
         edges, values = self._rates(channel, unit, unless_stated)
         start, stop = clock.start, clock.start + clock.steps * clock.seconds

@@ -32,7 +32,16 @@ _GROUPED = {
 
 
 class BadCell(InputError):
-    """A cell that cannot be read. `row` counts among the cells that were given."""
+    """An `InputError` about one cell of a column, raised where the file and line are not known.
+
+    A reader catches it, and reports it at the right line with `Sheet.error`.
+
+    Args:
+        row: The cell's position among the cells that were being parsed, from 0. It is kept as the
+            attribute `row`.
+        cause: What is wrong.
+        remedy: What the user can do about it.
+    """
 
     def __init__(self, row: int, cause: str, remedy: str) -> None:
         super().__init__(cause, remedy)
@@ -62,7 +71,15 @@ def unit_in_cells(cells: Iterable[str]) -> str | None:
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
-    """The mark that the first telling cell shows, "?." or "?," if all could be either, or None."""
+    """Find out which decimal mark a column of numbers uses.
+
+    Args:
+        cells: The texts of the cells.
+
+    Returns:
+        "." or ",", from the first cell that settles it. "?." or "?," if that mark appears, but
+        could always separate thousands too, as in "1,234". None if no number has a mark.
+    """
     doubt = None
     for cell in _one_of_each_kind(cells) if isinstance(cells, Cells) else cells:
         if ("." not in cell and "," not in cell) or (match := _match(cell)) is None:
@@ -85,7 +102,24 @@ def _one_of_each_kind(cells: Cells) -> Iterator[str]:
 
 
 def parse_numbers(cells: Sequence[str], mark: str = ".") -> Array:
-    """The cells as numbers with the decimal `mark`, and NaN where one says it has none."""
+    """Read a column of cells as numbers.
+
+    A cell may have separators between thousands, a currency sign or a unit, which are dropped.
+
+    Args:
+        cells: The texts of the cells.
+        mark: The decimal mark, "." or ",".
+
+    Returns:
+        A number for each cell. It is NaN for a cell that is empty, or has a word such as "n/a".
+
+    Raises:
+        BadCell: A cell is not a number with that mark, or has another unit than the cells before.
+
+    Example:
+        >>> parse_numbers(["1.250,5", "n/a", "3 kWh"], mark=",").tolist()
+        [1250.5, nan, 3.0]
+    """
     packed, numbers = Cells.of(cells), np.full(len(cells), np.nan)
     is_plain = packed.matches(_PLAIN.replace("MARK", re.escape(mark)))
     rows = np.flatnonzero(is_plain & packed.filled())

@@ -16,6 +16,11 @@ from cosim.model.units import parse_unit
 
 
 class ReadOptions(Parameters):
+    """What a user can tell the reader about a data file, where the file itself does not say.
+
+    Every key is optional. Make one with `ReadOptions.read({"unit": "kW"})`.
+    """
+
     unit: str | None = None
     """The unit of the values, if the file names none"""
     timezone: str | None = None
@@ -61,7 +66,18 @@ class ReadOptions(Parameters):
             ) from None
 
     def zone(self, files_own: tzinfo | None = None) -> tzinfo:
-        """The zone where a file states none: the user's, its layout's usual, or the scenario's."""
+        """Return the time zone for time stamps whose file states none.
+
+        Args:
+            files_own: The zone that files of this layout usually have, if there is one.
+
+        Returns:
+            The option `timezone` if it is given, or else `files_own`, or else the zone that was
+            passed to `read_channels`, which in a run is the scenario's.
+
+        Raises:
+            InputError: There is none of the three.
+        """
         zone = parse_zone(self.timezone) if self.timezone else files_own or self._default_zone
         if zone is None:
             remedy = f"Give {option('timezone')}, such as Europe/Paris or UTC+10."
@@ -70,5 +86,13 @@ class ReadOptions(Parameters):
 
 
 def option(name: str) -> str:
-    """How a message names an option, for scenarios and for the command line."""
+    """Return the name of a reading option as both a scenario and a command spell it, for messages.
+
+    Args:
+        name: A key of `ReadOptions`.
+
+    Example:
+        >>> option("date_order")
+        "'date_order' (--date-order)"
+    """
     return f"'{name}' (--{name.replace('_', '-')})"

@@ -27,10 +27,17 @@ _HEAD = 100
 
 
 class Sheet:
-    """The `rows` of a file that are not blank, and the line of the file on which each one is.
+    """A data file as rows of text cells, which is what a reader is given. Blank rows are left out.
 
-    A reader should look for its signature in `head`, the first 100 rows: `rows` takes long to make
-    for a large file. Without a `separator`, as in a workbook, numbers have a decimal point.
+    A reader should look for the signs of its layout in `head`, since `rows` takes long to make for
+    a large file.
+
+    Args:
+        file: The path of the file, for messages.
+        rows: The cells of each row.
+        lines: The line of the file on which each row starts, counted from 1.
+        separator: The character between the cells. It is empty for a file without one, such as a
+            workbook, whose numbers then have a decimal point.
     """
 
     def __init__(
@@ -49,30 +56,59 @@ class Sheet:
 
     @cached_property
     def head(self) -> list[list[str]]:
+        """The first 100 rows, each as a list of trimmed cells."""
         return self.packed[:_HEAD]
 
     @cached_property
     def rows(self) -> list[list[str]]:
+        """All the rows, each as a list of trimmed cells."""
         return list(self.packed)
 
     @cached_property
     def lines(self) -> list[int]:
+        """The line of the file on which each row starts, counted from 1."""
         return list(self._lines.tolist())
 
     def line(self, row: int) -> int:
+        """Return the line of the file, counted from 1, on which `rows[row]` starts."""
         return int(self._lines[row])
 
     def error(self, row: int, cause: str, remedy: str) -> InputError:
+        """Return an `InputError` with the file and line of a row, for the caller to raise.
+
+        Args:
+            row: The position of the row in `rows`.
+            cause: What is wrong.
+            remedy: What the user can do about it.
+        """
         return InputError(cause, remedy, file=self.file, line=self.line(row) or None)
 
     def part(self, rows: Integers, left: int = 0, right: int | None = None) -> Sheet:
-        """A sheet of some of the rows, with their cells from `left` up to `right`."""
+        """Return a sheet with some of the rows and columns, which keeps the file's line numbers.
+
+        Args:
+            rows: The positions of the rows to keep. Any that are blank in those columns are
+                dropped.
+            left: The first column to keep, from 0.
+            right: The column after the last to keep. By default, all the rest are kept.
+        """
         cells = self.packed.take(rows, left, right)
         return Sheet(self.file, cells, self._lines[rows], self.separator)
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
-    """A text file in any common encoding, with plain line ends."""
+    """Read a text file, and turn all its line ends into line feeds.
+
+    Args:
+        path: The file.
+        encoding: Its encoding. By default it is Unicode if the bytes fit, and else Windows-1252.
+
+    Returns:
+        The text, without any byte order mark.
+
+    Raises:
+        InputError: The file cannot be read, is larger than 1 GB, or is not text.
+    """
     return decode(read_bytes(path, limits.DATA_FILE_BYTES), path, encoding)[0]
 
 

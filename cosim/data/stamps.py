@@ -91,7 +91,15 @@ class Stamps:
 
 
 def split_range(cell: str) -> list[str]:
-    """A cell that holds a start and an end, as those two. Hours such as 00-01 get their minutes."""
+    """Split a cell that holds a start and an end, such as "18:00 - 19:00".
+
+    Args:
+        cell: The text of the cell.
+
+    Returns:
+        The start and the end, or a list of just the cell if it holds no range. Bare hours get
+        their minutes, so that "00-01" gives "00:00" and "01:00".
+    """
     return re.split(_RANGE, _with_minutes(cell), maxsplit=1)
 
 
@@ -129,6 +137,12 @@ def _cut(
 
 
 def is_date(cell: str) -> bool:
+    """Return whether a cell holds a date, with or without a time of day.
+
+    Args:
+        cell: The text of the cell. Any order of day, month and year counts. Of a range, only the
+            start is looked at.
+    """
     match = _STAMP.fullmatch(split_range(cell)[0]) if len(cell) < 100 else None
     if match is None:
         return False
@@ -149,11 +163,29 @@ def has_offset(cell: str) -> bool:
 
 
 def is_time(cell: str) -> bool:
+    """Return whether a cell has the form of a time of day without a date, such as "6:30 pm".
+
+    Args:
+        cell: The text of the cell. Of a range, only the start is looked at.
+    """
     return len(cell) < 60 and _TIME.fullmatch(split_range(cell)[0]) is not None
 
 
 def parse_stamps(cells: Sequence[str], order: str | None) -> Stamps:
-    """Dates, each with or without a time of day and an offset."""
+    """Read a column of dates, each with or without a time of day and an offset from UTC.
+
+    Args:
+        cells: The texts of the cells.
+        order: "dmy", "mdy" or "ymd", or None to infer it as `parse_dates` does.
+
+    Returns:
+        An object with two arrays by cell: `wall`, the time as written in seconds since 1970, and
+        `offset`, its offset from UTC in s, or NaN if it has none. `localize` converts times
+        without an offset to UTC.
+
+    Raises:
+        BadCell: A cell is not a date and time, or the order of day and month is not clear.
+    """
     dates, clocks, zones = _cut(
         Cells.of(cells), _STAMP, "a date", "2024-03-31 18:30", "date", "clock", "zone"
     )
@@ -162,7 +194,18 @@ def parse_stamps(cells: Sequence[str], order: str | None) -> Stamps:
 
 
 def parse_times(cells: Sequence[str]) -> Stamps:
-    """Times of day, as seconds after midnight."""
+    """Read a column of times of day, such as "18:30" or "6:30 pm".
+
+    Args:
+        cells: The texts of the cells.
+
+    Returns:
+        An object with two arrays by cell: `wall`, the seconds after midnight, and `offset`, the
+        offset from UTC in s, or NaN if the cell has none.
+
+    Raises:
+        BadCell: A cell is not a time of day from 00:00 to 24:00.
+    """
     return _clocks(*_cut(Cells.of(cells), _TIME, "a time of day", "18:30", "clock", "zone"))
 
 
@@ -222,7 +265,19 @@ def _day(parts: tuple[int, int, int, bool] | None, order: str) -> int | None:
 
 
 def parse_dates(cells: Sequence[str], order: str | None = None) -> Array:
-    """The midnights of dates, in wall seconds. Without `order`, the dates must settle it."""
+    """Read a column of dates that have no time of day.
+
+    Args:
+        cells: The texts of the cells.
+        order: "dmy", "mdy" or "ymd", for dates such as 01/02/2024. By default it is inferred from
+            the column as a whole.
+
+    Returns:
+        The midnight at the start of each date, in seconds since 1970 on the local clock.
+
+    Raises:
+        BadCell: A cell is not a date in the order of the others, or the order is not clear.
+    """
     texts, codes = Cells.of(cells).distinct()
     parts = {cell: _date_parts(cell) for cell in texts}
     orders = [order] if order else ["dmy", "mdy", "ymd"]

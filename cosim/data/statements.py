@@ -57,7 +57,9 @@ class StatedTime:
 def stated_time(
     sheet: Sheet, remarks: Sequence[int], header: Sequence[str], options: ReadOptions
 ) -> StatedTime:
-    """What a sheet says of its stamps. A zone found here holds over the user's.
+    """Find what a sheet says about the zone and the meaning of its time stamps.
+
+    A zone that is found here takes precedence over the user's option `timezone`.
 
     Args:
         sheet: The file.

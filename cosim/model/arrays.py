@@ -4,8 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+"""An array of floats. If it has a value for each member, that is its last axis."""
 Integers = NDArray[np.int64]
+"""An array of integers, such as instants or the positions of members."""
 Mask = NDArray[np.bool_]
+"""An array of booleans, such as one for each member."""
 Selection = Integers | slice
 
 EVERYONE = slice(None)

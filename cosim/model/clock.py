@@ -171,7 +171,7 @@ class Pieces:
 
 
 def local_time(instant: float, zone: tzinfo = UTC) -> datetime:
-    """The date and time of an instant, as `datetime.fromtimestamp` but on Windows before 1970 too.
+    """Convert an instant to a datetime. It also works on Windows for times before 1970.
 
     Args:
         instant: Seconds since 1970 in UTC.

@@ -20,6 +20,7 @@ from cosim.model.ports import Input, Output, Role
 from cosim.model.streams import RandomStreams
 
 Outputs = Mapping[str, Array | float]
+"""A component's flows by name, each as an array or as one number for all members."""
 
 
 @dataclass(frozen=True)
@@ -148,6 +149,11 @@ class Configured:
 
     @classmethod
     def parameter_class(cls) -> type[Parameters]:
+        """Return the subclass of `Parameters` with which `params` is annotated.
+
+        Raises:
+            TypeError: The annotation is not such a class.
+        """
         owner = next(base for base in cls.__mro__ if "params" in inspect.get_annotations(base))
         found = inspect.get_annotations(owner)["params"]
         if isinstance(found, str):
@@ -265,9 +271,9 @@ class Component(Configured):
 
     @property
     def can_try_step(self) -> bool:
-        """Whether it may be in a loop: by default, whether it has a `try_step` for its `step`.
+        """Whether the component may be in a loop, which by default means that it has a `try_step`.
 
-        A subclass with a `step` of its own does not inherit the ability.
+        A subclass that overrides `step` must define `try_step` again.
         """
         owner = next(cls for cls in type(self).__mro__ if vars(cls).keys() & {"step", "try_step"})
         return owner is not Component and "try_step" in vars(owner)
@@ -335,15 +341,19 @@ class Component(Configured):
         return self._engine_connections.connected(name)
 
     def peers(self) -> dict[str, Component]:
-        """Return the other components that any of its members has, by name. Call it in `start`.
+        """Return the other components that any of this component's members has.
 
-        They are for reading parameters and members. What changes over time goes through ports.
+        Call it in `start`, to read their parameters and members. Values that change during the run
+        must go through ports.
+
+        Returns:
+            The components by name.
         """
         found = (each for each, _, _ in self._engine_connections.providers(Component))
         return {each.fleet.name: each for each in found if each is not self}
 
     def request_input(self, port: Input, *, previous: str | None = None) -> Mask:
-        """Take on one more input. Call it in `start`, once it is known what is needed.
+        """Add an input to the component. Call it in `start`, once it is known what is needed.
 
         Args:
             port: The input, which is bound to the output of its name. If the component has an

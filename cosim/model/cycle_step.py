@@ -11,7 +11,7 @@ _INSTANT = 1e-9  # hours: two times this close are one
 
 
 class CycleStep:
-    """Works out what a fleet of appliances does in one step. It does not change the offer.
+    """One step of a fleet of appliances that offer a `Cycle`. The offer is not changed.
 
     Args:
         offer: The appliances at the start of the step, with an array for each field.

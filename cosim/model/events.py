@@ -15,6 +15,7 @@ from cosim.model.component import Device, Outputs, Step
 from cosim.model.ports import COST, DISCOMFORT, Output
 
 Process = Generator[simpy.Event, Any, None]
+"""The generator that `EventDevice.process` returns, which yields the SimPy events to wait for."""
 _TOLERANCE = 1e-9  # hours: an event this close to a step's end belongs to the next step
 
 

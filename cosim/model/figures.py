@@ -39,7 +39,7 @@ class Posting(NamedTuple):
 
 @dataclass(frozen=True)
 class Kpi:
-    """A figure for the run so far, as `Component.kpis` returns it.
+    """A key performance indicator for the run so far, as `Component.kpis` returns it.
 
     Money, discomfort and emissions are better posted as they arise, with `Component.post`. A KPI
     with the name of one of the ledger's accounts, such as "cost", is posted at the last step.

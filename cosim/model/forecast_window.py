@@ -56,7 +56,7 @@ class WindowForecaster(Forecaster):
         self.slots = StepCache(self._slots_of)
 
     def history_steps(self) -> int:
-        """The steps of the window and of one day more, for a time that a clock change skips.
+        """Return the steps in the window plus one day, which covers a time that the clock skips.
 
         Raises:
             InputError: If that history is larger than `max_values`.

@@ -9,7 +9,7 @@ from cosim.errors import InputError, quote_value
 
 
 class Holidays:
-    """The days of a model's key `holidays`. Ask whether a date is `in` it.
+    """The days that a model's key `holidays` names. Test a date with `date in holidays`.
 
     Args:
         entries: Dates, and ISO 3166 codes such as FR or CA-ON for a region's public holidays.

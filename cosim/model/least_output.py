@@ -33,7 +33,11 @@ class RunningParameters(Parameters):
 
     @property
     def least_share(self) -> Array:
-        """`min_output` or its default, by member. With a `min_run` it is 1 % or more."""
+        """The least output while running, as a share of the capacity, by member.
+
+        It is `min_output`, or if that was left out, 30 % for a member with a `min_run` and else 0.
+        With a `min_run` it is never below 1 %.
+        """
         has_run = self.min_run > 0
         share = 0.3 * has_run if self.min_output is None else self.min_output
         return np.asarray(np.maximum(share, 0.01 * has_run))

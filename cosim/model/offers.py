@@ -220,7 +220,8 @@ class Store(Offer):
     def power_for(self, setpoint: Array, hours: float) -> Array:
         """Return the power that a store of electricity takes at a setpoint, if its node has enough.
 
-        The setpoint is clipped to `power_range`. A charging power below `min_charge` becomes 0.
+        The setpoint is clipped to `power_range`. A charging power below `min_charge` becomes 0,
+        unless it fills the store.
 
         Args:
             setpoint: kW by member, positive to charge.
@@ -618,7 +619,8 @@ class Curtailable(Offer):
     Every `Source` of generation has this offer.
 
     Attributes:
-        profile: The name of the controller's input that has the power before the cut, in kW.
+        profile: The name of the controller's input that has the kW before the cut, which are
+            negative.
         cut: The share that was cut in the last step.
     """
 

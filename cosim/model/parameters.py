@@ -375,6 +375,7 @@ InputPath = Annotated[Path, pydantic.PlainValidator(find_path), _TEXT]
 
 _ONE_OR_MORE = pydantic.BeforeValidator(as_list, json_schema_input_type=str | list[str])
 InputPaths = Annotated[list[InputPath], _ONE_OR_MORE]
+"""One `InputPath`, or a list of them. It is read as a list."""
 Names = Annotated[list[str], _ONE_OR_MORE]
 """One name, or a list of them."""
 

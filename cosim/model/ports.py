@@ -100,7 +100,11 @@ class DeviceSum(Input):
 
     @property
     def rank(self) -> int:
-        """Sums are bound by rising rank. One that takes in storage reacts to all others' acts."""
+        """The order in which the engine wires sums, lowest first.
+
+        A sum that includes storage has rank 0, so that its controller reacts to what all the other
+        controllers do. Any other sum has rank 1.
+        """
         return 0 if "storage" in self.roles else 1
 
 

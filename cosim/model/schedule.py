@@ -194,7 +194,7 @@ class Schedule:
         return pieces.means(self.at(pieces.wall))
 
     def rows_by_step(self, clock: Clock, start: int, stop: int) -> list[tuple[Integers, Array]]:
-        """Which rows of `values` hold within each step, and for how long.
+        """Return which rows of `values` hold within each step, and for how long.
 
         It depends on `starts` alone, so a `StepCache` of it stays right when the values change.
 

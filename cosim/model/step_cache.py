@@ -10,7 +10,7 @@ _BLOCK_STEPS = 1024
 
 
 class StepCache:
-    """Hands out step by step what a function works out for a block of steps.
+    """A cache that computes values for a block of steps at once, and returns them step by step.
 
     Calendar arithmetic is too slow to do at every step, and a whole run of it may be too large to
     keep. `cache[index]` is one step's value, and `cache[start:stop]` those of several steps.

@@ -39,7 +39,7 @@ def sky_by_part(
         >>> light = np.array([[400.0]])
         >>> sky = sky_by_part(Clock(0, 3600, 24, UTC), 9, np.zeros((1, 2)), light, light, light)
         >>> sky["ghi"].ravel().round()
-        array([370., 392., 411., 427.])
+        array([368., 390., 411., 430.])
     """
     sites, site = np.unique(places, axis=0, return_inverse=True)
     suns = [_sun_positions(clock, start, start + len(ghi), *each) for each in sites]

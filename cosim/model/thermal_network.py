@@ -39,7 +39,7 @@ class ThermalNetwork(ThermalZone):
 
     @staticmethod
     def response(rates: Array, hours: float) -> Array:
-        """Solve a network over a step in which its other terms hold. It is exact at any length.
+        """Solve the network exactly over a step with constant outdoor temperature, heat and flow.
 
         Args:
             rates: As the attribute. Every node must lose heat, directly or through others.

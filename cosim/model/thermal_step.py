@@ -29,7 +29,7 @@ class ThermalStep:
         self.share: Array = -np.expm1(-hours / time_constant)
 
     def temperature_after(self, temperature: Array, steady: Array) -> Array:
-        """The temperature at the end of the step.
+        """Return the zone's temperature at the end of the step.
 
         Args:
             temperature: At the start of the step, in °C.
@@ -43,7 +43,7 @@ class ThermalStep:
     def heat_to_reach(
         self, target: Array | float, unheated: Array, resistance: Array | float
     ) -> Array:
-        """The constant heat with which the step ends at `target`.
+        """Return the constant heat that brings the zone to `target` by the end of the step.
 
         Args:
             target: The temperature wanted at the end of the step, in °C.

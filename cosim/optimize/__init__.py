@@ -1,10 +1,12 @@
-"""Typed linear modelling: quantities, variables and constraints that carry dimensions.
+"""Linear models whose quantities, variables and constraints carry physical dimensions.
 
-model = Model()
-power = model.variable("power", "kW")
-model.require("energy", timedelta(hours=5) * power == Quantity(5, "kWh"))
-model.solve()
-power.value.to("W")  # 1000.0
+Example:
+    >>> from datetime import timedelta
+    >>> model = Model()
+    >>> power = model.variable("power", "kW")
+    >>> model.require("energy", timedelta(hours=5) * power == Quantity(5, "kWh"))
+    >>> model.solve().found, round(power.value.to("W"))
+    (True, 1000)
 """
 
 from cosim.optimize.dimensions import DimensionError

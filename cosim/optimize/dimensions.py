@@ -22,7 +22,10 @@ _USUAL: dict[str, Dimension] = {
 
 
 class DimensionError(TypeError):
-    """Two things of different dimensions were added or compared."""
+    """Two values of different dimensions, such as power and energy, were used as if alike.
+
+    Adding, subtracting, comparing, joining and converting all raise it.
+    """
 
 
 @cache

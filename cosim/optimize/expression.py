@@ -20,9 +20,19 @@ class HasValues(Protocol):
 
 
 class Expression:
-    """A variable, or a linear function of variables. It indexes and broadcasts as NumPy does.
+    """An array of variables, or of linear functions of variables, with a physical dimension.
 
-    `columns` and `factors` have its shape and then one axis of terms.
+    `Model.variable` makes one. It indexes and broadcasts as a NumPy array does. It can be added to
+    expressions and quantities of its dimension, and multiplied or divided by constants, also as
+    `matrix @ expression`. Comparing it with `<=`, `==` or `>=` gives a `Constraint`.
+
+    Attributes:
+        model: The model that the variables belong to.
+        columns: The number of each term's variable, with the expression's shape and then an axis
+            of terms.
+        factors: The coefficient of each term, in the shape of `columns`.
+        constant: The constant part in base units, in the expression's shape.
+        dimension: The powers of the base units kW, h, K, money and m.
     """
 
     __slots__ = ("columns", "constant", "dimension", "factors", "model")
@@ -44,11 +54,16 @@ class Expression:
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The shape of the array, which is `()` for a single expression."""
         return self.columns.shape[:-1]
 
     @property
     def value(self) -> Quantity:
-        """What it came to in the model's last solution."""
+        """The expression's value in the model's last solution.
+
+        Raises:
+            ValueError: The model has not been solved, or no solution was found.
+        """
         if (values := self.model.values) is None:
             raise ValueError("the model has no solution")
         total = (values[self.columns] * self.factors).sum(axis=-1) + self.constant
@@ -61,6 +76,14 @@ class Expression:
         return Expression(self.model, columns, factors, np.asarray(constant), self.dimension)
 
     def broadcast_to(self, shape: tuple[int, ...]) -> Expression:
+        """Return the expression repeated to fill a shape, by NumPy's rules of broadcasting.
+
+        Args:
+            shape: The shape of the result. No new variables are made.
+
+        Raises:
+            ValueError: The expression does not broadcast to that shape.
+        """
         if shape == self.shape:
             return self
         terms = (*shape, self.columns.shape[-1])
@@ -73,6 +96,11 @@ class Expression:
         return self._with(self.columns[terms], self.factors[terms], self.constant[index])
 
     def sum(self, axis: int | None = None) -> Expression:
+        """Return the sum of the elements, as an expression of the same dimension.
+
+        Args:
+            axis: The axis to sum over. By default, all elements are summed.
+        """
         if axis is None:
             return self._with(self.columns.ravel(), self.factors.ravel(), self.constant.sum())
         axis %= len(self.shape)
@@ -167,7 +195,15 @@ class Expression:
 
 @dataclass(frozen=True, eq=False)
 class Constraint:
-    """Each element of `excess` compared with 0. It counts once `Model.require` has it."""
+    """An array of linear equations or inequalities, made by comparing an `Expression`.
+
+    It has no effect until it is passed to `Model.require`. It has no truth value, so write
+    `a <= x <= b` as two constraints.
+
+    Attributes:
+        excess: The left side minus the right side.
+        sense: How each element of `excess` must compare with 0.
+    """
 
     excess: Expression
     sense: Literal["<=", "==", ">="]
@@ -177,7 +213,20 @@ class Constraint:
 
 
 def concatenate(parts: Sequence[Any], axis: int = 0) -> Expression:
-    """Join expressions, and quantities among them, along an axis."""
+    """Join expressions and quantities along an existing axis, as `numpy.concatenate` does.
+
+    Args:
+        parts: Expressions and quantities of one dimension, with at least one expression. Their
+            shapes must agree except along `axis`.
+        axis: The axis along which to join them.
+
+    Returns:
+        The joined expression.
+
+    Raises:
+        DimensionError: The parts differ in dimension.
+        ValueError: The shapes do not agree, or the expressions belong to different models.
+    """
     first = next(part for part in parts if isinstance(part, Expression))
     axis %= len(first.shape)
     width = max(part.columns.shape[-1] for part in parts if isinstance(part, Expression))

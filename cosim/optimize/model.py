@@ -23,9 +23,15 @@ from cosim.optimize.solver import Solver
 
 @dataclass(frozen=True)
 class Solution:
-    """`bound` is proven: no solution is better. `gap` is their distance as a share of `objective`.
+    """The outcome of `Model.solve`. The variables' values are in each expression's `value`.
 
-    `warm` says whether the solver started from the last model's basis.
+    Attributes:
+        status: How the solve ended.
+        objective: The objective's value, which has a meaning only if a solution was `found`.
+        bound: A value that the objective is proven not to go below.
+        gap: The distance from `bound` to `objective`, as a share of `objective`.
+        seconds: The time that the solve took.
+        warm: Whether the solver started from the basis of the last model that it solved.
     """
 
     status: Status
@@ -51,11 +57,25 @@ class _Variables:
 
 
 class Model:
-    """HiGHS solves it with fractions allowed, and SCIP takes over if integers are still needed.
+    """A mixed-integer linear program, with named variables and constraints that carry dimensions.
+
+    HiGHS solves it with fractions allowed, and SCIP takes over if integers are still needed.
 
     Attributes:
         part: The number of the part, such as a member, to which new variables belong, or -1 for
-            none. Many like parts that meet in only a few constraints are solved a batch at a time.
+            none. Many similar parts that meet in only a few constraints are solved in batches.
+
+    Example:
+        Buy 3 kWh in the cheapest of three hours, at no more than 2 kW:
+
+        >>> hour, price = Quantity(1, "h"), Quantity([0.3, 0.1, 0.2], "money/kWh")
+        >>> model = Model()
+        >>> power = model.variable("power", "kW", 3, lower=0, upper=Quantity(2, "kW"))
+        >>> model.require("the energy needed", (power * hour).sum() == Quantity(3, "kWh"))
+        >>> model.minimize(price * power * hour)
+        >>> solution = model.solve()
+        >>> print(solution.status, power.value.to("kW"))
+        optimal [0. 2. 1.]
     """
 
     def __init__(self) -> None:
@@ -77,7 +97,24 @@ class Model:
         upper: Any = math.inf,
         integer: bool = False,
     ) -> Expression:
-        """An array of variables. Its bounds are quantities that broadcast to its shape."""
+        """Add an array of variables.
+
+        Args:
+            name: What the variables stand for, for `conflict` and for LP files.
+            unit: A unit that gives their dimension, such as "kW". "" is a plain number.
+            shape: The shape of the array. By default it is a single variable.
+            lower: The lower bound, as a `Quantity` that broadcasts to `shape`. A plain number will
+                do if it is 0 or infinite, or if the variables have no unit.
+            upper: The upper bound, in the same form.
+            integer: Whether the variables take only whole values.
+
+        Returns:
+            The variables.
+
+        Raises:
+            DimensionError: A bound has another dimension than `unit`.
+            TypeError: An integer variable is given a unit.
+        """
         dimension = measure(unit)[0]
         if integer and dimension != NONE:
             raise TypeError("an integer variable has no unit: multiply it by a quantity")
@@ -89,20 +126,50 @@ class Model:
         return Expression(self, columns, np.ones(columns.shape), zeros, dimension)
 
     def binary(self, name: str, shape: int | tuple[int, ...] = ()) -> Expression:
+        """Add an array of variables that are each 0 or 1.
+
+        Args:
+            name: What the variables stand for, for `conflict` and for LP files.
+            shape: The shape of the array. By default it is a single variable.
+
+        Returns:
+            The variables, which have no unit.
+        """
         return self.variable(name, "", shape, lower=0, upper=1, integer=True)
 
     def require(self, name: str, constraint: Constraint) -> None:
-        """Add a constraint. Name it in the user's terms: `conflict` answers with these names."""
+        """Add a constraint.
+
+        Args:
+            name: What the constraint demands, in the user's terms, since `conflict` returns these
+                names. Several constraints may share one.
+            constraint: A comparison of expressions, such as `energy <= capacity`.
+
+        Raises:
+            TypeError: It is not a constraint on this model's variables.
+        """
         if not isinstance(constraint, Constraint) or constraint.excess.model is not self:
             raise TypeError(f"'{name}' is not a constraint on this model's variables")
         self._constraints.append((name, constraint))
 
     def minimize(self, objective: Expression) -> None:
-        """Minimise the sum of the elements of `objective`."""
+        """Set the objective, in place of any earlier one.
+
+        Args:
+            objective: An expression of any shape. The sum of its elements is minimised.
+        """
         self._objective = objective.sum()
 
     def suggest(self, variable: Expression, value: Any) -> None:
-        """Offer the search values of a variable to start from."""
+        """Give the search for integer solutions values to start from.
+
+        Args:
+            variable: Variables as `variable` or `binary` returned them, or a slice of them.
+            value: Their suggested values, as a quantity that broadcasts to their shape.
+
+        Raises:
+            DimensionError: The values have another dimension than the variables.
+        """
         self._hints.append((variable, base_of(value, variable.dimension, "compare")))
 
     def solve(
@@ -113,9 +180,19 @@ class Model:
         relaxed: bool = False,
         solver: Solver | None = None,
     ) -> Solution:
-        """Solve, within `time_limit` seconds. With `relaxed`, integer variables may be fractions.
+        """Solve the model. If a solution is `found`, each expression then has a `value`.
 
-        Afterwards, if the solution is `found`, each expression has a `value`.
+        Args:
+            time_limit: The time allowed, in s.
+            gap: Stop once the objective is proven to be within this share of the best.
+            relaxed: Whether integer variables may take fractions.
+            solver: A solver to reuse, so that a similar model starts from the last one's basis.
+
+        Returns:
+            The outcome. An infeasible or unbounded model is reported in its `status`.
+
+        Raises:
+            ValueError: The model has a NaN, or an infinite coefficient.
         """
         began, problem = time.perf_counter(), self._problem(self._constraints)
         if relaxed:
@@ -134,10 +211,14 @@ class Model:
         )
 
     def conflict(self, *, time_limit: float = 10.0) -> list[str]:
-        """For an infeasible model, names of constraints that cannot hold together.
+        """Explain an infeasible model, by finding constraints that cannot hold together.
 
-        Given the time, none of them can be spared. Variables' bounds always count, so the answer
-        is the names of variables if their own bounds cross.
+        Args:
+            time_limit: The time allowed, in s. If it runs out, the list may be longer than needed.
+
+        Returns:
+            The names of constraints that clash, given the variables' bounds. If some variables have
+            a lower bound above their upper one, their names are returned instead.
         """
         if crossed := [each.name for each in self._variables if np.any(each.lower > each.upper)]:
             return crossed
@@ -157,7 +238,14 @@ class Model:
         return names
 
     def write_lp(self, path: str | os.PathLike[str]) -> None:
-        """Write the model in LP format, for another solver, in kW, h, K and money."""
+        """Write the model as a file in LP format, for another solver to read.
+
+        Args:
+            path: The file to write. Its numbers are in kW, h, K and money.
+
+        Raises:
+            ValueError: The model has a NaN, or an infinite coefficient.
+        """
         from cosim.optimize.highs import write_lp
 
         columns = _lp_names("x", ((each.name, len(each.lower)) for each in self._variables))

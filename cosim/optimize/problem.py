@@ -45,12 +45,19 @@ class Problem:
 
 
 class Status(enum.StrEnum):
+    """How a solve ended.
+
+    Attributes:
+        OPTIMAL: The solution is proven to be within the gap that was asked for.
+        TIME_LIMIT: The solution is the best that was found in the time.
+        NO_SOLUTION: No solution was found in the time, or the solver gave up. One may exist.
+        INFEASIBLE: The constraints cannot all hold. `Model.conflict` names some that clash.
+        UNBOUNDED: The objective can be made as low as one likes.
+    """
+
     OPTIMAL = "optimal"
-    """Proven to be within the gap that was asked for."""
     TIME_LIMIT = "time_limit"
-    """The best solution found in the time."""
     NO_SOLUTION = "no_solution"
-    """None was found in the time, or the solver gave up. One may exist."""
     INFEASIBLE = "infeasible"
     UNBOUNDED = "unbounded"
 

@@ -13,9 +13,26 @@ from cosim.optimize.dimensions import NONE, TIME, Dimension, check_same, measure
 
 
 class Quantity:
-    """`Quantity(5, "kWh") / timedelta(hours=5)` is a power, and its `.to("W")` is 1000.
+    """A number or an array with a physical dimension (Pleiad 3.3.1).
 
-    A plain number has no dimension, except that 0 and infinity go with any.
+    Quantities broadcast as NumPy arrays do, and a `timedelta` counts as a quantity of time. Adding
+    or comparing different dimensions raises `DimensionError`. A plain number has no dimension,
+    except that 0 and infinity go with any.
+
+    Args:
+        value: A number, or anything that NumPy can turn into an array of numbers.
+        unit: Its unit, such as "kW" or "money/kWh". "" is a plain number.
+
+    Attributes:
+        base: The value as an array in the base units kW, h, K, money and m. Temperatures are in °C.
+        dimension: The powers of those five units.
+
+    Raises:
+        InputError: The unit is not known.
+
+    Example:
+        >>> round((Quantity(5, "kWh") / timedelta(hours=5)).to("W"))
+        1000
     """
 
     __slots__ = ("base", "dimension")
@@ -28,12 +45,28 @@ class Quantity:
 
     @classmethod
     def in_base_units(cls, base: Any, dimension: Dimension) -> Quantity:
+        """Make a quantity from a value that is in base units already.
+
+        Args:
+            base: A number or an array in kW, h, K, money and m.
+            dimension: The `dimension` of another quantity or of an expression.
+        """
         quantity = cls.__new__(cls)
         quantity.base, quantity.dimension = np.asarray(base), dimension
         return quantity
 
     def to(self, unit: str) -> Any:
-        """The value as a float or an array of `unit`."""
+        """Return the value in a given unit.
+
+        Args:
+            unit: A unit of the same dimension, such as "W" for a power.
+
+        Returns:
+            A float for a single value, and otherwise an array.
+
+        Raises:
+            DimensionError: The unit has another dimension.
+        """
         dimension, factor, offset = measure(unit)
         check_same(self.dimension, dimension, "convert between")
         value = (self.base - offset) / factor
@@ -41,9 +74,15 @@ class Quantity:
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The shape of the array, which is `()` for a single value."""
         return self.base.shape
 
     def sum(self, axis: int | None = None) -> Quantity:
+        """Return the sum of the elements, as a quantity of the same dimension.
+
+        Args:
+            axis: The axis to sum over. By default, all elements are summed.
+        """
         return Quantity.in_base_units(self.base.sum(axis), self.dimension)
 
     def __getitem__(self, index: Any) -> Quantity:

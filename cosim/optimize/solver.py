@@ -17,10 +17,10 @@ _ROUNDINGS = 200
 
 
 class Solver:
-    """Hand one to `Model.solve` for a sequence of like models.
+    """A solver to reuse for a sequence of similar models, by passing it to `Model.solve`.
 
-    The solver's linear program is then built once: while the coefficients of the constraints stay
-    the same, only costs and bounds are changed, and each solve starts from the last one's basis.
+    Its linear program is then built once. While the coefficients of the constraints stay the same,
+    only costs and bounds are changed, and each solve starts from the last one's basis.
     """
 
     def __init__(self) -> None:

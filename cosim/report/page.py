@@ -22,9 +22,16 @@ _TABLE_ROWS = 1000
 
 @dataclass(frozen=True)
 class Section:
-    """Plain `text`, Plotly figures and a sortable table. A `folded` table opens on a click.
+    """One part of a report or of another page, with text, charts and a table.
 
-    In a run's report, sections stand in rising `order`, from 10 for power to 90 for the wiring.
+    Attributes:
+        title: The heading.
+        text: Plain text to show below the heading.
+        charts: Plotly figures.
+        table: A table that the reader can sort. Its first 1,000 rows are shown.
+        folded: Whether the table is hidden until it is clicked.
+        order: Where the section stands in a run's report. The built-in ones run from 10 for power
+            to 90 for the wiring.
     """
 
     title: str
@@ -46,7 +53,18 @@ class Tile(NamedTuple):
 
 
 def write_page(path: str | os.PathLike[str], title: str, sections: Iterable[Section]) -> None:
-    """Write one HTML file that needs no network. All text is escaped, except in charts."""
+    """Write sections as one HTML file that works without a network.
+
+    All text is escaped, except in charts, whose labels need `escape_markup`.
+
+    Args:
+        path: The file to write or replace. Its folder must exist.
+        title: The title of the page.
+        sections: The sections, in the order in which to show them.
+
+    Raises:
+        OSError: The file cannot be written.
+    """
     save(Path(path), render(title, sections))
 
 

@@ -83,7 +83,7 @@ class StoredRun:
 
     @cached_property
     def kpis(self) -> pd.DataFrame:
-        """A row for each member. A KPI that has no meaning is NaN."""
+        """The members' KPIs, with a row for each member and NaN where a KPI has no meaning."""
         import pandas as pd
 
         table = pd.DataFrame.from_dict(self._summary["members"], orient="index", dtype=float)
@@ -99,7 +99,17 @@ class StoredRun:
         return self._read(BILLS).reindex(columns=BILL_COLUMNS)
 
     def series(self, name: str) -> pd.DataFrame:
-        """A series such as "battery.soc", by time and member."""
+        """Return a recorded output of a component.
+
+        Args:
+            name: COMPONENT.PORT, such as "battery.soc". `units` lists the recorded series.
+
+        Returns:
+            A row for each completed step and a column for each recorded member, in the port's unit.
+
+        Raises:
+            InputError: No such series was recorded.
+        """
         component, _, port = name.partition(".")
         about = self.components.get(component, {})
         if (
@@ -116,7 +126,20 @@ class StoredRun:
         return self._read_series(name)
 
     def total(self, name: str) -> pd.Series[float]:
-        """A series over all members: the sum of power, energy, money or volume, else the mean."""
+        """Return a recorded output of a component, combined over all its members.
+
+        Power, energy, money and volume are summed, and anything else is averaged. The result covers
+        every member, even if `series` has only a sample of them.
+
+        Args:
+            name: COMPONENT.PORT, such as "battery.power".
+
+        Returns:
+            A value for each completed step, in the port's unit.
+
+        Raises:
+            InputError: No such series was recorded.
+        """
         about = self._layout["series"].get(name, {"sampled": False, "total": "sum"})
         if about["sampled"]:
             frame = self._read_series(f"{name}.total") * about.get("total_factor", 1)
@@ -168,7 +191,17 @@ class StoredRun:
         return sum(found[1:], found[0]) if found else None
 
     def devices(self, member: str | None = None) -> pd.DataFrame:
-        """Each device's `power`, `cost` and `discomfort` by step, for one member or for all."""
+        """Return the `power` in kW, and the `cost` and `discomfort` in money, of each device.
+
+        Args:
+            member: A member's name, or None for the sum over all members.
+
+        Returns:
+            A row for each step, and columns with the two levels `device` and `variable`.
+
+        Raises:
+            InputError: No device was recorded, or none of that member.
+        """
         import pandas as pd
 
         columns = {}
@@ -189,12 +222,23 @@ class StoredRun:
 
     @property
     def tables(self) -> list[str]:
-        """The tables that components logged, such as "control.solves"."""
+        """The names of the tables that components logged, such as "control.solves"."""
         self._check_not_replaced()
         chunks = self.folder.glob("tables/*/*.parquet")
         return sorted({each.parent.name.replace("~.", ".", 1) for each in chunks})
 
     def table(self, name: str) -> pd.DataFrame:
+        """Return a table that a component logged with `Component.log`.
+
+        Args:
+            name: COMPONENT.TABLE, which is one of `tables`.
+
+        Returns:
+            The logged rows, with times in the scenario's zone.
+
+        Raises:
+            InputError: There is no such table.
+        """
         import pandas as pd
 
         if name not in self.tables:

@@ -19,10 +19,44 @@ ByAgent = dict[str, Any]
 
 
 class MembersEnv(pettingzoo.ParallelEnv):  # type: ignore[misc]
-    """A scenario in which each member that has one of `devices` is an agent.
+    """A PettingZoo parallel environment with an agent for each node that has one of the devices.
 
-    Each is rewarded for its own figures, or with `reward_by="community"` for everyone's. The other
-    options are those of `CommunityEnv`.
+    An agent has its node's name. It drives that node's devices, and observes the time and that
+    node's entries of what `CommunityEnv` observes.
+
+    Args:
+        scenario: The path of a scenario file, or a mapping of the same shape.
+        devices: The name of the device that the agents drive, or a list of names.
+        reward_by: "member" rewards each agent for its own member's results, and "community" for
+            everyone's. An agent at an aggregator's node always gets the community's reward.
+        **options: The keyword arguments of `CommunityEnv`.
+
+    Attributes:
+        possible_agents: The names of all the agents.
+        agents: The same names while an episode is under way, and an empty list once it is over.
+        action_names: For each agent, the device of each entry of its action.
+        observation_names: For each agent, the name of each entry of its observation.
+
+    Raises:
+        InputError: The scenario, a device's name or an option has a mistake.
+
+    Example:
+        >>> scenario = {
+        ...     "version": 1,
+        ...     "time": {"start": "2024-01-15", "end": "2024-01-16", "step": "1 h"},
+        ...     "members": ["ann", "bob"],
+        ...     "components": {
+        ...         "battery": {"model": "battery", "capacity": "10 kWh", "max_power": "2 kW"},
+        ...         "tariff": {"model": "tariff", "buy": 0.25},
+        ...         "meter": {"model": "meter"},
+        ...     },
+        ... }
+        >>> env = MembersEnv(scenario, "battery")
+        >>> observations, infos = env.reset(seed=1)
+        >>> observations, rewards, *_ = env.step({"ann": [1.0], "bob": [0.5]})
+        >>> rewards
+        {'ann': -0.5, 'bob': -0.25}
+        >>> env.close()
     """
 
     metadata: ClassVar[dict[str, Any]] = {"name": "cosim", "render_modes": []}
@@ -73,14 +107,28 @@ class MembersEnv(pettingzoo.ParallelEnv):  # type: ignore[misc]
         }
 
     def action_space(self, agent: str) -> Box:
+        """Return the space of an agent's actions: a number from −1 to 1 for each of its devices."""
         return self.action_spaces[agent]
 
     def observation_space(self, agent: str) -> Box:
+        """Return the space of an agent's observations, in the order of its `observation_names`."""
         return self.observation_spaces[agent]
 
     def reset(
         self, seed: int | None = None, options: ByAgent | None = None
     ) -> tuple[ByAgent, ByAgent]:
+        """Begin an episode, and end any that is under way.
+
+        Args:
+            seed: Decides chance events and a random start, as for `CommunityEnv.reset`.
+            options: May hold `start`, the time of the episode's first step, such as "2024-02-01".
+
+        Returns:
+            Two dicts by agent: the first observations, and infos with the episode's `start`.
+
+        Raises:
+            InputError: An episode cannot start at that time.
+        """
         self._state = self._episodes.reset(seed, options)
         self.agents = list(self.possible_agents)
         start = self._episodes.clock.time(0).isoformat()
@@ -89,6 +137,19 @@ class MembersEnv(pettingzoo.ParallelEnv):  # type: ignore[misc]
     def step(
         self, actions: Mapping[str, Any]
     ) -> tuple[ByAgent, ByAgent, ByAgent, ByAgent, ByAgent]:
+        """Apply every agent's action, and simulate one step.
+
+        Args:
+            actions: For each agent, a number from −1 to 1 for each of its `action_names`.
+
+        Returns:
+            Five dicts by agent: observations, rewards, terminations, truncations and infos. No
+            agent terminates, and all are truncated after the episode's last step.
+
+        Raises:
+            InputError: An agent has no action, or an action is not finite.
+            RunError: No episode is under way, or a component failed.
+        """
         joint = np.zeros(len(self._episodes.actions.low))
         for agent in self.agents:
             if agent not in actions:
@@ -114,12 +175,21 @@ class MembersEnv(pettingzoo.ParallelEnv):  # type: ignore[misc]
         return {agent: self._state[own] for agent, own in self._sees.items()}
 
     def state(self) -> Observation:
-        """What `CommunityEnv` would observe."""
+        """Return all the agents' observations as one vector, the one that `CommunityEnv` gives."""
         return self._state
 
     def kpis(self) -> dict[str, Any]:
-        """The episode's `community` and `members` KPIs so far, as in summary.json."""
+        """Return the KPIs of the episode so far.
+
+        Returns:
+            A dict as in summary.json: `community` has the KPIs by key, and `members` has them for
+            each member's name.
+
+        Raises:
+            RunError: No episode has been started.
+        """
         return self._episodes.kpis()
 
     def close(self) -> None:
+        """End any episode that is under way, and release its simulators."""
         self._episodes.close()

@@ -1,7 +1,9 @@
-"""Conformance checks for any model. `cosim plugin check` runs the same ones.
+"""Conformance checks for any model, the same ones that `cosim plugin check` runs.
 
-def test_my_model_conforms():
-    cosim.testing.check_model("my_model")
+A plugin's tests call them like this:
+
+    def test_my_model_conforms():
+        cosim.testing.check_model("my_model")
 """
 
 from cosim.testing.checks import check_model, findings

@@ -23,11 +23,22 @@ _STEP_TOLERANCE = 0.05
 
 
 def findings(model: str, example: str | Mapping[str, Any] | None = None) -> dict[str, str | None]:
-    """Each check's name, and what it found wrong or None.
+    """Run the conformance checks on a model, and return what each one found.
 
-    `example` holds the `components` of a scenario with the model among them. Without it, the
-    model's own `example` is used, or else its defaults. Open inputs get made-up values. If there is
-    nothing to run, the only finding is "example".
+    The checks are "ports and units", "shapes", "repeatability", "independence of the step" and
+    "offers". Inputs to which nothing is wired get made-up values.
+
+    Args:
+        model: The name under which a plugin provides the model.
+        example: The `components` of a scenario that has the model among them, as YAML or as a
+            mapping. By default the model's own `example` is used, or else its default parameters.
+
+    Returns:
+        For each check's name, a description of what is wrong, or None if the model passed. If the
+        example cannot be run at all, the only entry is "example".
+
+    Raises:
+        InputError: There is no such model, or it cannot be loaded.
     """
     model_class(model)
     try:
@@ -49,7 +60,22 @@ def findings(model: str, example: str | Mapping[str, Any] | None = None) -> dict
 
 
 def check_model(model: str, example: str | Mapping[str, Any] | None = None) -> None:
-    """Raise `AssertionError` unless the model passes every check."""
+    """Assert that a model passes the conformance checks. Call it from a plugin's tests.
+
+    `findings` lists the checks, which are the ones that `cosim plugin check` runs.
+
+    Args:
+        model: The name under which a plugin provides the model.
+        example: The `components` of a scenario that has the model among them, as YAML or as a
+            mapping. By default the model's own `example` is used, or else its default parameters.
+
+    Raises:
+        AssertionError: The model fails a check. The message describes every failure.
+        InputError: There is no such model, or it cannot be loaded.
+
+    Example:
+        >>> check_model("battery")
+    """
     if failed := {name: text for name, text in findings(model, example).items() if text}:
         lines = "".join(f"\n- {name}: {text}" for name, text in failed.items())
         raise AssertionError(f"the model '{model}' fails its checks:{lines}")

@@ -24,10 +24,23 @@ _FLEET = "fleet"
 
 
 class ComponentSimulator(mosaik_api_v3.Simulator):  # type: ignore[misc]
-    """Its one model, `Fleet`, has a list for each port and a child `Member` with plain numbers.
+    """A mosaik simulator that runs one component of a scenario, for use in any mosaik world.
 
-    An input that the script does not connect comes from the scenario. After a step, a flow is its
-    mean over that step, and a state is as at the step's end.
+    Its public model, `Fleet`, has an attribute for each port, whose value is a list by member. The
+    fleet has a child `Member` for each member, with the same attributes as plain numbers. An input
+    that is not connected comes from the scenario. After a step, a flow is its mean over that step,
+    and a state is its value at the step's end.
+
+    mosaik calls `init`, `create`, `step` and `get_data`. The other methods serve another cosim
+    process that runs this component remotely, and their values are encoded for sending as JSON.
+
+    Args:
+        scenario: A scenario file, or a mapping of the same shape.
+        component: The name of the component to run.
+        overrides: Changes to the scenario, as for `run`.
+
+    Raises:
+        InputError: The scenario has a mistake, or has no such component.
     """
 
     def __init__(self, scenario: ScenarioSource, component: str, overrides: Overrides = ()) -> None:
@@ -71,16 +84,51 @@ class ComponentSimulator(mosaik_api_v3.Simulator):  # type: ignore[misc]
         self._values: dict[str, Any] = {}
 
     def init(self, sid: str, time_resolution: float = 1.0) -> Any:
+        """Take the time resolution of the mosaik world.
+
+        Args:
+            sid: The simulator's id in the world, which is not used.
+            time_resolution: The length of one mosaik time step, in s.
+
+        Returns:
+            mosaik's description of the simulator, with its models and their attributes.
+        """
         self._ticks: float = self._component.clock.seconds / time_resolution
         return self.meta
 
     def create(self, num: int, model: str) -> list[dict[str, Any]]:
+        """Create the entity that stands for the whole component.
+
+        Args:
+            num: The number of entities, which must be 1.
+            model: The name of the mosaik model, "Fleet".
+
+        Returns:
+            A list with the entity "fleet", which has a child "member:NAME" for each member.
+
+        Raises:
+            RunError: `num` is not 1, or the world's time resolution does not divide the step.
+        """
         if num != 1 or self._ticks != round(self._ticks):
             raise RunError("create one Fleet, in a world whose time resolution divides its step")
         children = [{"eid": eid, "type": "Member"} for eid in self._places]
         return [{"eid": _FLEET, "type": model, "children": children}]
 
     def step(self, time: int, inputs: Any, max_advance: int) -> int:
+        """Advance the component by one of its steps.
+
+        Args:
+            time: The start of the step, in mosaik time steps since the start of the scenario.
+            inputs: The values by entity, attribute and source. Several sources are summed, and None
+                counts as not connected.
+            max_advance: Required by mosaik, and not used.
+
+        Returns:
+            The mosaik time of the next step.
+
+        Raises:
+            RunError: The step lies beyond the end of the scenario.
+        """
         component, index = self._component, round(time / self._ticks)
         if index >= component.clock.steps:
             raise RunError(f"the scenario ends after {component.clock.steps} steps")
@@ -128,6 +176,15 @@ class ComponentSimulator(mosaik_api_v3.Simulator):  # type: ignore[misc]
         return np.where(reached, total, np.nan)
 
     def get_data(self, outputs: Any) -> Any:
+        """Return the component's outputs after the last step.
+
+        Args:
+            outputs: The names of the attributes that are wanted, by entity.
+
+        Returns:
+            The values by entity and attribute, in the units of the ports: lists by member for the
+            fleet, and numbers for a member. `offer` is always the whole fleet's, encoded for JSON.
+        """
         arrays = {}
         for name in {name for names in outputs.values() for name in names} - {"offer"}:
             is_held = isinstance(self._wired.outputs.get(name), State | Constant)
@@ -146,15 +203,42 @@ class ComponentSimulator(mosaik_api_v3.Simulator):  # type: ignore[misc]
     # Another cosim has gathered the inputs itself, and calls these.
 
     def agree(self, component: str, fingerprint: str) -> None:
+        """Check that the calling run expects this component of this scenario.
+
+        Args:
+            component: The name of the component that the caller expects.
+            fingerprint: The caller's digest of its scenario.
+
+        Raises:
+            RunError: The component or the scenario differs.
+        """
         if component != self._wired.name:
             raise RunError(f"it serves '{self._wired.name}', not '{component}'")
         if fingerprint != wire.fingerprint(self._system.scenario):
             raise RunError("it was started with another scenario, or with other --set values")
 
     def wanted(self, now: Any) -> Any:
+        """Call `Device.wanted` for a remote run.
+
+        Args:
+            now: The encoded fields of the `Step`.
+
+        Returns:
+            The encoded flows by name, which are empty if the device returns None.
+        """
         return wire.encode(dict(self._component.wanted(Step(*wire.decode(now))) or {}))
 
     def take_step(self, *arguments: Any) -> Any:
+        """Call `Component.step` for a remote run, which has gathered the inputs itself.
+
+        Args:
+            *arguments: Two encoded values: the fields of the `Step`, and the offers of the devices
+                that the component drives.
+
+        Returns:
+            An encoded dict of the step's `flows`, `setpoints` and `postings`, and of the `states`
+            and `offer` after it.
+        """
         now, offers = wire.decode(list(arguments))
         component = self._component
         devices = getattr(component, "devices", [])
@@ -173,9 +257,27 @@ class ComponentSimulator(mosaik_api_v3.Simulator):  # type: ignore[misc]
         )
 
     def series(self, start: int, stop: int, inputs: Any) -> Any:
+        """Call `Source.series` for a remote run.
+
+        Args:
+            start: The first step.
+            stop: The step after the last.
+            inputs: The encoded inputs by name, each by step and member.
+
+        Returns:
+            The encoded flows by name, each by step and member.
+        """
         return wire.encode(dict(self._component.series(start, stop, wire.decode(inputs))))
 
     def finish(self, steps_done: int) -> Any:
+        """Call `Component.finish` for a remote run, and hand over what is left for the results.
+
+        Args:
+            steps_done: The number of steps that the run completed.
+
+        Returns:
+            An encoded dict of the component's `warnings`, `files`, `rows`, `postings` and `kpis`.
+        """
         component = self._component
         component.steps_done = steps_done
         component.finish()

@@ -34,7 +34,11 @@ _UNITS = {"degC": "°C", "W/m**2": "W/m²"}
 
 
 def escape_markup(text: object) -> str:
-    """Return `text` so that a Plotly chart shows it as it is. Use it on every name of a user's."""
+    """Escape "&", "<" and ">", so that a Plotly chart shows a text as it is written.
+
+    Args:
+        text: A label. Plotly reads HTML tags in labels, so escape every name that a user chose.
+    """
     return html.escape(str(text), quote=False)
 
 
