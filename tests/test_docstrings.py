@@ -1,0 +1,64 @@
+"""Everything in the public API has a docstring, and the examples in them work as printed."""
+
+import doctest
+import importlib
+import inspect
+import sys
+from functools import cached_property
+from importlib.util import find_spec
+
+import pytest
+
+PACKAGES = ["cosim", "cosim.data", "cosim.optimize", "cosim.testing"]
+if find_spec("gymnasium") and find_spec("pettingzoo"):
+    PACKAGES.append("cosim.rl")
+
+
+def is_ours(thing):
+    is_code = inspect.isclass(thing) or inspect.isfunction(thing)
+    return is_code and thing.__module__.partition(".")[0] == "cosim"
+
+
+def function_of(attribute):
+    if isinstance(attribute, property):
+        return attribute.fget
+    if isinstance(attribute, cached_property):
+        return attribute.func
+    return getattr(attribute, "__func__", attribute)
+
+
+def public_api():
+    """The exported classes and functions, and the public methods and properties of the classes."""
+    for package in map(importlib.import_module, PACKAGES):
+        for thing in filter(is_ours, (getattr(package, name) for name in package.__all__)):
+            yield thing
+            for base in getattr(thing, "__mro__", ()):
+                public = (each for name, each in vars(base).items() if not name.startswith("_"))
+                yield from filter(is_ours, map(function_of, public))
+
+
+def has_docstring(thing):
+    # A dataclass or a named tuple without one is given its signature.
+    return bool(thing.__doc__) and not thing.__doc__.startswith(f"{thing.__name__}(")
+
+
+API = list(dict.fromkeys(public_api()))
+EXAMPLES = [
+    test
+    for module in sorted({*PACKAGES, *(thing.__module__ for thing in API)})
+    for test in doctest.DocTestFinder().find(sys.modules[module])
+    if test.examples
+]
+
+
+def test_everything_public_has_a_docstring():
+    assert len(API) > 300
+    assert [thing.__qualname__ for thing in API if not has_docstring(thing)] == []
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.name)
+def test_an_example(example, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    report = []
+    outcome = doctest.DocTestRunner(verbose=False).run(example, out=report.append)
+    assert not outcome.failed, "".join(report)
