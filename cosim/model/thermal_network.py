@@ -39,7 +39,7 @@ class ThermalNetwork(ThermalZone):
 
     @staticmethod
     def response(rates: Array, hours: float) -> Array:
-        """Solve a network over a step in which its other terms hold. It is exact at any length.
+        """Solve the network exactly over a step with constant outdoor temperature, heat and flow.
 
         Args:
             rates: As the attribute. Every node must lose heat, directly or through others.
@@ -64,6 +64,7 @@ class ThermalNetwork(ThermalZone):
         return np.ascontiguousarray(np.moveaxis(np.concatenate([kept, gained], -1).real, 0, -1))
 
     def features(self, hour: float) -> dict[str, Feature]:
+        """Return `temperature`, and `temperature_2` and so on for the network's others, in °C."""
         return super().features(hour) | {
             f"temperature_{number}": Feature(np.clip(values, -50.0, 100.0), -50.0, 100.0)
             for number, values in enumerate(self.temperatures[1:], 2)
