@@ -32,6 +32,14 @@ class VoltWatt(cosim.Device):
     )
 
     def setup(self) -> None:
+        for key in ("start_voltage", "end_voltage"):
+            voltages = getattr(self.params, key)
+            for voltage in voltages[(voltages < 0.5) | (voltages > 1.5)][:1]:
+                raise cosim.InputError(
+                    f"{voltage:g} is not a voltage per unit, between 0.5 and 1.5",
+                    "Divide volts by the nominal voltage: 253 V on a 230 V line is 1.1.",
+                    key=key,
+                )
         self._span = self.params.end_voltage - self.params.start_voltage
         if np.any(self._span <= 0):
             raise cosim.InputError("is not above start_voltage", "Raise it.", key="end_voltage")

@@ -50,6 +50,10 @@ def test_a_saved_network_needs_consent_and_members_sit_at_their_buses(tmp_path):
     [
         (LOAD | {"grid": KERBER | {"network": "kerber_dorfnetz"}}, "'create_kerber_dorfnetz'"),
         (LOAD | {"grid": KERBER | {"buses": [99]}}, "no bus 99"),
+        (
+            {"curve": {"model": "volt_watt", "rated_power": "4 kW", "start_voltage": 253}},
+            "start_voltage: 253 is not a voltage per unit.*\n  Divide volts",
+        ),
         ({"grid": KERBER}, "Add a meter"),
     ],
 )
