@@ -11,6 +11,7 @@ import numpy as np
 from cosim.engine.bookkeeper import Bookkeeper
 from cosim.engine.following import promised_power, warn_unless_kept
 from cosim.engine.inputs import Block, InputReader, PortValues
+from cosim.engine.trying import try_step_checked
 from cosim.errors import RunError, quote_value
 from cosim.model.arrays import Array
 from cosim.model.component import Controller, Device, Outputs, Step
@@ -50,6 +51,7 @@ class Runner:
         self.due = 0
         self.next_check = math.inf
         """The tick from which a device's next step is compared with its offer."""
+        self._next_checked_try = 0
         self._implementation = implementation
         self.port_values: PortValues = {}
         self.states: PortValues = {}
@@ -92,6 +94,7 @@ class Runner:
             if isinstance(port, Flow)
         ]
         self._flow_names = [name for name, _, _ in self._flows]
+        self._declared_flows = set(self._flow_names)
         self._flow_addresses = [address for _, address, _ in self._flows]
         self._table_shape = len(self._flows), size
         self._scales = np.array([[scale] for _, _, scale in self._flows]) if every > 1 else None
@@ -174,7 +177,7 @@ class Runner:
         """Publish and return the flows that the step would give. Those not `needed` may lack."""
         posted, flows = len(self._postings), {}
         try:
-            outputs = self._implementation.try_step(self.gather(tick)) or {}
+            outputs = self._tried(tick, self.gather(tick)) or {}
             for name, address, _ in self._flows:
                 if name not in outputs and address in needed:
                     raise RunError(f"a loop reads '{name}', and its 'try_step' does not return it")
@@ -185,6 +188,12 @@ class Runner:
         del self._postings[posted:]
         self.port_values.update(flows)
         return flows
+
+    def _tried(self, tick: int, now: Step) -> Outputs | None:
+        if tick < self._next_checked_try:
+            return self._component.try_step(now)
+        self._next_checked_try = tick + 1 + tick // 16
+        return try_step_checked(self._component, now)
 
     def _promised(self, tick: int, now: Step) -> Array | None:
         assert isinstance(self._component, Device) and self._offer is not None
@@ -217,8 +226,8 @@ class Runner:
             self.states[self._offer] = self._implementation.offer()
 
     def _check_names(self, outputs: Outputs) -> None:
-        if len(outputs) != len(self._flows):
-            declared = sorted(name for name, _, _ in self._flows)
+        if set(outputs.keys()) != self._declared_flows:
+            declared = sorted(self._declared_flows)
             raise RunError(f"it returned the flows {sorted(outputs)}, and declares {declared}")
 
     def _publish(self, outputs: Outputs) -> None:

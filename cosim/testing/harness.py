@@ -16,6 +16,7 @@ import numpy as np
 from cosim.accounts.shared_ports import TEMP_AIR
 from cosim.engine.simulation import Simulation
 from cosim.engine.system import System
+from cosim.engine.trying import try_step_checked
 from cosim.errors import InputError, RunError
 from cosim.files.document import Document
 from cosim.hookspec import hookimpl
@@ -138,7 +139,8 @@ def _try_each_step(component: Component) -> None:
 
     def step(now: Step) -> Outputs | None:
         posted = len(postings)
-        tried = {name: np.copy(each) for name, each in (component.try_step(now) or {}).items()}
+        given = try_step_checked(component, now) or {}
+        tried = {name: np.copy(each) for name, each in given.items()}
         del postings[posted:]
         flows = take(now) or {}
         for name, values in tried.items():

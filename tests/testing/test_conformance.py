@@ -105,10 +105,12 @@ class Fickle(Sound):
         return {"power": 0.0}
 
 
-@pytest.mark.parametrize("cls", [Hasty, Fickle])
-def test_a_try_that_advances_a_state_or_differs_from_the_step(cls):
+@pytest.mark.parametrize(
+    ("cls", "cause"), [(Hasty, "its 'try_step' changes"), (Fickle, "'try_step' gave another")]
+)
+def test_a_try_that_advances_a_state_or_differs_from_the_step(cls, cause):
     with cosim.use_plugin(Plugin(it=cls)):
-        assert "try_step" in findings("it")["repeatability"]
+        assert cause in findings("it")["repeatability"]
 
 
 class Follower(cosim.Controller):
