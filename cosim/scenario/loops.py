@@ -85,15 +85,3 @@ def _cut(
         for name, binding in wired.bindings.items()
     }
     return replace(wired, bindings=bindings, loop=loop)
-
-
-def check_member(wired: WiredComponent) -> None:
-    """Raise `InputError` if a component cannot be in a loop."""
-    cause, remedy = f"'{wired.name}' is in this loop, and ", "Keep it out with 'inputs'"
-    if wired.spec.remote is not None:
-        raise InputError(cause + "runs in another process", f"{remedy}, or remove 'remote'.")
-    if wired.spec.every > 1:
-        raise InputError(cause + "has a step of its own", f"{remedy}, or remove its 'step'.")
-    if not wired.component.can_try_step:
-        remedy += ", or read a state of it. A model of your own can define 'try_step'."
-        raise InputError(cause + "cannot take a step again", remedy)

@@ -9,8 +9,10 @@ import numpy as np
 from cosim.accounts.shared_ports import IMPORT_POWER
 from cosim.errors import quote_value
 from cosim.model.component import Controller, Device
-from cosim.model.ports import DeviceSum, Flow, Role
-from cosim.scenario.links import WiredComponent, coverage
+from cosim.model.junction import Junction
+from cosim.model.ports import POWER, DeviceSum, Flow, Role
+from cosim.scenario.links import WiredComponent, coverage, overlap
+from cosim.scenario.loops import find_loops
 
 
 def warn_of_unmetered_members(
@@ -37,6 +39,7 @@ def warn_of_unseen_devices(components: Mapping[str, WiredComponent]) -> None:
     A fleet takes its step at once. If a controller drives it for one member, even indirectly, the
     controller cannot also read its power for another member within that step.
     """
+    in_loops = [components[name] for name in find_loops(components)]
     for controller in components.values():
         sums = [port for port in controller.component.inputs if isinstance(port, DeviceSum)]
         roles = {
@@ -44,6 +47,25 @@ def warn_of_unseen_devices(components: Mapping[str, WiredComponent]) -> None:
         }
         if isinstance(controller.component, Controller) and roles:
             _check(controller, components, roles)
+            _check_loops(controller, in_loops, roles)
+
+
+def _check_loops(
+    controller: WiredComponent, in_loops: list[WiredComponent], roles: set[Role]
+) -> None:
+    """A device in a loop that follows from a controller's acts is in none of its sums or offers."""
+    known = {link.source for link in controller.links()}
+    for wired in sorted(in_loops, key=lambda each: each.name):
+        device = wired.component
+        if not isinstance(device, Device) or isinstance(device, Junction) or wired.name in known:
+            continue
+        if device.role in roles and overlap(wired, POWER, controller):
+            controller.component.warn(
+                f"it decides without the power of '{wired.name}', which is in a loop that settles "
+                f"only after its setpoints; to have that power count, let '{wired.name}' read a "
+                "state in place of the loop's flow, or use a controller that can be in the loop, "
+                "such as self_consumption"
+            )
 
 
 def _check(

@@ -29,7 +29,8 @@ from cosim.scenario.links import (
     reachable,
     setpoint_port,
 )
-from cosim.scenario.loops import check_member, cut_in_order, find_loops, read_convergence
+from cosim.scenario.loop_advice import check_member, how_to_declare
+from cosim.scenario.loops import cut_in_order, find_loops, read_convergence
 
 _SETPOINT = Input("setpoint", "", default=0.0)
 
@@ -169,7 +170,7 @@ class Wiring:
             for name in sorted(loop_of):
                 if loop_of[name] == loop_of.get(source.name):
                     with self._noting_at("loops", position):
-                        check_member(self._components[name])
+                        check_member(name, self._components, loop_of)
 
     def _by_name(self, wired: WiredComponent, port: Input) -> list[Link]:
         """Outputs of the input's name. Several are fine if no member is reached twice."""
@@ -246,6 +247,8 @@ class Wiring:
             return list(cut_in_order(self._components))
         except graphlib.CycleError as error:
             loop = error.args[1]
+        if self._incomplete or any(problem.key[0] == "loops" for problem in self.problems):
+            return []  # the declaration that has a mistake may well cut it
         hops = [
             next(
                 link.address
@@ -255,23 +258,17 @@ class Wiring:
             )
             for source, reader in pairwise(loop)
         ]
-        port = min(hops, key=lambda hop: "(" in hop)  # a setpoint cannot be named
         by_hand = [name for name in loop if self._components[name].spec.inputs]
         self.problems.append(
             Problem(
                 f"a loop with no state in it: {' -> '.join([*hops, loop[-1]])}",
                 "Each waits for the next within one step. Read a state (such as a charge or a "
                 "temperature) somewhere in the loop, or take one connection out with 'inputs'. "
-                "To have it iterated, declare it at the top level: "
-                f"loops: [{{port: {port}, tolerance: {self._small_change(port)}}}]",
+                + how_to_declare(self._components),
                 key=("components", min(by_hand or loop), "inputs"),
             )
         )
         return []
-
-    def _small_change(self, address: str) -> str:
-        name, _, port = address.partition(".")
-        return f"1e-6 {getattr(self._components[name].outputs.get(port), 'unit', '')}".rstrip()
 
     def _check_steps(self) -> None:
         """A mean over a long step cannot be had from a flow that is worked out step by step."""

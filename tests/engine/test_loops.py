@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from ruamel.yaml import YAML
 
 import cosim
 from cosim.engine import world
@@ -203,3 +204,73 @@ def test_a_declared_loop_that_is_none(simulate):
         {"count": {"model": "counter"}}, loops=[{"port": "count.signal", "tolerance": "1 W"}]
     )
     assert "it is in no loop" in results.warnings[0]
+
+
+STORAGE = {
+    "load": {"model": "feedback"},
+    "battery": {"model": "battery", "capacity": "9 kWh", "max_power": "1 kW", "wear_cost": 0.02},
+    "control": {"model": "self_consumption", "controls": ["battery"]},
+    "tariff": {"model": "tariff", "buy": 0.3},
+    "meter": {"model": "meter"},
+}
+
+
+def test_a_controller_that_cannot_see_a_load_in_a_loop_says_so(simulate):
+    plan = {"model": "optimizer", "controls": ["battery"], "horizon": "all", "forecast": "perfect"}
+    (warning,) = simulate(STORAGE | {"control": plan}, loops=[IMPORT_LOOP], time=SHORT).warnings
+    assert warning.startswith("control: it decides without the power of 'load'")
+    assert not simulate(STORAGE, loops=[IMPORT_LOOP], time=SHORT).warnings
+
+
+@pytest.mark.parametrize(("components", "count"), [(STORAGE, 1), (STORAGE | PAIR, 2)])
+def test_the_declaration_that_is_offered_runs(simulate, components, count):
+    with pytest.raises(cosim.InputError) as caught:
+        simulate(components)
+    offered = YAML(typ="safe").load(str(caught.value).partition("top level: ")[2])
+    assert len(offered["loops"]) == count
+    assert simulate(components, time=SHORT, **offered).community["import_kwh"] > 0
+
+
+def test_no_declaration_is_offered_where_none_would_run(simulate):
+    with pytest.raises(cosim.InputError, match="cannot be iterated, since 'buyer' cannot take"):
+        simulate(PAIR | {"buyer": OUTSIDE})
+
+
+def test_the_way_into_the_loop_is_named_for_one_that_cannot_be_in_it(simulate):
+    battery = STORAGE["battery"] | {"step": "2 h"}
+    with pytest.raises(
+        cosim.InputError, match=r"'control' does not read load\.power as 'net_load'"
+    ):
+        simulate(STORAGE | {"battery": battery}, loops=[IMPORT_LOOP])
+
+
+@pytest.mark.parametrize("loops", [LOOP, [{"port": "market.price"}], [LOOP | {"port": "market.x"}]])
+def test_a_faulty_declaration_is_the_only_mistake(simulate, loops):
+    with pytest.raises(cosim.InputError) as caught:
+        simulate(PAIR, loops=loops)
+    assert [problem.key[0] for problem in caught.value.problems] == ["loops"]
+
+
+class HastyBuyer(Buyer):
+    def try_step(self, now):
+        self.taken += 1
+        return {"demand": 1.0}
+
+
+class Tallying(Market):
+    sold = 0.0
+
+    def step(self, now):
+        self.last_demand = now.inputs["demand"]
+        self.sold = self.sold + self.last_demand + 1
+        return {"price": 1.0}
+
+    try_step = step
+
+
+@pytest.mark.parametrize(
+    ("name", "cls", "state"), [("buyer", HastyBuyer, "taken"), ("market", Tallying, "sold")]
+)
+def test_a_try_that_advances_a_state_ends_the_run(simulate, name, cls, state):
+    with pytest.raises(cosim.RunError, match=f"'{name}' failed .* 'try_step' changes '{state}'"):
+        simulate(PAIR | {name: {"model": cls}}, loops=[LOOP])
