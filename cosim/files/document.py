@@ -13,6 +13,7 @@ from ruamel.yaml.error import YAMLError
 
 from cosim import limits
 from cosim.errors import InputError, Key, Problem, quote_value
+from cosim.files.stand_ins import without_temporary_paths
 from cosim.files.text import decode, read_bytes
 
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
@@ -52,6 +53,7 @@ class Document:
     def locate(self, problem: Problem) -> Problem:
         """`problem` at the line of its key, keeping its place in a data file if it has one."""
         cause = f"{problem.place}: {problem.cause}" if problem.place else problem.cause
+        cause = without_temporary_paths(cause)
         if any(problem.key[: len(key)] == key for key in self.overridden):
             return replace(problem, cause=cause, file=f"{self.file} (--set)", line=None)
         keys = (problem.key[:length] for length in range(len(problem.key), 0, -1))

@@ -10,6 +10,7 @@ import numpy as np
 
 from cosim.model.arrays import Array
 from cosim.model.component import Component, Configured, Fleet, Step
+from cosim.model.forecast_checks import checked_prediction, naming_forecaster
 from cosim.model.methods import Method
 from cosim.model.parameters import Parameters
 
@@ -57,7 +58,7 @@ class Forecasts:
 
     def __init__(self, controller: Component, method: Method, inputs: Iterable[str]) -> None:
         self.foresight: bool = method.cls.foresight
-        self._controller = controller
+        self._controller, self._method = controller, method
         outlooks = {name: controller.outlook(name) for name in inputs}
         self._known = {
             name: outlook
@@ -76,12 +77,15 @@ class Forecasts:
         if self._errors:
             self._forecaster: Forecaster = method.cls(method.params, controller.fleet)
             steps = self._forecaster.history_steps()
-            self._forecaster.learn({name: outlooks[name].past(steps) for name in self._errors})
+            history = {name: outlooks[name].past(steps) for name in self._errors}
+            with naming_forecaster(method, "learn"):
+                self._forecaster.learn(history)
 
     def observe(self, now: Step) -> None:
         self._now = {name: now.inputs[name] for name in self._errors}
         if self._errors:
-            self._forecaster.observe(now.index, self._now)
+            with naming_forecaster(self._method, "observe"):
+                self._forecaster.observe(now.index, self._now)
         for name, errors in self._errors.items():
             errors.score(self._now[name])
 
@@ -94,8 +98,11 @@ class Forecasts:
             name: each.future(index, index + steps)[None] for name, each in self._known.items()
         }
         if self._errors:
-            for name, predicted in self._forecaster.predict(index, steps).items():
-                signals[name] = values = np.array(predicted, dtype=float)
+            with naming_forecaster(self._method, "predict"):
+                given = self._forecaster.predict(index, steps)
+                predicted = checked_prediction(given, self._errors, steps, self._controller.size)
+            for name, values in predicted.items():
+                signals[name] = values
                 if name in self._by_day:
                     outlook = self._by_day[name]
                     until = min(max(outlook.published_until(index), index), index + steps)

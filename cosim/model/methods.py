@@ -4,14 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import pydantic
 from pydantic_core import core_schema
 
 from cosim.errors import InputError, suggest
+from cosim.model.component import Component
 from cosim.model.parameters import Parameters, setting_of
 from cosim.registry import Kind, registry
+
+
+class GivenClass(str):
+    """The name of a model or a method that was given as a class, `cls`, and is in no plugin."""
+
+    cls: type[Any]
+
+    @classmethod
+    def of(cls, given: type[Any]) -> Self:
+        name = cls(given.__name__)
+        name.cls = given
+        return name
+
+    @property
+    def kind(self) -> Kind:
+        """The hook under which a plugin would provide it."""
+        return "models" if issubclass(self.cls, Component) else "forecasters"
 
 
 @dataclass(frozen=True)
@@ -40,8 +58,9 @@ class _MethodOf:
         given = dict(value) if isinstance(value, Mapping) else {"method": value}
         if "method" not in given:
             raise InputError("'method' is missing", suggest("", registry().names(self.kind)))
-        name = str(given.pop("method"))
-        cls = registry().get(self.kind, name)
+        name = str(chosen := given.pop("method"))
+        is_class = isinstance(chosen, GivenClass) and chosen.kind == self.kind
+        cls = chosen.cls if is_class else registry().get(self.kind, name)
         if not hasattr(cls, "parameter_class"):
             cause = f"'{name}' does not derive from cosim's base class for {self.kind}"
             raise InputError(cause, "Repair its plugin.")

@@ -9,8 +9,10 @@ from typing import Any
 from ruamel.yaml import YAML
 
 from cosim.files.staging import staged
+from cosim.files.stand_ins import content_name, has_content_name
+from cosim.model.methods import GivenClass
+from cosim.scenario.class_changes import NotStorableError
 from cosim.scenario.class_source import plugin_source
-from cosim.scenario.python_values import ModelClass, content_name, has_content_name
 from cosim.scenario.specs import Scenario
 
 FILES = "scenario-files"
@@ -39,7 +41,7 @@ class ResolvedScenario:
             return {key: self._stored(each) for key, each in value.items()}
         if isinstance(value, list):
             return [self._stored(each) for each in value]
-        if isinstance(value, ModelClass):
+        if isinstance(value, GivenClass):
             self._store_class(value)
             return str(value)
         if isinstance(value, str) and (path := self._tables.get(value)):
@@ -50,11 +52,13 @@ class ResolvedScenario:
         self._files[name] = content
         return f"{FILES}/{name}"
 
-    def _store_class(self, model: ModelClass) -> None:
-        if (source := plugin_source(model.cls, str(model))) is None:
-            self._notes[f"# The class {model} could not be stored: pass it in again.\n"] = None
+    def _store_class(self, given: GivenClass) -> None:
+        try:
+            content = plugin_source(given).encode()
+        except NotStorableError as reason:
+            note = f"# The class {given} could not be stored, since {reason}: pass it in again.\n"
+            self._notes[note] = None
         else:
-            content = source.encode()
             self._plugins[self._store(content_name("model", content, ".py"), content)] = None
 
     def text(self) -> str:

@@ -2,36 +2,24 @@
 
 from __future__ import annotations
 
-import hashlib
 import json
 import os
-import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import timedelta
-from functools import cache
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
 from cosim import limits
 from cosim.errors import InputError, Key
 from cosim.files.staging import staged
+from cosim.files.stand_ins import content_name, tables_folder
 from cosim.model.component import Component
-
-
-class ModelClass(str):
-    """The name of a model that was given as a class, `cls`, and is in no plugin."""
-
-    cls: type[Component]
-
-    @classmethod
-    def of(cls, model: type[Component]) -> Self:
-        name = cls(model.__name__)
-        name.cls = model
-        return name
+from cosim.model.forecast import Forecaster
+from cosim.model.methods import GivenClass
+from cosim.scenario.labelled import Labelled
 
 
 def plain_data(value: Any, key: Key = ()) -> Any:
@@ -42,7 +30,7 @@ def plain_data(value: Any, key: Key = ()) -> Any:
     if len(key) > limits.YAML_DEPTH:
         cause = f"nests deeper than the limit of {limits.YAML_DEPTH}"
         raise InputError(cause, "Flatten it.", key=key[:3])
-    if value is None or isinstance(value, ModelClass):
+    if value is None or isinstance(value, GivenClass):
         return value
     if isinstance(value, str | int | float):
         # A copy of the plain type. The reader tells a path from an equal text by its identity.
@@ -51,10 +39,18 @@ def plain_data(value: Any, key: Key = ()) -> Any:
         named = {_plain_key(name, key): each for name, each in value.items()}
         return {name: plain_data(each, (*key, name)) for name, each in named.items()}
     if isinstance(value, list | tuple | range):
-        return [plain_data(each, (*key, place)) for place, each in enumerate(value)]
+        return _plain_list(value, key)
     if _is_table(value, key):
         return str(_write_table(value, key))
     return _plain_object(value, key)
+
+
+def _plain_list(values: Sequence[Any], key: Key) -> list[Any]:
+    plain = [plain_data(each, (*key, place)) for place, each in enumerate(values)]
+    if _last_name(key) == "file" and plain and isinstance(plain[0], int | float):
+        remedy = "Give them their times, as in pandas.Series(values, index=times)."
+        raise InputError("numbers without times cannot stand for a file", remedy, key=key)
+    return Labelled.of(plain, values.labels) if isinstance(values, Labelled) else plain
 
 
 def _plain_key(name: Any, key: Key) -> str:
@@ -63,22 +59,25 @@ def _plain_key(name: Any, key: Key) -> str:
 
 
 def _plain_object(value: Any, key: Key) -> Any:
-    if isinstance(value, type) and issubclass(value, Component):
-        return ModelClass.of(value)
+    if isinstance(value, type) and issubclass(value, Component | Forecaster):
+        return GivenClass.of(value)
     if isinstance(value, timedelta | np.timedelta64):
         return f"{value / np.timedelta64(1, 's'):.15g} s"
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     has_text = any("__str__" in vars(cls) for cls in type(value).__mro__[:-1])
     is_one_value = isinstance(value, np.datetime64) or hasattr(type(value), "units")
+    if _has_text_labels(value):
+        return plain_data(Labelled.of(value.tolist(), map(str, value.index)), key)
     if hasattr(type(value), "tolist") and not is_one_value:
         return plain_data(value.tolist(), key)
     if has_text:  # such as a date, a zone or pint's quantity
         return str(value)
+    what = f"the class {value.__name__}" if isinstance(value, type) else f"a {type(value).__name__}"
     raise InputError(
-        f"a scenario cannot hold a {type(value).__name__}",
+        f"a scenario cannot hold {what}",
         "Give text, a number, a list, a dict, a date, a timedelta, a path, a pandas table as a "
-        "file, or a component class as a model.",
+        "file, or a subclass of cosim.Component or cosim.Forecaster.",
         key=key,
     )
 
@@ -89,6 +88,12 @@ def _is_table(value: Any, key: Key) -> bool:
         return False
     is_file = _last_name(key) in ("file", "path")
     return isinstance(value, pandas.DataFrame) or (is_file and isinstance(value, pandas.Series))
+
+
+def _has_text_labels(value: Any) -> bool:
+    if (pandas := sys.modules.get("pandas")) is None or not isinstance(value, pandas.Series):
+        return False
+    return any(isinstance(label, str) for label in value.index)
 
 
 def _last_name(key: Key) -> str:
@@ -111,25 +116,8 @@ def _write_table(table: Any, key: Key) -> Path:
     except (ValueError, TypeError, NotImplementedError) as error:
         remedy = "Give it times as its index, and columns of numbers with different names."
         raise InputError(f"the table cannot be read: {error}"[:200], remedy, key=key) from None
-    path = Path(_tables_folder().name).resolve() / content_name(
-        "table", content, ".csv" if is_csv else ".parquet"
-    )
+    path = tables_folder() / content_name("table", content, ".csv" if is_csv else ".parquet")
     if not path.exists():
         with staged(path) as partial:
             partial.write_bytes(content)
     return path
-
-
-def content_name(stem: str, content: bytes, suffix: str) -> str:
-    return f"cosim-{stem}-{hashlib.sha256(content).hexdigest()[:16]}{suffix}"
-
-
-def has_content_name(path: Path) -> bool:
-    """Whether a file is one that stands for a Python object."""
-    return bool(re.fullmatch(r"cosim-(table|model)-[0-9a-f]{16}\.\w+", path.name))
-
-
-@cache
-def _tables_folder() -> TemporaryDirectory[str]:
-    """It lasts as long as this process."""
-    return TemporaryDirectory(prefix="cosim-", ignore_cleanup_errors=True)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,14 +16,16 @@ from cosim.errors import InputError, Problem, nearest, quote_value, suggest
 from cosim.files.document import Document
 from cosim.model.clock import Clock
 from cosim.model.component import Component, Controller
+from cosim.model.methods import GivenClass
 from cosim.model.parameters import Setting
 from cosim.model.streams import RandomStreams
 from cosim.registry import registry
 from cosim.scenario.keys import CommonKeys, ControllerKeys, Header, whole_seconds
+from cosim.scenario.labelled import order_by_member
 from cosim.scenario.local_plugins import load_local_plugin
 from cosim.scenario.members import MemberResolver
 from cosim.scenario.overrides import Overrides, apply_overrides
-from cosim.scenario.python_values import ModelClass, plain_data
+from cosim.scenario.python_values import plain_data
 from cosim.scenario.specs import ComponentSpec, Scenario, using
 
 ScenarioSource = str | os.PathLike[str] | Mapping[str, Any]
@@ -179,7 +181,10 @@ class _Reader:
             raise InputError(
                 "'model' is missing", "Write it like {model: battery, capacity: 5 kWh}."
             )
-        if isinstance(given := entry["model"], ModelClass):
+        if isinstance(given := entry["model"], GivenClass):
+            if not issubclass(given.cls, Component):
+                remedy = "Give a forecaster as a controller's 'forecast'."
+                raise InputError(f"{given} is not a cosim.Component", remedy, key="model")
             if self._classes.setdefault(given, given.cls) is not given.cls:
                 raise InputError(f"two classes are called {given}", "Rename one.", key="model")
             return given.cls
@@ -216,12 +221,13 @@ class _Reader:
             setting.zone = clock.zone
         shared, parameters = common.keys(), cls.parameter_class()
         own = {key: value for key, value in header.components[name].items() if key not in shared}
+        order_by_member(own, as_written.members, header.members)
         try:
             params = parameters.read(own, setting)
         except InputError as error:
             keys = [*parameters.keys(), *shared]
             raise InputError.of(
-                Problem(each.cause, suggest(each.key[0], keys), key=each.key)
+                Problem(each.cause, _for_unknown_key(each.key[0], keys, common.model), key=each.key)
                 if each.cause == "unknown key" and len(each.key) == 1
                 else each
                 for each in error.problems
@@ -237,6 +243,17 @@ class _Reader:
             remote=common.remote,
             controls=tuple(getattr(common, "controls", ())),
         )
+
+
+def _for_unknown_key(key: str | int, keys: list[str], model: str) -> str:
+    """A variant of the model that has the key, as `fmu_device` is of `fmu`, or the nearest key."""
+    for variant in registry().names("models"):
+        with suppress(InputError):
+            if variant.startswith(f"{model}_") and (
+                key in model_class(variant).parameter_class().keys()  # noqa: SIM118
+            ):
+                return f"It is a key of '{variant}': write 'model: {variant}'."
+    return suggest(key, keys)
 
 
 def _multiple(step: float | None, clock: Clock | None) -> int:

@@ -97,6 +97,9 @@ def test_dates_durations_and_arrays():
     ("value", "message"),
     [
         ({1, 2}, "components.load.file: a scenario cannot hold a set"),
+        (np.arange(72.0), r"^components.load.file: numbers without times.*\n.*Series[^\n]*$"),
+        (LOAD, "load.unit: the pandas table: the file does not give the unit"),
+        (pd.Series, "cannot hold the class Series"),
         (print, "cannot hold a builtin_function"),
         (pd.DataFrame([[1, 2]], columns=["a", "a"]), "the table cannot be read"),
     ],
@@ -109,6 +112,7 @@ def test_what_cannot_be_taken_is_refused_by_name(simulate, value, message):
 SCRIPT = """
 from __future__ import annotations
 
+from math import *
 import numpy as np
 import cosim
 from cosim import Array
@@ -133,6 +137,31 @@ class Ramp(cosim.Device):
 class Tabled(Ramp):
     def step(self, now):
         return {"power": TABLE.sum()}
+
+LEVEL = 1.0
+
+class Level(cosim.Device):
+    level, scale, shape = 1.0, LEVEL, np.ones(2)
+    outputs = (cosim.State("level", ""),)
+
+    @property
+    def power(self):
+        return self.level * self.scale * self.shape[0] * sqrt(pi / pi)
+
+    def step(self, now):
+        return {"power": self.power}
+
+Level.level = 2.0
+LEVEL = 5.0
+
+class Doubling(cosim.Forecaster):
+    def learn(self, history): ...
+
+    def observe(self, index, values):
+        self.values = values
+
+    def predict(self, index, steps):
+        return {name: np.tile(2 * each, (1, steps, 1)) for name, each in self.values.items()}
 """
 
 
@@ -163,7 +192,9 @@ def test_a_packages_class_is_imported_again(simulate, tmp_path):
 
 def test_a_class_that_cannot_be_stored_is_named(simulate, script, tmp_path):
     file = simulate({"it": {"model": script.Tabled}} | METER).folder / "scenario.yml"
-    assert file.read_text().startswith("# The class Tabled could not be stored")
+    assert file.read_text().startswith(
+        "# The class Tabled could not be stored, since it uses 'TABLE'"
+    )
     results = cosim.run(file, overrides={"components.it.model": script.Tabled}, report=False)
     assert results.community["import_kwh"] == 72
 
@@ -171,3 +202,96 @@ def test_a_class_that_cannot_be_stored_is_named(simulate, script, tmp_path):
 def test_two_classes_of_one_name(simulate):
     with pytest.raises(cosim.InputError, match="two classes are called Noise"):
         simulate({"a": {"model": Noise}, "b": {"model": type("Noise", (Noise,), {})}})
+
+
+def test_a_class_is_stored_as_it_is_at_the_run(simulate, script, tmp_path):
+    results = simulate({"it": {"model": script.Level}} | METER)
+    assert results.community["import_kwh"] == again(results, tmp_path).community["import_kwh"] == 48
+
+
+@pytest.mark.parametrize(
+    ("change", "name"),
+    [
+        ("Level.shape[0] = 3", "Level.shape"),
+        ("Level.step = lambda self, now: {'power': 1}", "Level.step"),
+        ("ramp = lambda index: 1", "ramp"),
+    ],
+)
+def test_a_change_that_cannot_be_written_out_is_named(simulate, script, change, name):
+    exec(change, vars(script))
+    results = simulate({"a": {"model": script.Level}, "b": {"model": script.Ramp}})
+    first_line = (results.folder / "scenario.yml").read_text().partition("\n")[0]
+    assert f"could not be stored, since '{name}' is no longer" in first_line
+
+
+def test_a_module_that_came_with_a_star_import(simulate, script, tmp_path):
+    (tmp_path / "script.py").write_text(SCRIPT.replace("import cosim\n", "from beside import *\n"))
+    results = simulate({"it": {"model": script.Level}} | METER)
+    assert again(results, tmp_path).community["import_kwh"] == 48
+
+
+def planned_with(forecast):
+    return {
+        "load": {"model": "profile", "daily": ["1 kW"]},
+        "battery": {"model": "battery", "capacity": "1 kWh", "max_power": "1 kW"},
+        "tariff": {"model": "tariff", "buy": 0.3},
+        "plan": {"model": "optimizer", "controls": "battery", "forecast": forecast},
+    }
+
+
+def test_a_forecaster_as_a_class(simulate, script, tmp_path):
+    results = simulate(planned_with(script.Doubling), time={"end": "2024-06-03 02:00"})
+    assert again(results, tmp_path).table("plan.forecast_errors")["bias"].iloc[0] == 1
+
+
+@pytest.mark.parametrize(
+    ("predict", "message"),
+    [
+        (lambda names: {}, r"it returned \[\]. Return a dict with the signals \['load'"),
+        (lambda names: dict.fromkeys(names, np.ones((24, 1))), r"'load' has the .* \(1, 24, 1\)"),
+        (lambda names: dict.fromkeys(names, np.full((1, 24, 1), np.nan)), "'load' is NaN"),
+        (lambda names: 1 / 0, "ZeroDivisionError"),
+    ],
+)
+def test_a_forecasters_mistake_is_its_own(simulate, script, predict, message):
+    class Faulty(script.Doubling):
+        def predict(self, index, steps):
+            return predict(self.values)
+
+    place = r"'predict' of its forecaster 'Faulty' \(.*\.py:\d+\): "
+    with pytest.raises(cosim.RunError, match=place + message):
+        simulate(planned_with(Faulty))
+
+
+def test_a_flow_under_a_wrong_name(simulate):
+    class Capital(cosim.Device):
+        def step(self, now):
+            return {"Power": 1.0}
+
+    with pytest.raises(cosim.RunError, match=r"flows \['Power'\], and declares \['power'\]"):
+        simulate({"it": {"model": Capital}})
+
+
+def scaled(labels, **keys):
+    scale = pd.Series(np.arange(1.0, len(labels) + 1), labels)
+    return {"load": {"model": "profile", "daily": ["1 kW"], "scale": scale, **keys}}
+
+
+def test_a_series_with_names_goes_by_member(simulate, tmp_path):
+    components = scaled(["cy", "bob", "ann"], members=["ann", "cy"])
+    results = simulate(components, members=["ann", "bob", "cy"])
+    assert dict(results.series("load.power").iloc[0]) == {"ann": 3, "cy": 1}
+    assert dict(again(results, tmp_path).series("load.power").iloc[0]) == {"ann": 3, "cy": 1}
+
+
+@pytest.mark.parametrize(
+    ("labels", "message"),
+    [
+        (["ann", "bop"], "load.scale: the label 'bop' names no member\n  Did you mean 'bob'"),
+        (["ann"], "no value for 'bob'"),
+        (["ann", "bob", "ann"], "'ann' is repeated"),
+    ],
+)
+def test_labels_that_do_not_fit_the_members(simulate, labels, message):
+    with pytest.raises(cosim.InputError, match=message):
+        simulate(scaled(labels), members=["ann", "bob"])
