@@ -10,12 +10,14 @@ from typing import Any
 import numpy as np
 
 from cosim.engine.declarations import check_declarations, check_offer
+from cosim.engine.foreign.component import ForeignDevice
 from cosim.engine.inputs import InputReader
 from cosim.engine.outlook import InputOutlook, RunAhead
 from cosim.engine.runner import failure
 from cosim.engine.supply.graph import SUPPLY, SupplyGraph
 from cosim.engine.wired_scenario import WiredScenario
 from cosim.errors import InputError, Problem, RunError, quote_value
+from cosim.files.stand_ins import without_temporary_paths
 from cosim.model.arrays import Array, Integers, Mask, Selection
 from cosim.model.component import (
     Component,
@@ -203,9 +205,10 @@ class System(WiredScenario):
         device = self.components[link.source].component
         assert isinstance(device, Device)
         if (offer := device.offer()) is None:
-            raise InputError(
-                f"'{link.source}' cannot be controlled", "Take it out.", key="controls"
-            )
+            remedy = "Take it out."
+            if isinstance(device, ForeignDevice):
+                remedy = f"Add 'store' or 'zone' to '{link.source}', to say what it offers."
+            raise InputError(f"'{link.source}' cannot be controlled", remedy, key="controls")
         if not isinstance(offer, controller.accepts):
             kinds = " or ".join(kind.__name__ for kind in controller.accepts)
             cause = f"'{link.source}' offers a {type(offer).__name__}, and this takes a {kinds}"
@@ -221,7 +224,7 @@ class System(WiredScenario):
         return [
             *(f"{name}: no member has it, so it is left out" for name in unused),
             *(
-                f"{name}: {text}"
+                f"{name}: {without_temporary_paths(text)}"
                 for name, wired in self.components.items()
                 for text in wired.component._engine_log.warnings
             ),

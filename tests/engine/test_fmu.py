@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import re
 import zipfile
 from pathlib import Path
 
@@ -228,6 +229,43 @@ def test_an_outside_zone_that_floats_counts_its_discomfort(fmu, run):
     assert results.community["discomfort"] == pytest.approx(2 * below)
 
 
+@pytest.mark.parametrize(
+    ("keys", "store", "message"),
+    [
+        ({}, {"initial_soc": "80 %"}, "soc is 45 % where 75 % was due.*'store.initial_soc'"),
+        ({}, {"state": {"attribute": "charge", "unit": "kWh"}}, "the 'unit' of 'store.state'"),
+        ({"gives": {"power": {"attribute": "feed", "unit": "W"}}}, {}, "not 'power'.*flip_sign"),
+        ({}, {"capacity": "30 kWh"}, "check 'store.capacity'"),
+    ],
+)
+def test_a_store_whose_state_does_not_go_with_its_offer(run, keys, store, message):
+    battery = SIMULATOR | keys | {"store": SIMULATOR["store"] | store}
+    control = {"model": "self_consumption", "controls": "battery"}
+    load = {"model": "profile", "daily": ["0.5 kW"]}
+    results = run({"battery": battery, "control": control, "load": load}, end="2024-06-03 03:00")
+    assert re.search(message, results.warnings[0])
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"setpoint": {"attribute": "Q", "flip_sign": True}}, "falls while heated.*'flip_sign'"),
+        ({"initial_temperature": "10 °C"}, "'zone.initial_temperature' is not sent"),
+        ({}, "^$"),
+    ],
+)
+def test_a_zone_whose_state_does_not_go_with_its_offer(fmu, run, keys, message):
+    control = {"model": "thermostat", "controls": "room"}
+    results = run(COLD | {"room": zone(fmu, **keys), "control": control})
+    assert re.search(message, "".join(results.warnings))
+
+
+def test_a_device_without_an_offer_is_told_to_make_one(run):
+    battery = {key: value for key, value in SIMULATOR.items() if key != "store"}
+    with pytest.raises(cosim.InputError, match="Add 'store' or 'zone' to 'battery'"):
+        run({"battery": battery, "control": {"model": "self_consumption", "controls": "battery"}})
+
+
 def test_the_checks_for_plugins_pass(fmu):
     check_model("fmu_device", {"battery": fmu_battery(fmu)})
     check_model("fmu_device", COLD | {"room": zone(fmu)})
@@ -284,6 +322,10 @@ def test_a_unit_that_runs_once_in_a_process_gets_a_copy_for_each_member(altered,
         ({"parameters": {"tau": 5}}, "parameters.tau: .* has no unit"),
         ({"parameters": {"lamps": 1.5}}, "not a whole number"),
         ({"parameters": {"lit": 1}}, "type Boolean"),
+        ({"parameters": {"tau": ["1 h"] * 3}}, r"^[^\n]*parameters.tau: the list has 3 values"),
+        ({"parameters": {"tau": {"uniform": [1, 2]}}}, r"^[^\n]*parameters.tau: .* no start value"),
+        ({"posts": {"cost": {"attribute": "lamps"}}}, "'lamps' has no unit\n.*'unit: EUR/h'"),
+        ({"store": {}}, "write 'model: fmu_device'"),
         ({"communication_step": "7 min"}, "no multiple"),
         ({"posts": {"cost": {"attribute": "T"}}}, "posts.cost.unit: kelvin does not convert"),
         ({"file": __file__}, "not a zip archive"),

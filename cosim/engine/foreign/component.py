@@ -12,7 +12,8 @@ from cosim.accounts.standard_kpis import COMFORT_VIOLATION
 from cosim.engine.foreign.attributes import Attribute, Given
 from cosim.engine.foreign.offers import OfferKeys
 from cosim.engine.foreign.parameters import DeviceParameters, ForeignParameters
-from cosim.errors import InputError, Key
+from cosim.engine.foreign.state_checks import StoreCheck, ZoneCheck, check_for
+from cosim.errors import InputError, Key, quote_value
 from cosim.model.arrays import Array
 from cosim.model.component import Component, Device, Outputs, Step
 from cosim.model.figures import Kpi
@@ -77,7 +78,7 @@ class Foreign(Component):
         """Send values in `unit`, or else in its own, to an attribute. Returns that unit."""
         self.takes[name] = spec = self._completed(spec, key, is_output=False)
         unit = spec.unit or "" if unit is None else unit
-        factor, offset = _conversion(unit, spec.unit or "", key)
+        factor, offset = _conversion(spec, unit, key, is_output=False)
         self._to_attribute[name] = spec.sign * factor, spec.sign * offset
         return unit
 
@@ -85,7 +86,7 @@ class Foreign(Component):
         """Read an attribute in `unit`, or else in its own. Returns that unit."""
         self.gives[name] = spec = self._completed(spec, key, is_output=True)
         unit = spec.unit or "" if unit is None else unit
-        factor, offset = _conversion(spec.unit or "", unit, key)
+        factor, offset = _conversion(spec, unit, key, is_output=True)
         self._to_port[name] = spec.sign * factor, offset
         self._values[name] = np.full(self.size, spec.sign * factor * (spec.initial or 0) + offset)
         return unit
@@ -168,6 +169,7 @@ class ForeignDevice(Foreign, Device):
         params = self.params
         self.role = "storage" if params.store else params.role
         self._offer_keys: OfferKeys | None = params.store or params.zone
+        self._state_check: StoreCheck | ZoneCheck | None = None
         super().setup()
         if POWER.name not in self.gives:
             self._give_power_by_default()
@@ -196,6 +198,7 @@ class ForeignDevice(Foreign, Device):
         self._to_port[port.name] = factor * scale, offset
         self._values[port.name] = keys.initial_state()
         self._first_offer = keys.first_offer()
+        self._state_check = check_for(keys)
         self._violation = np.zeros(self.size)
         self._add_output(port)
         if keys.cost_port.name not in self.params.posts:
@@ -208,10 +211,24 @@ class ForeignDevice(Foreign, Device):
         return offer
 
     def step(self, now: Step) -> Outputs:
+        offer = self.offer()
         flows = super().step(now)
+        self._check_state(offer, now)
         if (zone := self.params.zone) is not None:
             self._violation = self._violation + zone.violation(self._values, now.hours)
         return flows
+
+    def _check_state(self, offer: Offer | None, now: Step) -> None:
+        if self._state_check is None or self._offer_keys is None:
+            return
+        power, state = self._values[POWER.name], self._values[self._offer_keys.state_port.name]
+        if found := self._state_check.mismatch(offer, now, power, state):
+            self._state_check = None  # later ones follow from the first
+            self.warn(
+                f"its state does not go with its offer: at "
+                f"{self.clock.time(now.index + 1):%Y-%m-%d %H:%M}, {found.seen} "
+                f"for {quote_value(self.fleet.members[found.place])}; {found.cause}"
+            )
 
     def _exchange(self, now: Step) -> dict[str, Array]:
         if (keys := self._offer_keys) is not None:
@@ -229,11 +246,20 @@ class ForeignDevice(Foreign, Device):
         return super().kpis() | comfort
 
 
-def _conversion(source: str, target: str, key: Key) -> tuple[float, float]:
+def _conversion(spec: Attribute, unit: str, key: Key, is_output: bool) -> tuple[float, float]:
+    """From an attribute's unit to its port's `unit` for an output, and back for an input."""
+    own = spec.unit or ""
     try:
-        return conversion(source, target)
+        return conversion(own, unit) if is_output else conversion(unit, own)
     except InputError as error:
-        raise error.under(*key, "unit") from None
+        like = unit.replace("money", "EUR") or "%"
+        if own:
+            cause = error.problems[0].cause
+            remedy = f"Name an attribute in a unit like {like}, or correct its 'unit'."
+        else:
+            cause = f"the simulator's {quote_value(spec.attribute)} has no unit"
+            remedy = f"State the one that it is in, as in 'unit: {like}'."
+        raise InputError(cause, remedy, key=(*key, "unit")) from None
 
 
 def _power_is_missing() -> InputError:

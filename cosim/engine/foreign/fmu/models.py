@@ -31,12 +31,25 @@ if TYPE_CHECKING:
 _Value = bool | float | str
 
 
+def _one_or_by_member(given: Any, info: pydantic.ValidationInfo) -> Any:
+    values = given if isinstance(given, list) else [given]
+    if not values or not all(isinstance(each, int | float | str) for each in values):
+        remedy = "Give one value for all, or a list with one for each member."
+        remedy += " An FMU takes no distribution." * isinstance(given, Mapping)
+        raise InputError(f"{quote_value(given)} is no start value", remedy)
+    return by_member(given, info) if isinstance(given, list) else given
+
+
+_StartValues = Annotated[
+    _Value | list[_Value],
+    pydantic.PlainValidator(_one_or_by_member, json_schema_input_type=_Value | list[_Value]),
+]
+
+
 class FmuParameters(ForeignParameters):
     file: InputPath
     """The FMU. It is native code, so it needs --allow-commands"""
-    parameters: dict[str, _Value | Annotated[list[_Value], pydantic.AfterValidator(by_member)]] = (
-        pydantic.Field({})
-    )
+    parameters: dict[str, _StartValues] = pydantic.Field({})
     """Start values by variable: one for all, or a list with one for each member"""
     communication_step: float | None = quantity(
         "s", None, ge=0.001, doc="A shorter step for the FMU, over which its flows are averaged"
