@@ -26,12 +26,16 @@ def how_to_declare(components: Components) -> str:
     for name in sorted(find_loops(declared)):
         if obstacle := _obstacle(components[name]):
             return f"It cannot be iterated, since '{name}' {obstacle}."
-    entries = ", ".join(
-        f"{{port: {link.address}, tolerance: {f'1e-6 {link.port.unit}'.rstrip()}}}" for link in cuts
-    )
+    entries = ", ".join(map(_entry, cuts))
     if any(wired.guessed for wired in components.values()):
         return f"To have it iterated, add to 'loops': {entries}"
     return f"To have it iterated, declare it at the top level: loops: [{entries}]"
+
+
+def _entry(link: Link) -> str:
+    """With half steps and more rounds, since the defaults do not settle a loop that swings."""
+    tolerance = f"1e-6 {link.port.unit}".rstrip()
+    return f"{{port: {link.address}, tolerance: {tolerance}, relaxation: 50 %, max_rounds: 200}}"
 
 
 def _ports_to_cut(components: Components) -> list[Link]:

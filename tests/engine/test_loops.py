@@ -222,7 +222,10 @@ def test_a_controller_that_cannot_see_a_load_in_a_loop_says_so(simulate):
     assert not simulate(STORAGE, loops=[IMPORT_LOOP], time=SHORT).warnings
 
 
-@pytest.mark.parametrize(("components", "count"), [(STORAGE, 1), (STORAGE | PAIR, 2)])
+@pytest.mark.parametrize(
+    ("components", "count"),
+    [(STORAGE, 1), (STORAGE | PAIR | {"market": {"model": "market", "slope": 2}}, 2)],
+)
 def test_the_declaration_that_is_offered_runs(simulate, components, count):
     with pytest.raises(cosim.InputError) as caught:
         simulate(components)
