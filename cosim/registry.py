@@ -13,7 +13,9 @@ import pluggy
 
 from cosim import hookspec
 from cosim.errors import InputError, quote_value, suggest
+from cosim.first_names import FIRST_NAMES
 
+_OWN_PACKAGE = "cosim-energy"
 Kind = Literal[
     "models",
     "readers",
@@ -35,6 +37,7 @@ class Registry:
         self._manager.add_hookspecs(hookspec)
         self._provided: dict[str, dict[tuple[str, str], Any]] = {}
         self._packages: dict[str, str] = {}
+        self._built_in: set[str] = set()
         self.failures: dict[str, str] = {}
 
     def add(self, plugin: object, name: str, package: str = "") -> None:
@@ -54,6 +57,8 @@ class Registry:
                 self._manager.unregister(name=name)
             raise
         self._packages[name] = f"{name} (package {package})" if package else name
+        if package == _OWN_PACKAGE:
+            self._built_in.add(name)
 
     def remove(self, name: str) -> None:
         self._manager.unregister(name=name)
@@ -68,7 +73,9 @@ class Registry:
         return sorted({key for things in plugins for its_kind, key in things if its_kind == kind})
 
     def providers(self, kind: Kind, name: str) -> list[str]:
-        return [plugin for plugin, things in self._provided.items() if (kind, name) in things]
+        found = [plugin for plugin, things in self._provided.items() if (kind, name) in things]
+        others = [plugin for plugin in found if plugin not in self._built_in]
+        return others if others and name not in FIRST_NAMES else found
 
     def get(self, kind: Kind, name: str) -> Any:
         """The one thing of that name, imported if need be."""

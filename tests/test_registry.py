@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 
@@ -55,6 +56,16 @@ def test_two_models_of_one_name_name_both_packages(tmp_path):
     done = command(tmp_path, "validate", "s.yml")
     assert done.returncode == 2
     assert "package rival" in done.stderr and "package cosim-energy" in done.stderr
+
+
+@pytest.mark.parametrize("name", ["boiler", "building", "inverter", "investment"])
+def test_a_later_built_in_gives_way_to_a_plugin_of_its_name(name):
+    class Mine(cosim.Component):
+        pass
+
+    with cosim.use_plugin(SimpleNamespace(cosim_models=cosim.hookimpl(lambda: {name: Mine}))):
+        assert cosim.provided("models")[name] is Mine
+    assert cosim.provided("models")[name] is not Mine
 
 
 @pytest.mark.parametrize(

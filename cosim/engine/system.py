@@ -205,7 +205,7 @@ class System(WiredScenario):
         device = self.components[link.source].component
         assert isinstance(device, Device)
         if (offer := device.offer()) is None:
-            remedy = "Take it out."
+            remedy = "Take it out. If it serves another device, as a heat pump does, name that one."
             if isinstance(device, ForeignDevice):
                 remedy = f"Add 'store' or 'zone' to '{link.source}', to say what it offers."
             raise InputError(f"'{link.source}' cannot be controlled", remedy, key="controls")

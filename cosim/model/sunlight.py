@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,9 +14,20 @@ _LONGEST_PART = 900  # s
 _PAGE = 2048
 
 
+class SkyParts(NamedTuple):
+    """Arrays by part of a step and place: angles in degrees, and light in W/m²."""
+
+    zenith: Array
+    azimuth: Array
+    dni_extra: Array
+    ghi: Array
+    dni: Array
+    dhi: Array
+
+
 def sky_by_part(
     clock: Clock, start: int, places: Array, ghi: Array, dni: Array, dhi: Array
-) -> dict[str, Array]:
+) -> SkyParts:
     """Cut steps into equal parts of at most 15 min, and give the sun and its light in each.
 
     The sun is placed at the middle of each part, by NREL's algorithm in pvlib. A step's light is
@@ -31,28 +43,22 @@ def sky_by_part(
         dhi: Likewise diffuse horizontal irradiance.
 
     Returns:
-        Arrays by part and column: the sun's apparent `zenith` and its `azimuth` in degrees, and
-        in W/m² `ghi`, `dni`, `dhi` and `dni_extra`, which is the light above the air.
+        A named tuple of arrays by part and column: the sun's apparent `zenith` and `azimuth` in
+        degrees, and in W/m² `ghi`, `dni`, `dhi` and `dni_extra`, which is the light above the air.
 
     Example:
         >>> from datetime import UTC
         >>> light = np.array([[400.0]])
         >>> sky = sky_by_part(Clock(0, 3600, 24, UTC), 9, np.zeros((1, 2)), light, light, light)
-        >>> sky["ghi"].ravel().round()
+        >>> sky.ghi.ravel().round()
         array([368., 390., 411., 430.])
     """
     sites, site = np.unique(places, axis=0, return_inverse=True)
     suns = [_sun_positions(clock, start, start + len(ghi), *each) for each in sites]
     zenith, azimuth, dni_extra = np.stack(suns, axis=-1)[..., site.ravel()]
     height = np.maximum(np.cos(np.radians(zenith)), 0.0)
-    return {
-        "zenith": zenith,
-        "azimuth": azimuth,
-        "dni_extra": dni_extra,
-        "ghi": _shared_out(ghi, height),
-        "dni": _shared_out(dni, np.sqrt(height)),
-        "dhi": _shared_out(dhi, np.sqrt(height)),
-    }
+    others = (_shared_out(each, np.sqrt(height)) for each in (dni, dhi))
+    return SkyParts(zenith, azimuth, dni_extra, _shared_out(ghi, height), *others)
 
 
 def _sun_positions(clock: Clock, start: int, stop: int, latitude: float, longitude: float) -> Array:

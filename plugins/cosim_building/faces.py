@@ -51,7 +51,7 @@ def sunshine(
     where, *light = (each[:, examples % each.shape[1]] for each in (places, *weather))
     parts = {
         name: values[:, None]
-        for name, values in cosim.sky_by_part(clock, start, where.T, *light).items()
+        for name, values in cosim.sky_by_part(clock, start, where.T, *light)._asdict().items()
     }
     tilt = np.where(faces, 90.0, 0.0)[:, None]
     azimuth = _AZIMUTHS[(faces - 1) % len(_AZIMUTHS), None]

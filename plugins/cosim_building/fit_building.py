@@ -111,7 +111,7 @@ def _light_by_face(clock: cosim.Clock, light: Array, place: Place, used: cosim.I
     from pvlib import irradiance
 
     places, (ghi, *parts) = np.array([place[:2]]), np.maximum(np.nan_to_num(light), 0.0)[..., None]
-    zenith = cosim.sky_by_part(clock, 0, places, ghi, ghi, ghi)["zenith"].reshape(len(ghi), -1)
+    zenith = cosim.sky_by_part(clock, 0, places, ghi, ghi, ghi).zenith.reshape(len(ghi), -1)
     if ghi[zenith.min(axis=1) > 95].sum() > _MOST_LIGHT_AT_NIGHT * ghi.sum():
         raise cosim.InputError(
             "the data has sunshine when it is night at this place",

@@ -112,7 +112,8 @@ class Pv(cosim.Source, cosim.Device):
     def _by_part(self, start: int, weather: dict[str, Array]) -> dict[str, Array]:
         """The fields of a `Sky`, by part of a step and group of members."""
         light = (weather[name] for name in ("ghi", "dni", "dhi"))
-        sky = cosim.sky_by_part(self.clock, start, self._places[self._sky_examples], *light)
+        places = self._places[self._sky_examples]
+        sky: dict[str, Array] = cosim.sky_by_part(self.clock, start, places, *light)._asdict()
         parts = len(sky["zenith"]) // len(weather["ghi"])
         for name in ("temp_air", "wind_speed"):
             sky[name] = np.repeat(np.nan_to_num(weather[name]), parts, axis=0)

@@ -61,6 +61,8 @@ def test_the_framework_names_no_plugins_port_or_kpi():
     # The three variables of every device, and words that are also roles, features or reward terms.
     names -= {"power", "cost", "discomfort", "load", "generation", "soc", "temperature"}
     names -= {"consumption", "unserved", "shared", "curtailed"}
+    # The framework's own port for every device, and a key of the zone of an outside simulator.
+    names -= {"emissions", "comfort_min"}
     allowed = {"shared_ports.py", "standard_kpis.py", "figures.py", "before_ledger.py"}
     allowed |= {"junction.py"}  # it declares the one port of its base class
     found = {

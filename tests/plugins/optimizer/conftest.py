@@ -20,6 +20,12 @@ def hourly():
 
 
 @pytest.fixture
+def for_the_solver():
+    """Keys with which even a lone battery's plan goes to the solver."""
+    return {"lp_files": 1}
+
+
+@pytest.fixture
 def foresight():
     """An optimizer that knows the whole run, and proves its plan the best."""
 

@@ -140,12 +140,13 @@ def test_a_missed_final_charge_is_a_warning(simulate, solar_home, measured):
     assert any("'battery' of 'ana' ends 4.21 kWh below" in each for each in results.warnings)
 
 
-def test_a_hard_plan_stops_at_its_time_limit(simulate, solar_home, foresight):
+def test_a_hard_plan_stops_at_its_time_limit(simulate, solar_home, foresight, for_the_solver):
     """Selling pays more than buying, so each of the 576 steps needs a binary."""
     solar_home["tariff"]["sell"] = 0.32
     time = {"end": "2024-06-05", "step": "5 min"}
     idle = simulate(solar_home, time=time)
-    results = simulate(solar_home | {"control": foresight("battery", time_limit="1 s")}, time=time)
+    control = foresight("battery", time_limit="1 s", **for_the_solver)
+    results = simulate(solar_home | {"control": control}, time=time)
     (solve,) = results.table("control.solves").itertuples()
     assert (solve.status, solve.gap > 0) == ("time_limit", True)
     assert any("the best plan so far was used" in warning for warning in results.warnings)
@@ -153,7 +154,9 @@ def test_a_hard_plan_stops_at_its_time_limit(simulate, solar_home, foresight):
 
 
 @pytest.mark.parametrize(("limit", "status"), [("1e-9 s", "no_solution"), ("9 s", "optimal")])
-def test_500_solves_leave_nothing_behind(solar_home, foresight, tmp_path, limit, status):
+def test_500_solves_leave_nothing_behind(
+    solar_home, foresight, for_the_solver, tmp_path, limit, status
+):
     class Gauge(cosim.Component):
         def step(self, now):
             if now.index == 450:
@@ -165,7 +168,7 @@ def test_500_solves_leave_nothing_behind(solar_home, foresight, tmp_path, limit,
                 tracemalloc.stop()
 
     held = []
-    control = foresight("battery", horizon="24 h", time_limit=limit)
+    control = foresight("battery", horizon="24 h", time_limit=limit, **for_the_solver)
     components = solar_home | {"control": control, "gauge": {"model": "gauge"}}
     time = {"start": "2024-06-03", "end": "2024-06-25", "step": "1 h", "timezone": "UTC"}
     with cosim.use_plugin(SimpleNamespace(cosim_models=cosim.hookimpl(lambda: {"gauge": Gauge}))):

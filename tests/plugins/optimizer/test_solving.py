@@ -36,14 +36,14 @@ def test_unserved_energy_does_not_widen_the_gap(simulate, foresight):
 
 @pytest.mark.parametrize("looks", [1, 2])
 def test_a_plan_cut_short_has_no_opposite_flows(
-    simulate, solar_home, foresight, hourly, monkeypatch, looks
+    simulate, solar_home, foresight, for_the_solver, hourly, monkeypatch, looks
 ):
     """At negative prices, the linear program burns energy by charging and discharging at once."""
     solar_home["tariff"] |= {"buy": hourly([-0.2] * 12 + [0.3] * 12), "sell": -0.3}
     best = simulate(solar_home | {"control": foresight("battery")}).community["cost"]
     clock = itertools.chain([0.0] * looks, itertools.repeat(1e3))
     monkeypatch.setattr(solving, "time", SimpleNamespace(monotonic=lambda: next(clock)))
-    results = simulate(solar_home | {"control": foresight("battery")})
+    results = simulate(solar_home | {"control": foresight("battery", **for_the_solver)})
     (solve,) = results.table("control.solves").itertuples()
     assert solve.status == "time_limit"
     assert results.community["cost"] == pytest.approx(solve.planned_cost, abs=1e-5)
