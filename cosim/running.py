@@ -26,6 +26,7 @@ from cosim.scenario.read import ScenarioSource, read_scenario
 from cosim.scenario.specs import using
 
 Progress = Callable[[int, int], None]
+_WORTH_ADVICE = 2.0  # seconds of stepping
 
 
 def run(
@@ -43,8 +44,9 @@ def run(
     """Run a scenario file, or a mapping of the same shape, and return its results.
 
     Without `out`, they go to the first free one of runs/NAME, runs/NAME-2 and so on. `overrides`
-    is `--set`: {"components.battery.capacity": "5 kWh"}. `realtime` paces it at that many times the
-    wall clock. `progress` gets the steps done and in all.
+    is `--set`: {"components.battery.capacity": "5 kWh"}. `fuse` hosts all components in one mosaik
+    simulator, as the scenario's key does. `realtime` paces it at that many times the wall clock.
+    `progress` gets the steps done and in all.
     A mapping and `overrides` may hold a pandas Series or DataFrame as a file, a component class as
     a model, and dates, timedeltas and paths.
     Raises `InputError` before the run, and `RunError` or `KeyboardInterrupt` once what was
@@ -63,8 +65,10 @@ def run(
         folder = Folder(Path(out), force=force)
     try:
         with using(system.scenario.plugins):
-            _Run(system, series, folder, progress).execute(fuse, realtime)
+            execution = _Run(system, series, folder, progress)
+            execution.execute(fuse or system.scenario.fuse, realtime)
             results = Results(folder.path)
+            results._advice = execution.advice
             if report:
                 _write_report(results)
             return results
@@ -95,6 +99,7 @@ class _Run:
         self._recorder = Recorder(system, series, folder.path, self._open_folder)
         self._is_open = False
         self._next_look = 0.0
+        self.advice: str | None = None
 
     def execute(self, fuse: bool, pace: float | None) -> None:
         self._pace, self._lag, self._began = pace, 0.0, 0.0
@@ -108,10 +113,13 @@ class _Run:
         )
         self._recorder.follow(simulation.ledger)
         with _stopping_on_signals(simulation), closing(simulation):
+            began = time.perf_counter()
             try:
                 simulation.advance()
             except (Exception, KeyboardInterrupt) as raised:
                 error = raised
+            if not (fuse or pace):
+                self.advice = _advice(time.perf_counter() - began, simulation.working_seconds)
             if (
                 error is not None
                 and self._folder.holds_earlier_results
@@ -136,9 +144,9 @@ class _Run:
         if now > self._next_look:
             self._next_look = now + 0.1
             if self._is_open:
-                self._recorder.flush_if_due(now)
+                self._recorder.flush_if_due(now, self._simulation.catch_up)
             if self._progress is not None:
-                self._progress(self._simulation.completed, self._system.scenario.clock.steps)
+                self._progress(self._simulation.reached, self._system.scenario.clock.steps)
 
     def _open_folder(self) -> None:
         """Give up any earlier results, now that this run has started well."""
@@ -161,6 +169,7 @@ class _Run:
         figures = KpiTable.empty(self._system.scenario.members)
         for action in (
             self._open_folder,
+            self._simulation.catch_up,
             self._simulation.finish,
             self._close_ledger,
             self._recorder.flush,
@@ -217,6 +226,16 @@ class _Run:
         if self._lag > 0:
             warnings.append(f"The run fell behind real time, by up to {self._lag:.3g} s.")
         return warnings
+
+
+def _advice(seconds: float, working_seconds: float) -> str | None:
+    share = 1 - working_seconds / seconds
+    if seconds < _WORTH_ADVICE or share <= 0.5:
+        return None
+    return (
+        f"mosaik's scheduler took {100 * share:.0f} % of the steps' time. "
+        "With --fuse, or 'fuse: true' in the scenario, the same numbers come sooner."
+    )
 
 
 def _describe(error: BaseException) -> str:

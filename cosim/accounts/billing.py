@@ -31,7 +31,7 @@ _LAST_CURTAILED = f"last {ports.CURTAILED.name}"
 
 
 class Bill(NamedTuple):
-    """One step's bill, by member of the fleet.
+    """One step's bill, by member of the fleet. That of a block goes by step and member.
 
     Attributes:
         postings: Its lines. `post` hands them to the ledger.
@@ -99,7 +99,11 @@ class Billing:
         """Return the bill for the step `now`, from its mean kW by member.
 
         `generated` is after curtailment, and matters only if it `needs_generation`.
+        For the block of a `Component.step_block`, kW and amounts go by step and member.
         """
+        if imported.ndim == 2:
+            generated = np.broadcast_to(generated, imported.shape)
+            return self._bill_block(now, imported, exported, generated)
         if self.needs_generation:
             used = imported - exported + generated
             imported = np.where(self._has_two_meters, np.maximum(used, 0.0), imported)
@@ -122,6 +126,25 @@ class Billing:
             if each.charge.periods.ends_with(now.index):
                 each.charge.start_period(now.index + 1)
         return Bill(postings, total, fixed)
+
+    def _bill_block(self, block: Step, imported: Array, exported: Array, generated: Array) -> Bill:
+        total, fixed = np.empty((2, *imported.shape))
+        lines: dict[object, Any] = {}
+        for row, flows in enumerate(zip(imported, exported, generated, strict=True)):
+            inputs = {name: block.inputs[name][row] for name in self.signals}
+            now = Step(block.index + row, block.hours, inputs, block.setpoint)
+            postings, total[row], fixed[row] = self.bill(now, *flows)
+            for posting in postings:
+                name, amount, account, members, quantity, *_ = posting
+                key = name, account, id(members), quantity is None
+                if (line := lines.get(key)) is None:
+                    counted = None if quantity is None else np.zeros_like(total)
+                    line = posting._replace(amount=np.zeros_like(total), quantity=counted)
+                    lines[key] = line
+                _add(line.amount[row], amount, members)
+                if quantity is not None:
+                    _add(line.quantity[row], quantity, members)
+        return Bill(list(lines.values()), total, fixed)
 
     def follow(self, now: Step) -> None:
         """Bring the charges' running figures up to the start of the step `now`."""
@@ -195,6 +218,11 @@ class Billing:
                     all_members = np.append(found[name][0], members)
                 found[name] = all_members, feature._replace(values=values)
         return found
+
+
+def _add(sums: Array, values: Array | float, members: Mask | None) -> None:
+    """As in a `Posting`, one number stands for each of the `members`."""
+    sums += values if members is None or np.size(values) > 1 else values * members
 
 
 def _at_two_meters(

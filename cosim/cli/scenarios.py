@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cosim.cli.options import CliOption
-from cosim.cli.terminal import print_table, print_warning, progress_bar
+from cosim.cli.terminal import print_note, print_table, print_warning, progress_bar
 from cosim.results.formatting import format_number
 
 if TYPE_CHECKING:
@@ -48,6 +48,8 @@ def run(
     _print_kpis(results)
     for warning in results.warnings:
         print_warning(warning)
+    if results._advice:
+        print_note(results._advice)
     print(f"Results are in {results.folder}" + ("" if no_report else "; open report.html there."))
 
 

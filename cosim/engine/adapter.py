@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Awaitable, Generator
+from time import perf_counter
 from typing import Any, Protocol
 
 import mosaik_api_v3
@@ -21,10 +22,10 @@ class Coordinator(Protocol):
     seconds: int
     ticks: int
     ticks_per_call: int
-    lead: int
-    known_completed: int
+    known_reached: int
+    working_seconds: float
 
-    def catch_up(self, tick: int) -> Awaitable[None]: ...
+    def wait_for_all(self, tick: int) -> Awaitable[None]: ...
     def turn(self, runner: Runner, tick: int) -> Awaitable[Step]: ...
     def stepped(self, next_tick: int) -> None: ...
 
@@ -58,9 +59,9 @@ class Adapter(OneEntity):
         host, coordinator = self._host, self._coordinator
         self._receive(inputs)
         tick = time // coordinator.seconds
-        lead = coordinator.lead if host.is_awaited else 0
-        if tick > lead + coordinator.known_completed:
-            yield coordinator.catch_up(tick - lead)
+        if tick > coordinator.known_reached:
+            yield coordinator.wait_for_all(tick)
+        began = perf_counter()
         stop = min(tick + coordinator.ticks_per_call, coordinator.ticks)
         while tick < stop:
             for runner in host.begin(tick):
@@ -71,6 +72,7 @@ class Adapter(OneEntity):
                     runner.run(tick)
             tick = host.next_tick()
             coordinator.stepped(tick)
+        coordinator.working_seconds += perf_counter() - began
         return tick * coordinator.seconds
 
     def get_data(self, outputs: Any) -> Any:

@@ -61,26 +61,23 @@ class Bookkeeper:
         self.port_lines[f"{wired.name}.{port.name}"] = PortLine(line, factor)
 
     def post(self, wired: WiredComponent, tick: int, stop: int, postings: Iterable[Any]) -> None:
-        """Spread a component's postings over the steps `tick` to `stop`."""
+        """Post for the steps `tick` to `stop`. What does not go by step is spread over them."""
         source = wired.name
         for name, amount, account, members, quantity, unit in postings:
             line = self._lines.get((source, name, account)) or self._open(wired, name, account)
             if self._members.get(line, line) is not members:
                 self._members[line] = members
                 line.applies |= True if members is None else members
-            if amount.shape != (line.size,):
-                amount = _for_each(amount, line, members)
-            if not math.isfinite(np.add.reduce(amount)):
-                member = wired.component.fleet.members[int(np.argmin(np.isfinite(amount)))]
+            if amount.shape != (line.size,) or stop != tick + 1:
+                amount = _by_step(amount, line, members, stop - tick)
+            if not math.isfinite(np.add.reduce(amount, axis=None)):
+                member = wired.component.fleet.members[np.argmin(np.isfinite(amount)) % line.size]
                 raise RunError(f"'{name}' is NaN or infinite for member {quote_value(member)}")
-            line.write(tick, stop, amount if stop == tick + 1 else amount / (stop - tick))
+            line.write(tick, stop, amount)
             if quantity is not None:
-                if quantity.shape != (line.size,):
-                    quantity = _for_each(quantity, line, members)
-                counted = line.quantities or line.count_in(unit)
-                counted.write(
-                    tick, stop, quantity if stop == tick + 1 else quantity / (stop - tick)
-                )
+                if quantity.shape != (line.size,) or stop != tick + 1:
+                    quantity = _by_step(quantity, line, members, stop - tick)
+                (line.quantities or line.count_in(unit)).write(tick, stop, quantity)
 
     def _open(self, wired: WiredComponent, name: str, account: Account) -> Line:
         if account not in ACCOUNTS:
@@ -125,11 +122,15 @@ class Bookkeeper:
         return self.ledger.passed_on(account, counted) if kpi.replaces else counted
 
 
-def _for_each(value: Array, line: Line, members: Mask | None) -> Array:
-    if value.size != 1:
-        raise RunError(f"'{line.name}' has the shape {value.shape}, for {line.size} members")
-    values = np.full(line.size, value.item())
-    return values if members is None else values * members
+def _by_step(value: Array, line: Line, members: Mask | None, steps: int) -> Array:
+    """`value` for each of `steps`: by member, or by step and member."""
+    if value.shape == (steps, line.size):
+        return value
+    if value.shape != (line.size,):
+        if value.size != 1:
+            raise RunError(f"'{line.name}' has the shape {value.shape}, for {line.size} members")
+        value = np.full(line.size, value.item()) * (True if members is None else members)
+    return value / steps
 
 
 def posted_ports(wired: WiredComponent, system: WiredScenario) -> Iterator[tuple[Account, Flow]]:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from cosim.engine.bookkeeper import Bookkeeper
 from cosim.engine.inputs import PortValues
+from cosim.engine.lagging import LaggingRunner
 from cosim.engine.loop import Loop
 from cosim.engine.runner import GrantedRunner, Runner, SeriesWriter, SourceRunner
 from cosim.engine.wired_scenario import WiredScenario
@@ -18,12 +19,18 @@ def make_runner(
     wired: WiredComponent,
     writers: Mapping[str, SeriesWriter] | None = None,
     bookkeeper: Bookkeeper | None = None,
+    lag: int = 0,
 ) -> Runner:
-    """Without a `bookkeeper`, as for a look ahead, what the component posts is dropped."""
+    """Without a `bookkeeper`, as for a look ahead, what the component posts is dropped.
+
+    With a `lag`, it takes so many steps at a time, once its sources have.
+    """
     ticks = system.scenario.clock.steps
     implementation = wired.implementation if bookkeeper else wired.component
     kind, block = GrantedRunner if wired.supply else Runner, system.block_steps
-    if isinstance(wired.component, Source):
+    if lag:
+        kind, block = LaggingRunner, lag
+    elif isinstance(wired.component, Source):
         kind, block = SourceRunner, block if wired.name in system.ahead else wired.spec.every
     return kind(wired, implementation, ticks, block, writers or {}, bookkeeper)
 
@@ -38,8 +45,6 @@ class Host:
         self.runners = list(runners)
         self.name = "+".join(runner.wired.name for runner in self.runners)
         self.port_values: PortValues = {}
-        self.is_awaited = False
-        """Whether another host reads it, so that mosaik keeps it from running far ahead."""
         self._order: list[Runner | Loop] = []
         for runner in self.runners:
             runner.port_values = self.port_values

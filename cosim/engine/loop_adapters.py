@@ -7,6 +7,7 @@ weak connections. In the last round the members take the step and do not answer,
 from __future__ import annotations
 
 from collections.abc import Generator
+from time import perf_counter
 from typing import Any
 
 from cosim.engine.adapter import ENTITY, Adapter, OneEntity
@@ -29,8 +30,8 @@ class LoopLeader(OneEntity):
     def step(self, time: int, inputs: Any, max_advance: int) -> Generator[Any, Any, int]:
         coordinator = self._coordinator
         tick, answers = time // coordinator.seconds, inputs.get(ENTITY, {}).get(ANSWER, {})
-        if not answers and tick > coordinator.known_completed:
-            yield coordinator.catch_up(tick)
+        if not answers and tick > coordinator.known_reached:
+            yield coordinator.wait_for_all(tick)
         tried = {address: each for answer in answers.values() for address, each in answer.items()}
         self._is_last = bool(answers) and self._loop.end_round(tick, tried)
         return int(time + coordinator.seconds)
@@ -50,6 +51,7 @@ class LoopMember(Adapter):
         self._receive(inputs)
         guesses, is_last = host.port_values[ROUND]
         tick, (runner,) = time // coordinator.seconds, host.runners
+        began = perf_counter()
         host.begin(tick)
         if is_last:  # the guesses are those of the round before
             self._answer = {}
@@ -57,6 +59,7 @@ class LoopMember(Adapter):
             coordinator.stepped(tick + 1)
         else:
             self._answer = {ANSWER: self._loop.try_step(runner, tick, guesses)}
+        coordinator.working_seconds += perf_counter() - began
         return time + coordinator.seconds
 
     def get_data(self, outputs: Any) -> Any:

@@ -124,6 +124,14 @@ class Runner:
         except (Exception, SystemExit) as error:
             raise self._failure(0, error) from error
 
+    @property
+    def done(self) -> int:
+        """The ticks that it has taken."""
+        return self.due
+
+    def add_writer(self, address: str, writer: SeriesWriter) -> None:
+        self._writers.append((address, writer))
+
     def _failure(self, tick: int, error: BaseException) -> RunError:
         if isinstance(error, _BadValue):
             tick += error.row * self._every

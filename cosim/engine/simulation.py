@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from cosim.engine.bookkeeper import Bookkeeper
 from cosim.engine.host import Host, make_runner, separate_hosts
+from cosim.engine.lagging import LaggingRunner, lags
 from cosim.engine.loop import loops_among
 from cosim.engine.runner import Runner, SeriesWriter, failure
 from cosim.engine.system import System
@@ -57,12 +58,21 @@ class Simulation:
                 wired.proxy = RemoteProxy(wired, system.scenario)
         self._bookkeeper = Bookkeeper(system)
         self.ledger = self._bookkeeper.ledger
+        stepped = system.stepped()
+        # An agent, or whoever watches in real time, needs each step's bill at once.
+        lag = {} if driver or pace else lags(stepped, len(system.scenario.nodes), system.block_steps)
         self._runners = {
-            name: make_runner(system, wired, writers, None if wired.is_wish else self._bookkeeper)
-            for name, wired in system.stepped().items()
+            name: make_runner(
+                system, wired, writers, None if wired.is_wish else self._bookkeeper, lag.get(name, 0)
+            )
+            for name, wired in stepped.items()
         }
-        self.lead = self.ledger.batch + 2 * system.block_steps
-        self.known_completed = 0
+        self._lagging = [each for each in self._runners.values() if isinstance(each, LaggingRunner)]
+        for lagging in self._lagging:
+            lagging.listen_to(self._runners)
+        self.known_reached = 0
+        self.working_seconds = 0.0
+        """The time spent in components' steps, and so not in mosaik's scheduler."""
         self._held: list[tuple[int, asyncio.Future[None]]] = []
         self._accounted: int | None = None
         self._final_kpis: dict[str, Mapping[str, Kpi]] | None = None
@@ -92,10 +102,19 @@ class Simulation:
     @property
     def completed(self) -> int:
         """The steps that every component has taken."""
-        return min(
-            [runner.due for runner in self._runners.values()],
-            default=self.system.scenario.clock.steps,
-        )
+        return min([runner.done for runner in self._runners.values()], default=self.ticks)
+
+    @property
+    def reached(self) -> int:
+        """The steps that every component has taken, but for those that lag."""
+        return min([runner.due for runner in self._runners.values()], default=self.ticks)
+
+    def catch_up(self) -> None:
+        """Have the components that lag take the steps that all others have taken."""
+        stop = self.reached
+        for runner in self._lagging:
+            runner.run_until(stop)
+            stop = min(stop, runner.done)
 
     @property
     def accounted(self) -> int:
@@ -104,7 +123,7 @@ class Simulation:
             return self._accounted
         if not (completed := self.completed) or not self._bookkeeper.posters:
             return completed
-        return min(self._runners[line.source].due for line in self.ledger.lines)
+        return min(self._runners[line.source].done for line in self.ledger.lines)
 
     def advance(self) -> Step | None:
         """Run until the driver's next step and return its inputs, or to the end and return None."""
@@ -196,13 +215,13 @@ class Simulation:
         await resumed
         return now
 
-    async def catch_up(self, tick: int) -> None:
+    async def wait_for_all(self, tick: int) -> None:
         """Wait until every component has reached `tick`.
 
         One that ran ahead would pile up postings, and leave the others' steps undone if it failed.
         """
-        self.known_completed = self.completed
-        if self.known_completed < tick:
+        self.known_reached = self.reached
+        if self.known_reached < tick:
             self._held.append((tick, reached := self._loop.create_future()))
             await reached
 
@@ -212,11 +231,11 @@ class Simulation:
             # The latest step stays open, for the reward and for what is posted at the end.
             ledger.add_up((self.completed - 1) // ledger.batch * ledger.batch)
         if self._held:
-            completed = self.completed
+            self.known_reached = known = self.reached
             for tick, reached in self._held:
-                if tick <= completed and not reached.done():
+                if tick <= known and not reached.done():
                     reached.set_result(None)
-            self._held = [each for each in self._held if each[0] > completed]
+            self._held = [each for each in self._held if each[0] > known]
         if self._on_step is not None:
             self._on_step()
         if self.stopping:
@@ -230,7 +249,10 @@ class Simulation:
             await populate(world, self._hosts, self._same_time_loops, self._runners, self)
             if pace is not None:  # mosaik would warn at every step, even of a microsecond
                 warnings.filterwarnings("ignore", "Simulation too slow for real-time factor")
-            await world.run(until=until, print_progress=False, rt_factor=pace and 1 / pace)
+            # `wait_for_all` does what lazy stepping would, without a task for each reader and step.
+            await world.run(
+                until, rt_factor=pace and 1 / pace, print_progress=False, lazy_stepping=False
+            )
 
     def _drive(self, work: Callable[[], None]) -> None:
         """Run the loop here, or on a thread if this one has a running loop, as in a notebook."""

@@ -64,7 +64,6 @@ async def populate(
         if host not in entities:
             entities[host] = await start_host(Adapter, host)
     for (source, reader, address), link in crossings.items():
-        source.is_awaited = True
         shift: dict[str, Any] = {}
         if isinstance(link.port, State):
             # A step yields the state at its end, so the state is read one step later.

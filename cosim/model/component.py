@@ -158,6 +158,8 @@ class Component(Configured):
     """A scenario may hold only one."""
     is_external: ClassVar[bool] = False
     """It stands for something outside the run, so a second copy cannot be run ahead."""
+    may_lag: ClassVar[bool] = False
+    """It may take its steps some time after its sources, if nothing waits for its outputs."""
 
     steps_done = 0
     """In `finish` and `kpis`, the steps that the run completed. A `Source` runs ahead."""
@@ -203,8 +205,31 @@ class Component(Configured):
 
         A subclass with a `step` of its own does not inherit the ability.
         """
-        owner = next(cls for cls in type(self).__mro__ if vars(cls).keys() & {"step", "try_step"})
-        return owner is not Component and "try_step" in vars(owner)
+        return self._has_counterpart("try_step", "step")
+
+    def step_block(self, block: Step) -> Outputs | None:
+        """Do what `step` would for several steps in a row, while it lags (see `may_lag`).
+
+        Args:
+            block: Its `index` is that of the first step, and its inputs go by step and member.
+
+        Returns:
+            The flows by step and member, which is also how it posts. They must not depend on how
+            the run is cut into blocks.
+        """
+        raise NotImplementedError(f"{type(self).__name__} has no step_block")
+
+    @property
+    def can_step_block(self) -> bool:
+        """Whether `step_block` may stand in for `step`: by default, whether it has one.
+
+        A subclass with a `step` or `try_step` of its own does not inherit the ability.
+        """
+        return self._has_counterpart("step_block", "step", "try_step")
+
+    def _has_counterpart(self, method: str, *of: str) -> bool:
+        owner = next(cls for cls in type(self).__mro__ if vars(cls).keys() & {method, *of})
+        return owner is not Component and method in vars(owner)
 
     def state(self, name: str) -> Array | float:
         """The value of a `State` or `Constant` output: by default, the attribute of that name."""

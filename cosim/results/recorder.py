@@ -70,13 +70,15 @@ class Recorder:
         """The steps for which every series is on disk."""
         return min((writer.start for writer in self.writers.values()), default=math.inf)
 
-    def flush_if_due(self, now: float) -> None:
+    def flush_if_due(self, now: float, catch_up: Callable[[], None]) -> None:
         """Write what is large, and all if nothing was saved lately, so that a kill loses little.
 
         The wait grows with the run, to a twentieth of its time, or else files would pile up.
+        `catch_up` brings the series that lag up to date.
         """
         wait = max(_CHUNK_SECONDS, (now - self._began) / 20)
         if self.saved_steps() == self._saved and now > self._last_saved + wait:
+            catch_up()
             self.flush()
             self._last_saved = now
         else:

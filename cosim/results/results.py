@@ -18,6 +18,8 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
 class Results(StoredRun):
     """A run's KPIs, series, tables and plots. Times are zone-aware, and mark a step's start."""
 
+    _advice: str | None = None  # on speed, for the terminal: it depends on timing, so is not stored
+
     @cached_property
     def plot(self) -> Plots:
         """The report's charts, as Plotly figures: `results.plot.power()`."""

@@ -147,6 +147,8 @@ class Header(Parameters):
         pydantic.BeforeValidator(_as_record, json_schema_input_type=Record | list[str] | str),
     ] = pydantic.Field({})  # type: ignore[assignment]
     """Which series go into the results"""
+    fuse: bool = False
+    """Host all components in one mosaik simulator: quicker, with the same numbers"""
     components: dict[str, Any]
     loops: list[LoopKeys] = pydantic.Field([])
     """Loops within a step, which are iterated until they settle"""

@@ -128,6 +128,7 @@ class _Reader:
             components=specs,
             loops=tuple(header.loops),
             record=header.record,
+            fuse=header.fuse,
             plugins=tuple(plugins),
             document=self._document,
             files=tuple(dict.fromkeys(path for _, path in self._files)),

@@ -48,6 +48,7 @@ class Scenario:
     components: Mapping[str, ComponentSpec]
     loops: tuple[LoopKeys, ...]
     record: Record
+    fuse: bool
     plugins: tuple[object, ...]
     document: Document
     files: tuple[Path, ...]  # every file and folder that it names

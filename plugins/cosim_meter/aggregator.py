@@ -72,6 +72,7 @@ class Aggregator(cosim.Component):
     """
     is_node = True
     single = True
+    may_lag = True
     inputs = (
         *INPUTS,
         ports.COMMON_CUT.input,

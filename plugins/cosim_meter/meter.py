@@ -31,6 +31,7 @@ class Meter(cosim.Component):
         meter: {model: meter, import_limit: 3 kW}
     """
     single = True
+    may_lag = True
     inputs = INPUTS
     outputs = (
         Flow("consumption", "kW", "What the loads take or lack, without storage"),
@@ -94,7 +95,7 @@ class Meter(cosim.Component):
             passed = np.minimum(np.maximum(net, -self.export_limit), self.import_limit)
         imported = np.maximum(passed, self._nothing)
         exported = imported - passed
-        unserved = self._nothing
+        unserved = self._nothing if net.ndim == 1 else np.zeros_like(net)
         if self._is_limited:
             net -= passed
             unserved = np.maximum(net, self._nothing)
@@ -127,6 +128,13 @@ class Meter(cosim.Component):
             bill.post(self)
         outputs["cost"] = bill.total + inputs["device_cost"]
         return outputs
+
+    step_block = step
+
+    @property
+    def can_step_block(self) -> bool:
+        # Outages are counted step by step, and a run keeps every step before a charge that fails.
+        return super().can_step_block and not (self._has_outages or self._billing.nonlinear())
 
     def kpis(self) -> dict[str, Kpi]:
         if not self._keeps_accounts:

@@ -17,7 +17,7 @@ _NOTHING = 1e-9
 
 
 class Flows(NamedTuple):
-    """One step by node: mean kW, and then the share of the step that is off-peak."""
+    """By node, or by step and node: mean kW, and then the share of the step that is off-peak."""
 
     consumption: Array
     generation: Array
@@ -71,14 +71,21 @@ class Peaks:
         self._today_peak, self._today_sum = np.zeros((2, size))
         self._today_steps = 0
 
-    def add(self, power: Array, ends_day: bool) -> None:
+    def add(self, power: Array, day_ends: list[int]) -> None:
+        """`power` goes by step and column, and a day ends before each of the rows `day_ends`."""
+        start = 0
+        for stop in day_ends:
+            self._add_to_today(power[start:stop])
+            self._highest, self._ratios, self._days = self._with_today()
+            self._today_peak, self._today_sum = np.zeros((2, power.shape[1]))
+            self._today_steps, start = 0, stop
+        if start < len(power):
+            self._add_to_today(power[start:])
+
+    def _add_to_today(self, power: Array) -> None:
         self._today_peak = np.maximum(self._today_peak, power.max(axis=0))
         self._today_sum = _added_in_order(self._today_sum, power.copy())
         self._today_steps += len(power)
-        if ends_day:
-            self._highest, self._ratios, self._days = self._with_today()
-            self._today_peak, self._today_sum = np.zeros((2, power.shape[1]))
-            self._today_steps = 0
 
     def _with_today(self) -> tuple[Array, Array, Array]:
         counts = (self._today_peak > 1e-6) & (self._today_sum > 0)  # a day without any has no ratio
@@ -102,7 +109,7 @@ def _peak_kpis(imports: Peaks, consumption: Peaks) -> dict[str, Array]:
 
 
 class EnergyTotals:
-    """Takes an `Flows` at each step. Its arrays must not change afterwards."""
+    """Takes the `Flows` of each step, or of several in a row. Its arrays must not change afterwards."""
 
     def __init__(self, clock: cosim.Clock, size: int) -> None:
         self._hours, self._size = clock.hours, size
@@ -118,24 +125,30 @@ class EnergyTotals:
         self._exchanged = np.zeros(1)
 
     def add(self, entry: Flows) -> None:
-        self._waiting += entry
-        ends_day = self._days.ends_with(self._steps)
-        self._steps += 1
-        if ends_day or len(self._waiting) >= self._batch:
-            self._add_up(ends_day)
-
-    def _add_up(self, ends_day: bool) -> None:
-        if not self._waiting:
+        if entry.imported.ndim == 2:
+            self._add_waiting()
+            self._add_up(np.stack(entry, axis=1))
             return
-        rows = np.concatenate(self._waiting).reshape(-1, len(Flows._fields), self._size)
-        self._waiting = []
+        self._waiting += entry
+        if len(self._waiting) >= self._batch:
+            self._add_waiting()
+
+    def _add_waiting(self) -> None:
+        if self._waiting:
+            self._add_up(np.concatenate(self._waiting).reshape(-1, len(Flows._fields), self._size))
+            self._waiting = []
+
+    def _add_up(self, rows: Array) -> None:
+        """`rows` go by step, flow and node."""
+        first, self._steps = self._steps, self._steps + len(rows)
+        day_ends = [row + 1 for row in range(len(rows)) if self._days.ends_with(first + row)]
         steps = Flows(*rows.swapaxes(0, 1))
-        self._peaks.add(steps.imported, ends_day)
-        self._load_peaks.add(steps.consumption, ends_day)
-        self._joint_load_peaks.add(steps.consumption.sum(axis=1, keepdims=True), ends_day)
+        self._peaks.add(steps.imported, day_ends)
+        self._load_peaks.add(steps.consumption, day_ends)
+        self._joint_load_peaks.add(steps.consumption.sum(axis=1, keepdims=True), day_ends)
         imports = steps.imported.sum(axis=1, keepdims=True)
         exchanged = np.minimum(imports, steps.exported.sum(axis=1, keepdims=True))
-        self._joint_peaks.add(np.concatenate([imports, imports - exchanged], axis=1), ends_day)
+        self._joint_peaks.add(np.concatenate([imports, imports - exchanged], axis=1), day_ends)
         self._exchanged = _added_in_order(self._exchanged, exchanged)
         if steps.unserved.any() or steps.curtailed.any():
             self._overreach |= _beyond_loads_and_generators(steps)
@@ -145,11 +158,11 @@ class EnergyTotals:
 
     def stores_overreach(self) -> bool:
         """Whether more went unserved than the loads asked for, or more was curtailed than made."""
-        self._add_up(ends_day=False)
+        self._add_waiting()
         return self._overreach
 
     def by_node(self) -> dict[str, Array]:
-        self._add_up(ends_day=False)
+        self._add_waiting()
         sums = Flows(*self._sums)
         has_both = (sums.off_peak > _NOTHING) & (sums.off_peak < self._steps - _NOTHING)
         flexibility = np.where(
@@ -160,7 +173,7 @@ class EnergyTotals:
 
     def together(self, *, pooled: bool = False) -> dict[str, float]:
         """The figures of the nodes' summed flows. If `pooled`, exports offset imports first."""
-        self._add_up(ends_day=False)
+        self._add_waiting()
         sums = Flows(*self._sums.sum(axis=1, keepdims=True))
         if pooled:
             imported, exported = np.maximum([sums.imported, sums.exported] - self._exchanged, 0.0)
