@@ -25,7 +25,12 @@ class Cells(Sequence[str]):
     def of(cls, texts: Iterable[str]) -> Cells:
         import pyarrow as pa
 
-        return texts if isinstance(texts, Cells) else cls(pa.array(texts, pa.large_string()))
+        if isinstance(texts, Cells):
+            return texts
+        encoded = list(map(str.encode, texts))
+        ends = np.cumsum([0, *map(len, encoded)], dtype=np.int64)
+        buffers = [None, pa.py_buffer(ends), pa.py_buffer(b"".join(encoded))]
+        return cls(pa.Array.from_buffers(pa.large_string(), len(encoded), buffers))
 
     @classmethod
     def joined(cls, parts: Iterable[Cells]) -> Cells:
@@ -54,19 +59,19 @@ class Cells(Sequence[str]):
         return Cells(getattr(pc, function)(self.array, *arguments))
 
     def take(self, rows: Integers) -> Cells:
-        return Cells(self.array.take(rows))
+        return Cells(self.array.take(_as_arrow(rows)))
 
     def matches(self, pattern: str) -> Mask:
         """Where a pattern, in the syntax of RE2, is found."""
-        return np.asarray(self.apply("match_substring_regex", pattern).array, dtype=bool)
+        return as_numpy(self.apply("match_substring_regex", pattern).array, "uint8") > 0
 
     def filled(self) -> Mask:
-        return np.asarray(self.apply("binary_length").array) > 0
+        return as_numpy(self.apply("binary_length").array, "int64") > 0
 
     def distinct(self) -> tuple[Cells, Integers]:
         """The texts in the order in which they first come, and each cell's place among them."""
         coded = self.array.dictionary_encode()
-        return Cells(coded.dictionary), coded.indices.to_numpy()
+        return Cells(coded.dictionary), as_numpy(coded.indices, "int32")
 
     def mapped(self, function: Callable[[str], float]) -> Array:
         texts, codes = self.distinct()
@@ -106,6 +111,21 @@ class Mismatch(Exception):
         self.row = row
 
 
+# Arrow's own conversions import pandas, which takes longer than reading most files.
+def as_numpy(array: Any, kind: str) -> Any:
+    """An Arrow array without nulls as numbers of a `kind`, such as "float64"."""
+    array = array.cast(kind)
+    return np.frombuffer(array.buffers()[1] or b"", kind, array.offset + len(array))[array.offset :]
+
+
+def _as_arrow(places: Integers, is_valid: Mask | None = None) -> Any:
+    import pyarrow as pa
+
+    valid = None if is_valid is None else pa.py_buffer(np.packbits(is_valid, bitorder="little"))
+    values = pa.py_buffer(np.ascontiguousarray(places, np.int64))
+    return pa.Array.from_buffers(pa.int64(), len(places), [valid, values])
+
+
 def release_memory() -> None:
     """Arrow holds on to what it has freed, which NumPy then cannot use."""
     import pyarrow as pa
@@ -139,7 +159,9 @@ class Rows(Sequence[list[str]]):
         """As `of`, for the lines of texts in which nothing is quoted."""
         lines = (Cells.of(piece.removesuffix("\n").split("\n")) for piece in pieces)
         lists = (each.apply("split_pattern", separator).array for each in lines)
-        return cls._joined((Cells(each.flatten()), each.value_lengths()) for each in lists)
+        return cls._joined(
+            (Cells(each.flatten()), as_numpy(each.value_lengths(), "int32")) for each in lists
+        )
 
     @classmethod
     def _joined(cls, batches: Iterable[tuple[Cells, Any]]) -> Rows:
@@ -182,7 +204,5 @@ class Rows(Sequence[list[str]]):
 
     def column(self, place: int, rows: Integers) -> Cells:
         """One cell of each of `rows`, which is empty where the row is too short."""
-        import pyarrow as pa
-
-        places = pa.array(self._starts[rows] + place, mask=self.widths[rows] <= place)
-        return Cells(self.cells.array.take(places).fill_null(""))
+        places = _as_arrow(self._starts[rows] + place, self.widths[rows] > place)
+        return Cells(self.cells.array.take(places).fill_null(Cells.of([""]).array[0]))

@@ -11,7 +11,7 @@ import numpy as np
 
 from cosim import limits
 from cosim.data import labels
-from cosim.data.cells import Cells, Rows
+from cosim.data.cells import Cells, Rows, as_numpy
 from cosim.data.numbers import is_missing, is_number
 from cosim.data.sheet import Sheet
 from cosim.data.stamps import has_clock, is_date, is_time
@@ -127,7 +127,7 @@ def _data_rows(
     for alike in stamps.take(worded).by_shape():
         is_plain[worded[alike]] = is_date(stamps[worded[alike[0]]])
     in_header = Cells.of([_cell(row, stamp) for row in header]).array
-    is_plain &= ~np.asarray(stamps.apply("is_in", in_header).array, dtype=bool)
+    is_plain &= as_numpy(stamps.apply("is_in", in_header).array, "uint8") == 0
     is_plain &= ~rows.column(0, places).matches("^#")
     is_plain[0] = True
     is_plain[~is_plain] = [not is_aside(row) for row in rows.take(places[~is_plain])]

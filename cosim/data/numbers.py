@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from cosim.data.cells import Cells
+from cosim.data.cells import Cells, as_numpy
 from cosim.data.labels import unit_spelled
 from cosim.data.options import option
 from cosim.errors import InputError, quote_value
@@ -90,7 +90,7 @@ def parse_numbers(cells: Sequence[str], mark: str = ".") -> Array:
     is_plain = packed.matches(_PLAIN.replace("MARK", re.escape(mark)))
     rows = np.flatnonzero(is_plain & packed.filled())
     plain = packed.take(rows).apply("replace_substring", mark, ".")
-    numbers[rows] = plain.array.cast("float64").to_numpy()
+    numbers[rows] = as_numpy(plain.array, "float64")
     rows = np.flatnonzero(~is_plain)
     texts, codes = packed.take(rows).distinct()
     units: set[str | None] = set()

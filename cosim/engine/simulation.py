@@ -60,10 +60,16 @@ class Simulation:
         self.ledger = self._bookkeeper.ledger
         stepped = system.stepped()
         # An agent, or whoever watches in real time, needs each step's bill at once.
-        lag = {} if driver or pace else lags(stepped, len(system.scenario.nodes), system.block_steps)
+        lag = (
+            {} if driver or pace else lags(stepped, len(system.scenario.nodes), system.block_steps)
+        )
         self._runners = {
             name: make_runner(
-                system, wired, writers, None if wired.is_wish else self._bookkeeper, lag.get(name, 0)
+                system,
+                wired,
+                writers,
+                None if wired.is_wish else self._bookkeeper,
+                lag.get(name, 0),
             )
             for name, wired in stepped.items()
         }
