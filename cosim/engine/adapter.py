@@ -1,4 +1,4 @@
-"""The mosaik simulator around a host. It has one entity, whose attributes are whole fleets."""
+"""The mosaik simulator around a host. It has one entity, with an attribute for each route."""
 
 from __future__ import annotations
 
@@ -42,18 +42,16 @@ class Adapter(OneEntity):
     def init(self, sid: str, time_resolution: float = 1.0, **settings: Any) -> Any:
         self._host: Host = settings["host"]
         self._coordinator: Coordinator = settings["coordinator"]
-        self._state_holders = {
-            address: runner for runner in self._host.runners for address in runner.states
-        }
-        self.meta["models"] = {"Fleet": {"public": True, "params": [], "attrs": settings["attrs"]}}
+        self._addresses: dict[str, list[str]] = settings["attrs"]
+        attrs = list(self._addresses)
+        self.meta["models"] = {"Fleet": {"public": True, "params": [], "attrs": attrs}}
         if any(runner.sleeps for runner in self._host.runners):  # its events set its steps
             self.meta["type"] = "hybrid"
         return self.meta
 
     def _receive(self, inputs: Any) -> None:
-        port_values = self._host.port_values
-        for address, by_source in inputs.get(ENTITY, {}).items():
-            (port_values[address],) = by_source.values()
+        for by_sender in inputs.get(ENTITY, {}).values():
+            self._host.port_values.update(*by_sender.values())
 
     def step(self, time: int, inputs: Any, max_advance: int) -> Generator[Any, Any, int]:
         host, coordinator = self._host, self._coordinator
@@ -76,12 +74,5 @@ class Adapter(OneEntity):
         return tick * coordinator.seconds
 
     def get_data(self, outputs: Any) -> Any:
-        port_values, holders = self._host.port_values, self._state_holders
-        return {
-            ENTITY: {
-                address: holders[address].states[address]
-                if address in holders
-                else port_values[address]
-                for address in outputs[ENTITY]
-            }
-        }
+        values, addresses = self._host.values, self._addresses
+        return {ENTITY: {attr: values(addresses[attr]) for attr in outputs[ENTITY]}}

@@ -45,6 +45,10 @@ class Host:
         self.runners = list(runners)
         self.name = "+".join(runner.wired.name for runner in self.runners)
         self.port_values: PortValues = {}
+        periods = {runner.period for runner in self.runners}
+        self.period = periods.pop() if len(periods) == 1 else None
+        """The ticks from each of its steps to the next, if they are always the same."""
+        self._holders = {address: runner for runner in self.runners for address in runner.states}
         self._order: list[Runner | Loop] = []
         for runner in self.runners:
             runner.port_values = self.port_values
@@ -56,6 +60,16 @@ class Host:
         for runner in due:
             self.port_values.update(runner.states)
         return due
+
+    def values(self, addresses: Iterable[str]) -> PortValues:
+        """What it has for other hosts: the step's flows, and the states at the step's end."""
+        holders, port_values = self._holders, self.port_values
+        return {
+            address: holders[address].states[address]
+            if address in holders
+            else port_values[address]
+            for address in addresses
+        }
 
     def next_tick(self) -> int:
         return min([runner.due for runner in self.runners])

@@ -79,6 +79,10 @@ class LaggingRunner(Runner):
     def done(self) -> int:
         return self._done
 
+    @property
+    def period(self) -> None:
+        return None
+
     def listen_to(self, runners: Mapping[str, Runner]) -> None:
         for address, source in {link.address: link.source for link in self.wired.links()}.items():
             runners[source].add_writer(address, self._backlogs[address])

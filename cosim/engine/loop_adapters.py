@@ -37,14 +37,14 @@ class LoopLeader(OneEntity):
         return int(time + coordinator.seconds)
 
     def get_data(self, outputs: Any) -> Any:
-        return {ENTITY: {ROUND: (self._loop.guesses(), self._is_last)}}
+        return {ENTITY: {ROUND: {ROUND: (self._loop.guesses(), self._is_last)}}}
 
 
 class LoopMember(Adapter):
     def init(self, sid: str, time_resolution: float = 1.0, **settings: Any) -> Any:
         self._loop: Loop = settings["loop"]
         meta = super().init(sid, time_resolution, **settings)
-        return _with_events(meta, settings["attrs"], ROUND, ANSWER)
+        return _with_events(meta, list(self._addresses), ROUND, ANSWER)
 
     def step(self, time: int, inputs: Any, max_advance: int) -> int:  # type: ignore[override]
         host, coordinator = self._host, self._coordinator
@@ -63,5 +63,5 @@ class LoopMember(Adapter):
         return time + coordinator.seconds
 
     def get_data(self, outputs: Any) -> Any:
-        ports = [address for address in outputs[ENTITY] if address != ANSWER]
-        return {ENTITY: super().get_data({ENTITY: ports})[ENTITY] | self._answer}
+        attrs = [attr for attr in outputs[ENTITY] if attr != ANSWER]
+        return {ENTITY: super().get_data({ENTITY: attrs})[ENTITY] | self._answer}

@@ -129,6 +129,11 @@ class Runner:
         """The ticks that it has taken."""
         return self.due
 
+    @property
+    def period(self) -> int | None:
+        """The ticks from each of its steps to the next, unless events or a loop's rounds set it."""
+        return None if self.sleeps or self.wired.loop else self._every
+
     def add_writer(self, address: str, writer: SeriesWriter) -> None:
         self._writers.append((address, writer))
 
@@ -290,6 +295,10 @@ class _BadValue(RunError):
 
 class SourceRunner(Runner):
     """Publishes `block` ticks at a time."""
+
+    @property
+    def period(self) -> int | None:
+        return None if self.wired.loop else self._block
 
     def blocks(self, port_values: PortValues, start: int, stop: int) -> dict[str, Block]:
         """The source's flows for the ticks `start` to `stop`, which bound steps of its own."""

@@ -82,7 +82,8 @@ class Simulation:
         self._held: list[tuple[int, asyncio.Future[None]]] = []
         self._accounted: int | None = None
         self._final_kpis: dict[str, Mapping[str, Kpi]] | None = None
-        runners = list(self._runners.values())
+        # Sources that publish blocks come first, so that one connection can bring all of those.
+        runners = sorted(self._runners.values(), key=lambda each: each.name not in system.ahead)
         for runner in runners if driver is None else ():  # an episode shows no warnings
             if runner.wired.setpoint and not runner.wired.is_wish:
                 runner.next_check = 0
@@ -252,7 +253,7 @@ class Simulation:
             return
         until = self.ticks * self.seconds
         async with new_world() as world:
-            await populate(world, self._hosts, self._same_time_loops, self._runners, self)
+            await populate(world, self._hosts, self._same_time_loops, self)
             if pace is not None:  # mosaik would warn at every step, even of a microsecond
                 warnings.filterwarnings("ignore", "Simulation too slow for real-time factor")
             # `wait_for_all` does what lazy stepping would, without a task for each reader and step.

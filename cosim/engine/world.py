@@ -1,9 +1,8 @@
-"""Turns wiring into a mosaik world: a simulator for each host, a connection for each link."""
+"""Turns wiring into a mosaik world: a simulator for each host, a connection for each route."""
 
 from __future__ import annotations
 
 import sys
-from collections.abc import Mapping
 from typing import Any
 
 import mosaik
@@ -12,9 +11,7 @@ from cosim.engine.adapter import Adapter, Coordinator
 from cosim.engine.host import Host
 from cosim.engine.loop import Loop
 from cosim.engine.loop_adapters import ANSWER, ROUND, LoopLeader, LoopMember
-from cosim.engine.runner import Runner
-from cosim.model.ports import State
-from cosim.scenario.links import Guess
+from cosim.engine.routes import routes
 
 
 def new_world() -> Any:
@@ -28,20 +25,13 @@ def new_world() -> Any:
 
 
 async def populate(
-    world: Any,
-    hosts: list[Host],
-    loops: list[Loop],
-    runners: Mapping[str, Runner],
-    coordinator: Coordinator,
+    world: Any, hosts: list[Host], loops: list[Loop], coordinator: Coordinator
 ) -> None:
     """`loops` are those whose members have a host each."""
-    host_of = {runner.wired.name: host for host in hosts for runner in host.runners}
-    crossings = {
-        (host_of[link.source], host, link.address): link
-        for host in hosts
-        for runner in host.runners
-        for link in runner.wired.links()
-        if host_of[link.source] is not host and not isinstance(link.port, Guess)
+    host_of = {runner.name: host for host in hosts for runner in host.runners}
+    carried = {
+        f"route {number}": (route, sorted(addresses))
+        for number, (route, addresses) in enumerate(routes(hosts).items())
     }
 
     async def start(cls: type, name: str, **settings: Any) -> Any:
@@ -49,7 +39,7 @@ async def populate(
         return await factory.Fleet()
 
     async def start_host(cls: type, host: Host, **settings: Any) -> Any:
-        attrs = sorted({address for *ends, address in crossings if host in ends})
+        attrs = {attr: addresses for attr, (route, addresses) in carried.items() if host in route}
         return await start(cls, host.name, host=host, attrs=attrs, **settings)
 
     entities = {}
@@ -63,13 +53,9 @@ async def populate(
     for host in hosts:
         if host not in entities:
             entities[host] = await start_host(Adapter, host)
-    for (source, reader, address), link in crossings.items():
-        shift: dict[str, Any] = {}
-        if isinstance(link.port, State):
-            # A step yields the state at its end, so the state is read one step later.
-            holder = runners[link.source]
-            shift = {
-                "time_shifted": holder.wired.spec.every * coordinator.seconds,
-                "initial_data": {address: holder.states[address]},
-            }
-        world.connect(entities[source], entities[reader], address, **shift)
+    for attr, ((sender, receiver, shift), addresses) in carried.items():
+        options: dict[str, Any] = {}
+        if shift:
+            first = {attr: sender.values(addresses)}
+            options = {"time_shifted": shift * coordinator.seconds, "initial_data": first}
+        world.connect(entities[sender], entities[receiver], attr, **options)

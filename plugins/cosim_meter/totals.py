@@ -109,7 +109,7 @@ def _peak_kpis(imports: Peaks, consumption: Peaks) -> dict[str, Array]:
 
 
 class EnergyTotals:
-    """Takes the `Flows` of each step, or of several in a row. Its arrays must not change afterwards."""
+    """Takes the `Flows` of each step or block. Their arrays must not change afterwards."""
 
     def __init__(self, clock: cosim.Clock, size: int) -> None:
         self._hours, self._size = clock.hours, size
