@@ -119,4 +119,5 @@ def main() -> None:
     if status == 130 and threading.active_count() > 1:  # all is saved: wait for no solver
         sys.stdout.flush()
         os._exit(status)
+    gc.freeze()  # or else Python searches all its objects for garbage before it ends
     sys.exit(status)

@@ -20,6 +20,7 @@ from cosim.model.schedule import Schedule
 
 Values = Any
 """An `Array`. A device may give a float for all; a controller always gets an array."""
+_ZERO = np.zeros(())  # NumPy takes longer to convert a float than to work on a few members
 
 
 class Feature(NamedTuple):
@@ -136,8 +137,8 @@ class Store(Offer):
         low = (self.min_energy - left) * self.discharge_efficiency / gained
         high = (self.max_energy - left) / (self.charge_efficiency * gained)
         return (
-            np.minimum(np.maximum(low, -self.max_discharge), 0.0),
-            np.maximum(np.minimum(high, self.max_charge), 0.0),
+            np.minimum(np.maximum(low, -self.max_discharge), _ZERO),
+            np.maximum(np.minimum(high, self.max_charge), _ZERO),
         )
 
     def power_for(self, setpoint: Array, hours: float) -> Array:
@@ -178,7 +179,7 @@ class Store(Offer):
         """The content after `hours` at a `power` within `power_range` (RECSim, Eq. 8 and 9)."""
         kept, gained = self.retention(hours)
         inflow = np.minimum(power * self.charge_efficiency, power / self.discharge_efficiency)
-        energy: Array = np.maximum(self.energy * kept + inflow * gained, 0.0)
+        energy: Array = np.maximum(self.energy * kept + inflow * gained, _ZERO)
         return energy
 
     def setpoint_range(self) -> tuple[Array, Array]:
