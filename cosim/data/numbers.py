@@ -86,11 +86,14 @@ def _one_of_each_kind(cells: Cells) -> Iterator[str]:
 
 def parse_numbers(cells: Sequence[str], mark: str = ".") -> Array:
     """The cells as numbers with the decimal `mark`, and NaN where one says it has none."""
-    packed, numbers = Cells.of(cells), np.full(len(cells), np.nan)
+    packed = Cells.of(cells)
+    with contextlib.suppress(ValueError):  # most columns hold nothing but plain numbers
+        if mark == "." and np.isfinite(found := as_numpy(packed.array, "float64")).all():
+            return np.array(found)
+    numbers = np.full(len(cells), np.nan)
     is_plain = packed.matches(_PLAIN.replace("MARK", re.escape(mark)))
     rows = np.flatnonzero(is_plain & packed.filled())
-    plain = packed if len(rows) == len(packed) else packed.take(rows)
-    plain = plain if mark == "." else plain.apply("replace_substring", mark, ".")
+    plain = packed.take(rows).apply("replace_substring", mark, ".")
     numbers[rows] = as_numpy(plain.array, "float64")
     rows = np.flatnonzero(~is_plain)
     texts, codes = packed.take(rows).distinct()

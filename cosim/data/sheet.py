@@ -8,7 +8,7 @@ import re
 import statistics
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import chain
 from pathlib import Path
 
@@ -24,6 +24,7 @@ from cosim.model.arrays import Integers
 
 _SEPARATORS = ("\t", ";", "|", ",")  # a comma last, since it may be the decimal mark
 _HEAD = 100
+_SMALL = 2**22  # characters
 
 
 class Sheet:
@@ -82,10 +83,17 @@ def read_csv(path: Path, text: str) -> Sheet:
     if '"' in text or separator == " ":
         packed, lines = _quoted_rows(path, text, separator)
     else:  # three times as fast
-        packed = Rows.split(_pieces(text), separator)
+        packed = (_split_small if len(text) < _SMALL else _split)(text, separator)
         lines = np.arange(len(packed)) + 1
     sheet = Sheet(path, packed, lines, separator)
     return sheet.part(np.arange(1, len(sheet.packed))) if declared else sheet
+
+
+def _split(text: str, separator: str) -> Rows:
+    return Rows.split(_pieces(text), separator)
+
+
+_split_small = lru_cache(maxsize=1)(_split)  # components read one file with different options
 
 
 def _quoted_rows(path: Path, text: str, separator: str) -> tuple[Rows, Integers]:

@@ -87,19 +87,19 @@ def test_a_peer_that_dies_or_hangs_ends_the_run_and_the_results_are_kept(
     scenario, serve, tmp_path, how, cause
 ):
     server, address = serve("battery")
-    real_step = cosim.provided("models")["meter"].step
+    real_step = cosim.provided("models")["optimizer"].step
 
-    def step(meter, now):
-        if now.index == 4:
+    def step(optimizer, now):
+        if now.index == 5:
             server.send_signal(how)
-        return real_step(meter, now)
+        return real_step(optimizer, now)
 
     remote = {"components.battery.remote": {"address": address, "timeout": "3 s"}}
     with (
         pytest.MonkeyPatch.context() as patch,
         pytest.raises(cosim.RunError, match=f"'battery' failed.*{address} {cause}"),
     ):
-        patch.setattr(cosim.provided("models")["meter"], "step", step)
+        patch.setattr(cosim.provided("models")["optimizer"], "step", step)
         cosim.run(scenario, tmp_path / "out", overrides=remote, fuse=True)
     results = cosim.load_results(tmp_path / "out")
     assert results.status == "failed"
