@@ -113,13 +113,13 @@ class _Run:
         )
         self._recorder.follow(simulation.ledger)
         with _stopping_on_signals(simulation), closing(simulation):
-            began = time.perf_counter()
+            began = time.monotonic()
             try:
                 simulation.advance()
             except (Exception, KeyboardInterrupt) as raised:
                 error = raised
             if not (fuse or pace):
-                self.advice = _advice(time.perf_counter() - began, simulation.working_seconds)
+                self.advice = _advice(time.monotonic() - began, simulation.working_seconds)
             if (
                 error is not None
                 and self._folder.holds_earlier_results
@@ -229,8 +229,7 @@ class _Run:
 
 
 def _advice(seconds: float, working_seconds: float) -> str | None:
-    share = 1 - working_seconds / seconds
-    if seconds < _WORTH_ADVICE or share <= 0.5:
+    if seconds < _WORTH_ADVICE or (share := 1 - working_seconds / seconds) <= 0.5:
         return None
     return (
         f"mosaik's scheduler took {100 * share:.0f} % of the steps' time. "

@@ -67,7 +67,7 @@ class Backlog:
 
 
 class LaggingRunner(Runner):
-    """Is `due` once in `block` ticks, and then takes all steps up to and including that one."""
+    """Is `due` at the last tick of each `block`, and then takes all steps up to its end."""
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
@@ -89,7 +89,8 @@ class LaggingRunner(Runner):
 
     def run(self, tick: int, now: Step | None = None) -> None:
         self.run_until(tick + 1)
-        self.due = max(min(tick + self._block, self._ticks - 1), tick + 1)
+        stop = min((self._done // self._block + 1) * self._block, self._ticks)
+        self.due = max(stop - 1, self._done)
 
     def run_until(self, stop: int) -> None:
         """Take the steps before `stop`, which its sources must have taken."""
