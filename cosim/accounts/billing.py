@@ -137,10 +137,10 @@ class Billing:
             for posting in postings:
                 name, amount, account, members, quantity, *_ = posting
                 key = name, account, id(members), quantity is None
-                if (line := lines.get(key)) is None:
+                if key not in lines:
                     counted = None if quantity is None else np.zeros_like(total)
-                    line = posting._replace(amount=np.zeros_like(total), quantity=counted)
-                    lines[key] = line
+                    lines[key] = posting._replace(amount=np.zeros_like(total), quantity=counted)
+                line = lines[key]
                 _add(line.amount[row], amount, members)
                 if quantity is not None:
                     _add(line.quantity[row], quantity, members)

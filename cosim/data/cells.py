@@ -112,7 +112,7 @@ class Mismatch(Exception):
 
 
 # Arrow's own conversions import pandas, which takes longer than reading most files.
-def as_numpy(array: Any, kind: str) -> Any:
+def as_numpy(array: Any, kind: str) -> np.typing.NDArray[Any]:
     """An Arrow array without nulls as numbers of a `kind`, such as "float64"."""
     array = array.cast(kind)
     return np.frombuffer(array.buffers()[1] or b"", kind, array.offset + len(array))[array.offset :]

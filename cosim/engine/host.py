@@ -27,7 +27,8 @@ def make_runner(
     """
     ticks = system.scenario.clock.steps
     implementation = wired.implementation if bookkeeper else wired.component
-    kind, block = GrantedRunner if wired.supply else Runner, system.block_steps
+    kind: type[Runner] = GrantedRunner if wired.supply else Runner
+    block = system.block_steps
     if lag:
         kind, block = LaggingRunner, lag
     elif isinstance(wired.component, Source):

@@ -207,11 +207,11 @@ class Component(Configured):
         """
         return self._has_counterpart("try_step", "step")
 
-    def step_block(self, block: Step) -> Outputs | None:
+    def step_block(self, now: Step) -> Outputs | None:
         """Do what `step` would for several steps in a row, while it lags (see `may_lag`).
 
         Args:
-            block: Its `index` is that of the first step, and its inputs go by step and member.
+            now: Its `index` is that of the first step, and its inputs go by step and member.
 
         Returns:
             The flows by step and member, which is also how it posts. They must not depend on how
