@@ -26,6 +26,7 @@ from cosim.scenario.read import ScenarioSource, read_scenario
 from cosim.scenario.specs import using
 
 Progress = Callable[[int, int], None]
+_WORTH_ADVICE = 2.0  # seconds of stepping
 
 
 def run(
@@ -53,7 +54,7 @@ def run(
         force: Whether to replace the results of an earlier run in `out`.
         report: Whether to write the HTML report into the results folder.
         fuse: Whether the components share one mosaik simulator, which is quicker and gives the
-            same numbers.
+            same numbers. The scenario's key `fuse: true` does the same.
         realtime: The simulated seconds for each real second. By default the run does not wait.
         allow_commands: Whether the scenario may start commands and load native code, as in an FMU.
         progress: A function that is called now and then with the steps done and the steps in all.
@@ -94,8 +95,10 @@ def run(
         folder = Folder(Path(out), force=force)
     try:
         with using(system.scenario.plugins):
-            _Run(system, series, folder, progress).execute(fuse, realtime)
+            execution = _Run(system, series, folder, progress)
+            execution.execute(fuse or system.scenario.fuse, realtime)
             results = Results(folder.path)
+            results._advice = execution.advice
             if report:
                 _write_report(results)
             return results
@@ -126,6 +129,7 @@ class _Run:
         self._recorder = Recorder(system, series, folder.path, self._open_folder)
         self._is_open = False
         self._next_look = 0.0
+        self.advice: str | None = None
 
     def execute(self, fuse: bool, pace: float | None) -> None:
         self._pace, self._lag, self._began = pace, 0.0, 0.0
@@ -139,10 +143,13 @@ class _Run:
         )
         self._recorder.follow(simulation.ledger)
         with _stopping_on_signals(simulation), closing(simulation):
+            began = time.monotonic()
             try:
                 simulation.advance()
             except (Exception, KeyboardInterrupt) as raised:
                 error = raised
+            if not (fuse or pace):
+                self.advice = _advice(time.monotonic() - began, simulation.working_seconds)
             if (
                 error is not None
                 and self._folder.holds_earlier_results
@@ -167,9 +174,9 @@ class _Run:
         if now > self._next_look:
             self._next_look = now + 0.1
             if self._is_open:
-                self._recorder.flush_if_due(now)
+                self._recorder.flush_if_due(now, self._simulation.catch_up)
             if self._progress is not None:
-                self._progress(self._simulation.completed, self._system.scenario.clock.steps)
+                self._progress(self._simulation.reached, self._system.scenario.clock.steps)
 
     def _open_folder(self) -> None:
         """Give up any earlier results, now that this run has started well."""
@@ -192,6 +199,7 @@ class _Run:
         figures = KpiTable.empty(self._system.scenario.members)
         for action in (
             self._open_folder,
+            self._simulation.catch_up,
             self._simulation.finish,
             self._close_ledger,
             self._recorder.flush,
@@ -248,6 +256,15 @@ class _Run:
         if self._lag > 0:
             warnings.append(f"The run fell behind real time, by up to {self._lag:.3g} s.")
         return warnings
+
+
+def _advice(seconds: float, working_seconds: float) -> str | None:
+    if seconds < _WORTH_ADVICE or (share := 1 - working_seconds / seconds) <= 0.5:
+        return None
+    return (
+        f"mosaik's scheduler took {100 * share:.0f} % of the steps' time. "
+        "With --fuse, or 'fuse: true' in the scenario, the same numbers come sooner."
+    )
 
 
 def _describe(error: BaseException) -> str:

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from cosim.data.cells import Cells
+from cosim.data.cells import Cells, as_numpy
 from cosim.data.labels import unit_spelled
 from cosim.data.options import option
 from cosim.errors import InputError, quote_value
@@ -120,11 +120,15 @@ def parse_numbers(cells: Sequence[str], mark: str = ".") -> Array:
         >>> parse_numbers(["1.250,5", "n/a", "3 kWh"], mark=",").tolist()
         [1250.5, nan, 3.0]
     """
-    packed, numbers = Cells.of(cells), np.full(len(cells), np.nan)
+    packed = Cells.of(cells)
+    with contextlib.suppress(ValueError):  # most columns hold nothing but plain numbers
+        if mark == "." and np.isfinite(found := as_numpy(packed.array, "float64")).all():
+            return np.array(found)
+    numbers = np.full(len(cells), np.nan)
     is_plain = packed.matches(_PLAIN.replace("MARK", re.escape(mark)))
     rows = np.flatnonzero(is_plain & packed.filled())
     plain = packed.take(rows).apply("replace_substring", mark, ".")
-    numbers[rows] = plain.array.cast("float64").to_numpy()
+    numbers[rows] = as_numpy(plain.array, "float64")
     rows = np.flatnonzero(~is_plain)
     texts, codes = packed.take(rows).distinct()
     units: set[str | None] = set()

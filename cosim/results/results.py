@@ -57,6 +57,8 @@ class Results(StoredRun):
         wiring: The connections between the components.
     """
 
+    _advice: str | None = None  # on speed, for the terminal: it depends on timing, so is not stored
+
     @cached_property
     def plot(self) -> Plots:
         """The report's charts, as Plotly figures: `results.plot.power()`."""
