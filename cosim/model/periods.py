@@ -74,7 +74,7 @@ class Months:
     def __init__(self, clock: Clock) -> None:
         first, last = clock.wall(clock.start + np.array([0, clock.steps - 1]) * clock.seconds)
         ends = np.array([first, last]).astype("datetime64[s]").astype("datetime64[M]")
-        months = np.arange(ends[0], ends[1] + 2)
+        months = np.arange(ends[0], ends[1] + np.timedelta64(2, "M"))
         wall = months.astype("datetime64[s]").astype(np.int64)
         edges = clock.instants(wall)
         covered = np.clip(edges - clock.start, 0, clock.steps * clock.seconds)
