@@ -3,6 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 EXTRAS ?= all,dev
 BIN := $(VENV)/bin
+INSTALL ?= $(BIN)/python -m pip install --quiet
 LOWEST_INSTALL := .venv-lowest/bin/uv pip install --quiet --python .venv-lowest
 
 .PHONY: run test test-lowest lint docs clean
@@ -33,11 +34,11 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.plain: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+	$(INSTALL) --editable .
 	touch $@
 
 $(VENV)/.with-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	$(INSTALL) --editable ".[$*]"
 	touch $@
 
 # pip cannot choose the lowest versions, and uv can. The tools for tests stay at their newest.

@@ -97,7 +97,7 @@ class Document:
         """Return one error that reports mistakes at their lines, in the order of the file.
 
         Args:
-            problems: The `problems` of one or more `InputError`s, with keys from the document's
+            problems: The `problems` of any number of errors, with keys from the document's
                 top level down.
         """
         return InputError.of(sorted(map(self.locate, problems), key=lambda each: each.line or 0))
