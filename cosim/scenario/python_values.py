@@ -62,7 +62,7 @@ def _plain_object(value: Any, key: Key) -> Any:
     if isinstance(value, type) and issubclass(value, Component | Forecaster):
         return GivenClass.of(value)
     if isinstance(value, timedelta | np.timedelta64):
-        return f"{value / np.timedelta64(1, 's'):.15g} s"
+        return f"{np.timedelta64(value) / np.timedelta64(1, 's'):.15g} s"
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     has_text = any("__str__" in vars(cls) for cls in type(value).__mro__[:-1])
