@@ -106,7 +106,8 @@ class _Whole:
         weights = np.where(self._parts[columns] == COMMON, 1.0, scale)
         others = values.copy()
         others[columns] *= 1 - weights
-        links = self._links[:, columns] @ sparse.diags_array(weights)
+        diagonal = sparse.dia_array((weights[None], [0]), shape=(len(weights), len(weights)))
+        links = self._links[:, columns] @ diagonal
         part = self._restricted(
             np.append(rows, self._common_rows),
             columns,
