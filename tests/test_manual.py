@@ -3,72 +3,45 @@
 import importlib.util
 import re
 import runpy
-import shlex
-import shutil
 from pathlib import Path
 
 import pytest
 
 TOP = Path(__file__).parents[1]
 PAGES = [TOP / "README.md", *sorted(TOP.glob("docs/**/*.md"))]
-
-
-def blocks(page):
-    return re.findall(
-        r"^```(\w+)\n(.*?)^```", (TOP / page).read_text(encoding="utf-8"), re.S | re.M
-    )
+FOLLOWING = runpy.run_path(str(TOP / "docs" / "follow_page.py"))
+blocks, follow = FOLLOWING["blocks"], FOLLOWING["follow"]
+GUIDES = sorted(TOP.glob("docs/guides/*.md"))
+WHOLE_EXAMPLES = "first-scenario ledger learning controllers forecasts optimizer loops python"
 
 
 @pytest.mark.parametrize(
     "page",
-    [
-        "README.md",
-        "docs/first-scenario.md",
-        "docs/plugins.md",
-        "docs/ledger.md",
-        "docs/supply.md",
-        "docs/bills.md",
-        "docs/does-it-pay.md",
-        "docs/learning.md",
-        "docs/controllers.md",
-        "docs/forecasts.md",
-        "docs/optimizer.md",
-        "docs/loops.md",
-        "docs/python.md",
-    ],
+    [TOP / "README.md", *GUIDES, *(TOP / "docs" / f"{name}.md" for name in WHOLE_EXAMPLES.split())],
+    ids=lambda page: page.stem,
 )
-def test_a_page_from_an_empty_folder(cli, tmp_path, page):
-    """A block that starts with a file's name is saved, and `sh` and `python` blocks are run."""
-    if "learning" in page:
+def test_a_page_from_an_empty_folder(page, tmp_path, monkeypatch):
+    if "cosim.rl" in page.read_text(encoding="utf-8"):
         pytest.importorskip("pettingzoo", reason="needs the extra rl")
-    if "does-it-pay" in page:
-        shutil.copy(TOP / "scenarios/roof-and-battery/export.csv", tmp_path)
-    ran, output = 0, ""
-    for language, text in blocks(page):
-        if named := re.match(r"# (\w+\.\w+)\n", text):
-            (tmp_path / named[1]).write_text(text, encoding="utf-8")
-        elif language == "text" and "does-it-pay" in page:
-            assert all(
-                " ".join(line.split()) in " ".join(output.split()) for line in text.splitlines()
-            )
-        elif language == "python":
-            exec(text, {})
-            ran += 1
-        elif language == "sh":
-            for line in text.replace("\\\n", "").splitlines():
-                program, *arguments = shlex.split(line, comments=True)
-                status, output, error = cli(*arguments)
-                assert (program, status) == ("cosim", 0), error
-                ran += 1
-    assert ran
+    monkeypatch.chdir(tmp_path)
+    assert follow(page)
 
 
-def test_the_tutorials_device_is_under_40_lines():
-    assert blocks("docs/plugins.md")[0][1].count("\n") < 40
+def test_a_page_that_shows_a_wrong_figure_fails(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("```python\nprint('cost', 12.5)\n```\n\n```text\ncost 12\n```\n")
+    with pytest.raises(AssertionError, match="cost 12"):
+        follow(page)
+
+
+def test_the_guides_device_is_under_40_lines():
+    page = TOP / "docs" / "guides" / "write-a-plugin.md"
+    (device,) = (text for _, text in blocks(page) if text.startswith("# flywheel.py"))
+    assert device.count("\n") < 40
 
 
 def test_the_example_of_typed_optimisation(capsys):
-    text = blocks("docs/hooks.md")[-1][1]
+    text = blocks(TOP / "docs" / "hooks.md")[-1][1]
     exec(text, {})
     assert f"# {capsys.readouterr().out}" in text
 
