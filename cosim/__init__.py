@@ -1,8 +1,8 @@
 """Simulate homes and energy communities.
 
-The public API is what this module, `cosim.data`, `cosim.optimize`, `cosim.rl` and `cosim.testing`
-export. `__init__.pyi` lists this module's names. Each is imported on first use, so that a command
-pays only for what it needs.
+The public API is what this module, `cosim.batch`, `cosim.data`, `cosim.optimize`, `cosim.rl` and
+`cosim.testing` export. `__init__.pyi` lists this module's names. Each is imported on first use, so
+that a command pays only for what it needs.
 """
 
 import importlib

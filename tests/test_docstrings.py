@@ -9,14 +9,21 @@ from importlib.util import find_spec
 
 import pytest
 
-PACKAGES = ["cosim", "cosim.data", "cosim.optimize", "cosim.testing"]
+PACKAGES = ["cosim", "cosim.batch", "cosim.data", "cosim.optimize", "cosim.testing"]
+PACKAGES += ["cosim_investment", "cosim_sweep"]
 if find_spec("gymnasium") and find_spec("pettingzoo"):
     PACKAGES.append("cosim.rl")
+# The manual shows these, or what returns them, though no `__all__` lists them.
+UNLISTED = {
+    "cosim.results.plots.run_plots": ["Plots"],
+    "cosim_building.fit": ["EnvelopeFit", "fit_envelope"],
+    "cosim_hemstoec.frames": ["read_series", "read_variable"],
+}
 
 
 def is_ours(thing):
     is_code = inspect.isclass(thing) or inspect.isfunction(thing)
-    return is_code and thing.__module__.partition(".")[0] == "cosim"
+    return is_code and thing.__module__.startswith("cosim")
 
 
 def function_of(attribute):
@@ -29,8 +36,10 @@ def function_of(attribute):
 
 def public_api():
     """The exported classes and functions, and the public methods and properties of the classes."""
-    for package in map(importlib.import_module, PACKAGES):
-        for thing in filter(is_ours, (getattr(package, name) for name in package.__all__)):
+    for path in (*PACKAGES, *UNLISTED):
+        module = importlib.import_module(path)
+        names = UNLISTED.get(path) or module.__all__
+        for thing in filter(is_ours, (getattr(module, name) for name in names)):
             yield thing
             for base in getattr(thing, "__mro__", ()):
                 public = (each for name, each in vars(base).items() if not name.startswith("_"))

@@ -22,11 +22,16 @@ Vary = Mapping[str, Iterable[Any]] | Iterable[str]
 
 @dataclass(frozen=True)
 class Grid:
-    """The combinations of values that `--vary` and `--seeds` ask for. Iterate over it for each.
+    """The combinations of values, and the seeds, that a batch of runs goes through.
+
+    Make one with `read`. Iterating over it gives each combination as a dict from keys to values,
+    with the last key changing fastest. Its length is the number of combinations, without the seeds.
 
     Attributes:
-        axes: The values of each varied key.
-        seeds: They count from the scenario's own seed, unless they are `listed` by varying `seed`.
+        axes: The values of each varied key, by a dotted key such as "components.roof.scale".
+        seeds: The seeds with which each combination is run.
+        listed: Whether `seeds` are the seeds themselves, which is so if the key `seed` was varied.
+            Otherwise each is to be added to the scenario's own seed.
 
     Example:
         >>> list(Grid.read(["components.roof.scale=2,4"], seeds=1))
@@ -39,7 +44,20 @@ class Grid:
 
     @classmethod
     def read(cls, vary: Vary, seeds: int) -> Grid:
-        """Read texts like KEY=A,B,C, or a mapping from keys to values. Raises `InputError`."""
+        """Make a grid from what a user gave as `--vary` and `--seeds`.
+
+        Args:
+            vary: The values of each key, such as {"components.roof.scale": [2, 4]}, or texts of
+                the form KEY=A,B,C. The key `seed` lists the seeds themselves.
+            seeds: The number of seeds with which each combination is run.
+
+        Returns:
+            The grid. Its keys are not yet checked against any scenario.
+
+        Raises:
+            InputError: A text has another form, a key has no values, a key or a value comes twice,
+                the seeds are not valid, or there would be more than 100,000 runs.
+        """
         axes: dict[str, list[Any]] = {}
         if isinstance(vary, Mapping):
             given = [(key, _taken(key, values)) for key, values in vary.items()]
@@ -74,13 +92,34 @@ class Grid:
 
     @staticmethod
     def changes(overrides: Mapping[str, Any] | Iterable[str]) -> list[str]:
-        """Return overrides, or one combination, as the KEY=VALUE texts of `--set`."""
+        """Turn changes to a scenario into texts of the form KEY=VALUE, as `--set` takes them.
+
+        Args:
+            overrides: A mapping from keys to values, such as one combination of a grid. Texts that
+                have the form already are passed through.
+
+        Returns:
+            A text for each change, to give to `cosim.run` or `cosim.validate` as `overrides`.
+
+        Example:
+            >>> Grid.changes({"components.roof.scale": 2})
+            ['components.roof.scale=2']
+        """
         if isinstance(overrides, Mapping):
             return [f"{key}={as_yaml(value)}" for key, value in overrides.items()]
         return [overrides] if isinstance(overrides, str) else list(overrides)
 
     def blame(self, error: InputError) -> InputError:
-        """Return a scenario's error with `--vary` for `--set`, where a varied key is at fault."""
+        """Reword a scenario's error so that it names `--vary` where a varied key is at fault.
+
+        A combination reaches the scenario as overrides, so its mistakes would else name `--set`.
+
+        Args:
+            error: The error that checking one combination raised.
+
+        Returns:
+            A new error with the same problems, for the caller to raise.
+        """
         problems = []
         for problem in error.problems:
             place, dotted = str(problem.file), ".".join(map(str, problem.key))
@@ -93,7 +132,15 @@ class Grid:
 
     @staticmethod
     def label(value: Any) -> str:
-        """Return a value as a user would type it."""
+        """Return a value as a user would type it in YAML, for a table or a message.
+
+        Args:
+            value: One of the values of a varied key.
+
+        Example:
+            >>> Grid.label({"gamma": ["8 kWh", "3 kWh"]})
+            '{gamma: [8 kWh, 3 kWh]}'
+        """
         if isinstance(value, dict):
             pairs = (f"{key}: {Grid.label(each)}" for key, each in value.items())
             return "{" + ", ".join(pairs) + "}"
@@ -103,13 +150,32 @@ class Grid:
 
     @staticmethod
     def short_names(keys: Iterable[str]) -> dict[str, str]:
-        """Return headings for people, such as battery.capacity for components.battery.capacity."""
+        """Shorten varied keys for use as headings, by leaving out the leading "components.".
+
+        Args:
+            keys: Dotted keys, such as "components.battery.capacity".
+
+        Returns:
+            The heading for each key. If two headings would be the same, all keys stay whole.
+        """
         names = {key: key.removeprefix("components.") for key in keys}
         return names if len(set(names.values())) == len(names) else {key: key for key in names}
 
     @staticmethod
     def amounts(values: Iterable[Any]) -> tuple[list[float], str]:
-        """Return the values as numbers and their unit, if all have the same. Else no numbers."""
+        """Split the values of a varied key into numbers and a unit, as for a chart's axis.
+
+        Args:
+            values: At least one value, such as "5 kWh" or 2.
+
+        Returns:
+            The numbers, and the unit as it was written. Nothing is converted, so the result is
+            `([], "")` if the units differ or a value is not a number.
+
+        Example:
+            >>> Grid.amounts(["5 kWh", "10 kWh"])
+            ([5.0, 10.0], 'kWh')
+        """
         matches = [_AMOUNT.fullmatch(str(value)) for value in values]
         if not all(matches) or len(units := {each[2] for each in matches if each}) > 1:
             return [], ""

@@ -13,20 +13,34 @@ MOST_SHIPPED_BYTES = 2**30
 
 
 class InputFiles:
-    """The files that some scenarios name, so that they can be sent and their changes noticed.
+    """The files that a batch of scenarios reads.
+
+    It identifies each file by its content. With that, `open_workers` sends the files to a cluster,
+    and notices a file that changes while the runs are under way.
 
     Args:
-        out: The folder of the results. Its files do not count, nor do a folder's hidden ones.
+        out: The folder of the batch's results. Where a scenario names a whole folder, the files
+            in `out` and hidden files do not count as part of it.
+
+    Attributes:
+        names: For each noted path, a relative path of the form DIGEST/NAME. The digest is a hash
+            of the content, so it is the same wherever the file lies.
     """
 
     def __init__(self, out: Path) -> None:
         self._out = out.resolve()
         self._stamps: dict[Path, object] = {}
         self.names: dict[str, str] = {}
-        """For each path, DIGEST/NAME: a relative path that changes with the content."""
 
     def note(self, paths: Iterable[Path]) -> None:
-        """Take in files or folders, as `cosim.validate` lists them."""
+        """Add files or folders, and hash their content. A path that is known already is skipped.
+
+        Args:
+            paths: The paths that a scenario names, as in the `files` that `cosim.validate` returns.
+
+        Raises:
+            InputError: A file cannot be read.
+        """
         for path in paths:
             if path not in self._stamps:
                 try:
@@ -37,11 +51,22 @@ class InputFiles:
                     raise InputError(cause, "Check the path.", file=path) from None
 
     def portable(self, scenario: Any) -> Any:
-        """Return a scenario's data with each path replaced by a name for the file's content."""
+        """Return a copy of a scenario that does not depend on where its files lie.
+
+        Args:
+            scenario: The scenario as a mapping, as in the `data` that `cosim.validate` returns.
+
+        Returns:
+            The same mapping, with each noted path replaced by its entry in `names`.
+        """
         return relocated(scenario, self.names)
 
     def check_unchanged(self) -> None:
-        """Raise `RunError` if a file has changed since it was noted."""
+        """Check that every file still has the content that it had when it was noted.
+
+        Raises:
+            RunError: A file has changed, or can no longer be read.
+        """
         for path, before in self._stamps.items():
             try:
                 stamp = self._stamp(path)
@@ -56,7 +81,16 @@ class InputFiles:
             self._stamps[path] = stamp
 
     def contents(self) -> dict[str, bytes]:
-        """Every file, by its relative path under `names`."""
+        """Read all the noted files, in order to send them to another machine.
+
+        Returns:
+            The bytes of each file, by its entry in `names`. For a file within a noted folder, its
+            path in that folder is appended.
+
+        Raises:
+            InputError: The files have more than 1,024 MB in all.
+            RunError: A file has changed since it was noted.
+        """
         files = {
             Path(self.names[str(path)], each.relative_to(path)).as_posix(): each
             for path in self._stamps

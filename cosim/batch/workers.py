@@ -24,23 +24,30 @@ def open_workers(
     timeout: float = 30,
     allow_commands: bool = False,
 ) -> Iterator[Callable[[Scenarios, Path], Outcomes]]:
-    """Get ready to run scenarios, each fused and in a process other than this one.
+    """Open workers that run many scenarios, in processes on this machine or on a Dask cluster.
+
+    Use it in a `with` statement. No run takes place in the calling process, so one that crashes
+    takes no other with it. Each runs as `cosim.run` does with `fuse=True` and `report=False`.
 
     Args:
         inputs: The files that the scenarios name. A cluster's workers are sent a copy.
-        folder: The working folder of processes on this machine.
-        jobs: How many run at a time on this machine. Default: one for each core.
-        scheduler: The address of a Dask scheduler, whose workers then do the runs.
-        timeout: The seconds to wait for that scheduler, or for a worker.
-        allow_commands: Whether the scenarios may start commands.
+        folder: The working folder of the processes on this machine.
+        jobs: How many runs go at a time on this machine. By default there is one for each core.
+        scheduler: The address of a Dask scheduler, whose workers then do the runs. It cannot be
+            combined with `jobs`.
+        timeout: The seconds to wait for that scheduler to answer, or to have a worker.
+        allow_commands: Whether the scenarios may start commands and load native code.
 
     Yields:
-        A function of scenarios by name, as `cosim.validate` gives their `data`, and of a folder.
-        It runs each into the subfolder of its name. As each ends, it yields the name and the error,
-        or "" for none. Closing that generator stops the runs under way.
+        A function `run_all(scenarios, out)`. `scenarios` maps names to scenarios, each as in the
+        `data` that `cosim.validate` returns, and each is run into the folder `out / name`. The
+        function returns a generator that gives `(name, error)` as each run ends, where `error` is
+        the message, or "" for a complete run. Closing the generator stops the runs under way. It
+        raises `RunError` if the cluster is lost, or if a file changes under runs on this machine.
 
     Raises:
-        InputError: An option is out of range, or the scheduler does not answer.
+        InputError: An option is out of range, the scheduler does not answer, or its workers
+            cannot take the runs.
     """
     _check_options(jobs, scheduler, timeout)
     if scheduler is None:

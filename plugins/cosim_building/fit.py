@@ -21,10 +21,19 @@ _TIME_CONSTANTS = (0.5, 1000.0)  # h
 
 @dataclass(frozen=True)
 class EnvelopeFit:
-    """The parameters of `house`, in h, K/kW, K and as a share.
+    """The envelope that `fit_envelope` found, and how well it fits.
 
-    `errors` are the standard errors of the first three, if the model is right. `rmse` (K) is that
-    of the predictions one step ahead, over the `hours` of data that were used.
+    The first four attributes are the parameters of the same names of the model `house`.
+
+    Attributes:
+        time_constant: The house's thermal time constant in h.
+        resistance: Its thermal resistance to the outdoors, in K/kW.
+        gain_temperature: How much warmer its peak internal and solar gains would keep it, in K.
+        internal_share: The share of those gains that is internal, from 0 to 1. The rest is solar.
+        errors: The standard errors of the first three attributes, by name and in their units.
+            They assume that the house behaves as the model does.
+        rmse: The root mean square error of the temperature predicted one step ahead, in K.
+        hours: The hours of data that were used.
     """
 
     time_constant: float
@@ -37,10 +46,26 @@ class EnvelopeFit:
 
 
 def fit_envelope(clock: cosim.Clock, indoor: Array, outdoor: Array, heat: Array) -> EnvelopeFit:
-    """Fit RECSim's Eq. 1 to 3 to values for each step of the `clock`, with NaN for gaps.
+    """Fit the parameters of the model `house` to measured temperatures and heat.
 
-    `indoor` (°C) is read at the start of a step. `outdoor` (°C) and `heat` (kW, negative for
-    cooling) are means over it.
+    It fits RECSim's Eq. 1 to 3 by least squares, on the errors of predicting the indoor temperature
+    one step ahead. Each series has a value for each step of `clock`, with NaN for a gap. Stretches
+    of fewer than 6 steps between gaps are left out. At least 48 steps and 48 h must remain, and a
+    few weeks are better.
+
+    Args:
+        clock: The time grid of the measurements, with a step of 3 h or less. Its time zone places
+            the daily patterns of internal and solar gains.
+        indoor: The indoor temperature in °C, at the start of each step.
+        outdoor: The outdoor temperature in °C, as the mean over each step.
+        heat: The heat given to the house in kW, as the mean over each step. Cooling is negative.
+
+    Returns:
+        The parameters, their standard errors, and the error of the predictions.
+
+    Raises:
+        InputError: The series differ in length or are too short, the step is too long, the heat
+            never changes or does not warm the house, or no time constant from 0.5 to 1,000 h fits.
     """
     from scipy.optimize import least_squares
 

@@ -28,10 +28,33 @@ def read_series(
     timezone: str = catalogue.ZONE,
     names: Mapping[str, str] | None = None,
 ) -> pd.DataFrame:
-    """A validated variable, such as "AP" or "WS_AT", by time and device, with NaN where missing.
+    """Read one variable of the HEMStoEC data set from its monthly files, as a table by time.
 
-    Rows are means over `step` (such as "15 min"; default: the samples' own), stamped at their
-    start, from `start` until before `end`. `attrs["notes"]` has any warnings.
+    The values are validated as in Ruano and Ruano, "From home energy management systems to energy
+    communities: methods and data". A row that a gap or a fault touches is NaN.
+
+    Args:
+        folder: The folder with the monthly MATLAB files, or one such file.
+        stem: The variable's name without its ending "vec" or "veccon", such as "AP" for the
+            circuits' active power or "WS_AT" for the outdoor temperature.
+        start: The first date or time to read, such as "2020-08-01". By default it is that of the
+            first sample.
+        end: The date or time before which to stop. By default it reads to the last sample.
+        time_base: "common" for the authors' means over 5 minutes, or "raw" for each device's own
+            samples.
+        step: The interval over which each row is a mean, such as "15 min". By default it is that
+            of the samples.
+        timezone: The time zone of the files' stamps, of `start` and `end`, and of the result.
+        names: The files' own name for each variable that is not named as expected, such as
+            {"WS_ATveccon": "outdoor"}.
+
+    Returns:
+        A row for each interval, stamped at its start, and a column for each device that measures
+        the variable. The values keep the data set's unit. `attrs["notes"]` lists any warnings.
+
+    Raises:
+        InputError: An argument has a mistake, no file has the variable for those dates, a file
+            cannot be read, or the table would be too large.
     """
     if time_base not in ("common", "raw"):
         raise cosim.InputError(f"{quote_value(time_base)} is no time base", "Give common or raw.")
@@ -54,7 +77,19 @@ def read_series(
 
 
 def read_variable(file: str | Path, name: str) -> pd.DataFrame:
-    """Any matrix of numbers or times in one file, as it is stored. Times with a zone are in UTC."""
+    """Read any matrix of numbers or times from one MATLAB file, without validating it.
+
+    Args:
+        file: The path of the .mat file.
+        name: The variable's whole name in the file, such as "dtveccon".
+
+    Returns:
+        The matrix, with numbered rows and columns. Times that have a zone are given in UTC.
+
+    Raises:
+        InputError: The file cannot be read, it has no such variable, or the variable holds
+            neither numbers nor times.
+    """
     value = MatFile(Path(file)).load([name])[name]
     if (times := as_times(value)) is not None:
         columns = np.round(by_column(times.seconds).T * 1000)

@@ -13,21 +13,30 @@ Figures = dict[str, Any]
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Appraisal:
-    """Whether a purchase pays.
+    """Whether a purchase pays, as `appraise` returns it.
 
-    The figures are a dict of `investment` (after any subsidy), `first_year_saving`,
-    `payback_years`, `npv` and `irr` (0.05 for 5 %). One that does not exist is None. With several
-    seeds they are those of the mean cash flow, and `range` has each one's lowest and highest.
+    The *figures* of the community or of a member are a dict with the keys below. Money is in the
+    scenario's currency.
+
+    - `investment`: what is paid at the start, after any subsidy.
+    - `first_year_saving`: by how much the bills fall in the first year.
+    - `payback_years`: the years until the cash flow has made up for the investment, or None if it
+      never does or there is nothing to make up for.
+    - `npv`: the net present value of the cash flow.
+    - `irr`: its internal rate of return, such as 0.05 for 5 %, or None if it has none.
+    - `range`: only with several seeds, the lowest and the highest value of each figure, by key.
+      The other figures are then those of the mean cash flow.
 
     Attributes:
-        name: The scenario's.
-        currency: Likewise.
+        name: The scenario's name.
+        currency: The scenario's currency.
         community: The figures of all members together.
         members: Each member's figures, by name.
-        cash_flow: The money by year and member. Year 0 is the start.
-        savings: The community's saving in the first year, by line of the bill.
-        assumptions: What the figures rest on, in sentences.
-        warnings: Those of the runs, and of the appraisal itself.
+        cash_flow: The money gained, with a row for each year and a column for each member. Year 0
+            is the purchase, and payments are negative.
+        savings: The money that the community saves in the first year, by line of the bill.
+        assumptions: Sentences that say what the figures rest on.
+        warnings: The warnings of the appraisal and of its runs.
     """
 
     name: str
@@ -45,13 +54,17 @@ class Appraisal:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Sizing:
-    """Which candidate pays best. Each is a dict of its `values` as text, and of its figures.
+    """Which of several candidates pays best, as `size` returns it.
+
+    A candidate is one combination of the varied values. It is given as a dict that has the figures
+    which `Appraisal` describes, and under `values` each varied key's value as text.
 
     Attributes:
-        best: The candidate with the highest net present value for the community.
-        candidates: All of them, in the order of the grid, with the community's figures.
-        members: For each member, its own best candidate, with its own figures.
-        appraisal: That of `best`, with the warnings of all.
+        best: The candidate with the highest net present value for the community. Of equal ones,
+            it is the first.
+        candidates: Every candidate with the community's figures. The last key changes fastest.
+        members: For each member's name, the candidate that is best for it, with its own figures.
+        appraisal: The full appraisal of `best`, with the warnings of the whole sizing.
     """
 
     best: Figures

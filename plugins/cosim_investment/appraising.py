@@ -19,18 +19,23 @@ MOST_YEARS = 100
 
 
 def appraise(scenario: Scenario, **options: Any) -> Appraisal:
-    """Run a scenario with and without what its investments buy, and say whether that pays.
+    """Work out whether the purchases in a scenario pay, as `cosim appraise` does.
+
+    The scenario is run with and without what its `investment` components buy. The difference
+    between the bills is the yearly saving, which is set against the price, upkeep and replacements.
 
     Args:
-        scenario: A file, or a mapping of the same shape. It should cover a year.
-        **options: Those of `size`, such as `years` and `discount_rate`.
+        scenario: The path of a scenario file, or a mapping of the same shape. It needs a component
+            of the model `investment`, and should cover a year. Any other span is scaled to one.
+        **options: Any keyword argument of `size`, such as `years` and `discount_rate`.
 
     Returns:
-        The figures of the community and of each member, and their cash flows.
+        The payback time, net present value and cash flow of the community and of each member.
 
     Raises:
-        InputError: The scenario has a mistake or no investment, or an option is out of range.
-        RunError: A run failed.
+        InputError: The scenario has a mistake, has no investment or has no bill, or an option is
+            out of range.
+        RunError: A run failed after it had started.
     """
     return size(scenario, (), **options).appraisal
 
@@ -50,28 +55,37 @@ def size(
     allow_commands: bool = False,
     progress: Progress | None = None,
 ) -> Sizing:
-    """Appraise every combination of some values, and find the one that pays best.
+    """Appraise every combination of some values and find the best, as `cosim size` does.
+
+    Each combination is a candidate, and the best has the highest net present value. If the members
+    do not affect each other, many candidates share one run in this process. Otherwise, as with an
+    aggregator, each has runs of its own in other processes. Only then are `jobs`, `scheduler` and
+    `timeout` used.
 
     Args:
-        scenario: A file, or a mapping of the same shape. It should cover a year.
-        vary: The values to try, as in {"components.battery.capacity": ["5 kWh", "10 kWh"]}.
-        years: How many years are appraised.
-        discount_rate: A year, as 0.04 or "4 %".
-        price_growth: By how much the savings grow each year, likewise.
-        seeds: With how many seeds each is run, from the scenario's own.
-        overrides: Changes to the scenario, as for `cosim.run`.
-        jobs: Where members interact, how many runs go at a time. Default: one for each core.
-        scheduler: Where they do, the address of a Dask scheduler to do the runs.
-        timeout: The seconds to wait for that scheduler, or for a worker.
-        allow_commands: Whether the scenario may start commands.
-        progress: A function that gets the work done and in all.
+        scenario: The path of a scenario file, or a mapping of the same shape. It needs a component
+            of the model `investment`, and should cover a year. Any other span is scaled to one.
+        vary: The values to try for each key, such as {"components.battery.capacity": ["5 kWh",
+            "10 kWh"]}, or texts of the form KEY=A,B,C as `--vary` takes them.
+        years: The number of years that are appraised, from 1 to 100.
+        discount_rate: The yearly rate at which later money is discounted, such as 0.04 or "4 %".
+        price_growth: The yearly rate at which the savings grow, such as 0.02 or "2 %".
+        seeds: The number of seeds with which each candidate is run, counted from the scenario's.
+        overrides: Changes to the scenario that hold for every candidate, as for `cosim.run`.
+        jobs: How many runs go at a time on this machine. By default there is one for each core.
+        scheduler: The address of a Dask scheduler, whose workers then do the runs.
+        timeout: The seconds to wait for that scheduler to answer, or to have a worker.
+        allow_commands: Whether the scenario may start commands and load native code, as in an FMU.
+        progress: A function that is called now and then with the work done and the work in all.
 
     Returns:
-        The candidates, the best for the community and for each member, and its appraisal.
+        The figures of every candidate, the best one for the community and for each member, and
+        the full appraisal of the community's best.
 
     Raises:
-        InputError: A candidate has a mistake, there is no investment, or an option is out of range.
-        RunError: A run failed.
+        InputError: A candidate has a mistake, the scenario has no investment or no bill, or an
+            option is out of range.
+        RunError: A run failed after it had started.
     """
     if not 1 <= years <= MOST_YEARS:
         raise cosim.InputError(f"--years cannot be {years}", f"Give 1 to {MOST_YEARS}.")

@@ -22,20 +22,32 @@ from cosim_sweep.tables import as_csv, kpi_names, means_table, runs_table
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Sweep:
-    """What a sweep found."""
+    """The tables of a sweep, as `sweep` returns them.
+
+    Attributes:
+        name: The scenario's name.
+        folder: The absolute path of the sweep's folder.
+        varied: The keys that were varied. Each is a column of both tables.
+        kpis: The keys of the community's KPIs that the runs gave.
+        runs: The table of sweep.csv, with a row for each run. It has the varied values, `seed`,
+            `status`, `error`, a column for each KPI, and `folder`: where the run's results are,
+            relative to the sweep's folder.
+        means: The table of means.csv, with a row for each combination of values. It has those
+            values, and the number of complete `runs`. For each KPI, KPI_mean is the mean over the
+            seeds, and KPI_low and KPI_high bound its 95 % confidence interval. The bounds are NaN
+            with fewer than two runs.
+        resumed: How many runs an earlier call had completed, so that they were not run again.
+        warnings: The number of runs that gave each warning, by the warning's text.
+    """
 
     name: str
     folder: Path
     varied: list[str]
     kpis: list[str]
     runs: pd.DataFrame
-    """A row for each run: the varied values, `seed`, `status`, `error`, the KPIs and `folder`."""
     means: pd.DataFrame
-    """A row for each combination: its complete `runs`, and KPI_mean, KPI_low and KPI_high."""
     resumed: int
-    """How many runs were finished already."""
     warnings: dict[str, int]
-    """Each warning, with the number of runs that gave it."""
 
     def __repr__(self) -> str:
         complete = (self.runs["status"] == "complete").sum()
@@ -56,13 +68,38 @@ def sweep(
     allow_commands: bool = False,
     progress: Progress | None = None,
 ) -> Sweep:
-    """Run a scenario for every combination of values and seeds, or resume doing so.
+    """Run a scenario for every combination of some values and seeds, as `cosim sweep` does.
 
-    `vary` is like {"components.battery.capacity": ["5 kWh", "10 kWh"]}. The other arguments are
-    the options of `cosim sweep`, with `overrides` for `--set`. `progress` gets the work done and
-    in all: first the combinations checked, and then the runs.
-    A run that fails is a row with its error. Raises `InputError` before any run, and `RunError` or
-    `KeyboardInterrupt` once the finished runs and the tables are saved.
+    The runs take place in other processes. One that fails raises no exception: its row of the
+    table has the error. Calling it again with the same arguments resumes the sweep, and does only
+    the runs that are not complete.
+
+    Args:
+        scenario: The path of a scenario file, or a mapping of the same shape.
+        out: The folder for each run's results, the two tables and an HTML report. It must be new,
+            empty, or that of an earlier sweep.
+        vary: The values to try for each key, such as {"components.battery.capacity": ["5 kWh",
+            "10 kWh"]}, or texts of the form KEY=A,B,C as `--vary` takes them.
+        seeds: The number of seeds with which each combination is run, counted from the scenario's.
+        overrides: Changes to the scenario that hold for every run, as for `cosim.run`.
+        jobs: How many runs go at a time on this machine. By default there is one for each core.
+        scheduler: The address of a Dask scheduler, whose workers then do the runs. It cannot be
+            combined with `jobs`.
+        timeout: The seconds to wait for that scheduler to answer, or to have a worker.
+        force: Whether to delete the runs of an earlier sweep in `out`, and start afresh.
+        allow_commands: Whether the scenario may start commands and load native code, as in an FMU.
+        progress: A function that is called with a count done and a count in all: first of the
+            combinations that are checked, and then of the runs.
+
+    Returns:
+        A table of the runs with their KPIs, and a table of the means over the seeds.
+
+    Raises:
+        InputError: An argument has a mistake, no combination is valid, or `out` cannot be used,
+            so nothing was run.
+        RunError: The sweep could not go on, as when an input file changed or the cluster was lost.
+            The finished runs are kept.
+        KeyboardInterrupt: The sweep was stopped. The finished runs and the tables are saved first.
     """
     progress = progress or (lambda done, total: None)
     grid = Grid.read(vary, seeds)

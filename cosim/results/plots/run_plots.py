@@ -42,7 +42,15 @@ class NoData(InputError):
 
 
 class Plots:
-    """Each method returns a Plotly figure, for the whole community or for one `member`."""
+    """The charts of one run, as `results.plot` gives them. They are those of the HTML report.
+
+    A chart is a Plotly figure. A notebook shows it, and `figure.write_html("chart.html")` saves it.
+    Times are on the scenario's local clock. A chart can show only the series that the scenario's
+    `record` kept, and the series of a long run are thinned out to keep the figure small.
+
+    Args:
+        results: The run's results.
+    """
 
     def __init__(self, results: StoredRun) -> None:
         self._results = results
@@ -50,7 +58,7 @@ class Plots:
 
     @cached_property
     def colours(self) -> dict[str, str]:
-        """Each component's colour, the same in every chart."""
+        """The colour of each component by name, as a hex code. It is the same in every chart."""
         about = self._results.components
         names = sorted(about, key=lambda name: (about[name]["role"] is None, name))
         sunny = [name for name in names if about[name]["role"] == "generation"]
@@ -62,13 +70,28 @@ class Plots:
         }
 
     def chart(self, unit: str) -> TimeChart:
-        """An empty chart over the run's local time, for series of your own."""
+        """Make an empty chart over the run's local time, for series of your own.
+
+        Args:
+            unit: The title of the vertical axis, such as "kW". The word "money" in it is replaced
+                by the scenario's currency.
+
+        Returns:
+            A chart whose `line(name, series)` and `area(name, series, colour)` each add a pandas
+            Series by time, and whose `figure` is the Plotly figure.
+        """
         return TimeChart(
             unit.replace("money", self._results.currency or "money"), self._results.clock.zone
         )
 
     def recorded(self, port: str, *, devices: bool | None = None) -> list[str]:
-        """The components whose `port` was recorded; with `devices`, only devices or only others."""
+        """Return the names of the components for which an output was recorded.
+
+        Args:
+            port: The name of the output, such as "power".
+            devices: True for only devices, and False for only the other components. By default
+                both are listed.
+        """
         results = self._results
         return [
             name
@@ -106,7 +129,17 @@ class Plots:
         return self._results.series(name) * conversion(self._results.units[name], port.unit)[0]
 
     def device_power(self, member: str | None = None) -> dict[str, pd.Series[float]]:
-        """Each recorded device's power."""
+        """Return the electric power of each device whose power was recorded.
+
+        Args:
+            member: The name of one member. By default the powers are summed over the community.
+
+        Returns:
+            For each device's name, a Series of kW by time, positive when consumed.
+
+        Raises:
+            InputError: No device's power was recorded, or none for that member.
+        """
         found = self._values(self.recorded("power", devices=True), POWER, member)
         if not found:
             raise NoData(
@@ -115,18 +148,41 @@ class Plots:
         return found
 
     def has_every_device(self) -> bool:
+        """Return whether every device's power was recorded, so that their sum is the net demand."""
         devices = [name for name, about in self._results.components.items() if about["role"]]
         return devices == self.recorded("power", devices=True)
 
     def series(self, name: str) -> Any:
-        """Any recorded series: the members' mean, in a band from the lowest to the highest."""
+        """Plot any recorded series, as the members' mean in a band from the lowest to the highest.
+
+        Args:
+            name: COMPONENT.PORT, such as "battery.soc". `Results.units` lists the recorded series.
+
+        Returns:
+            A Plotly figure, in the unit of the port.
+
+        Raises:
+            InputError: No such series was recorded.
+        """
         frame = self._results.series(name)
         chart = self.chart(self._results.units.get(name, "money"))
         chart.members(name, frame, self.colours[name.partition(".")[0]])
         return chart.figure
 
     def power(self, member: str | None = None) -> Any:
-        """The electrical balance: use above zero, supply below, and their sum."""
+        """Plot each device's power in kW, stacked with use above zero and supply below.
+
+        If every device was recorded, a line shows the net demand. Outages are shaded.
+
+        Args:
+            member: The name of one member. By default the whole community is shown.
+
+        Returns:
+            A Plotly figure.
+
+        Raises:
+            InputError: No device's power was recorded, or none for that member.
+        """
         chart, powers = self.chart("kW"), self.device_power(member)
         for name, power in powers.items():
             chart.area(name, power, self.colours[name])
@@ -142,7 +198,18 @@ class Plots:
         return chart.figure
 
     def total_money(self, port: str, member: str | None = None) -> pd.Series[float] | None:
-        """All `cost` or `discomfort` by step. It is the same as `Results.posted`."""
+        """Return the whole cost or discomfort of each step, as `Results.posted` does.
+
+        Args:
+            port: "cost" or "discomfort".
+            member: The name of one member. By default the amounts are the community's.
+
+        Returns:
+            Money by time, or None if the run has no such amounts or did not record them.
+
+        Raises:
+            InputError: There is no such account or member.
+        """
         return self._results.posted(port, member)
 
     def _money(self, account: str, member: str | None) -> Any:
@@ -158,11 +225,31 @@ class Plots:
         return self._with_outages(chart)
 
     def cost(self, member: str | None = None) -> Any:
-        """The cost per hour in all, and the devices' own share of it."""
+        """Plot the cost per hour: a line for the total, and areas for the devices' own costs.
+
+        Args:
+            member: The name of one member. By default the whole community is shown.
+
+        Returns:
+            A Plotly figure.
+
+        Raises:
+            InputError: No cost was recorded, or there is no such member.
+        """
         return self._money(kpis.COST, member)
 
     def bills(self, member: str | None = None) -> Any:
-        """Each month's lines, stacked: charges above zero, and earnings below."""
+        """Plot each month's bill line by line, with charges above zero and earnings below.
+
+        Args:
+            member: The name of one member. By default the whole community is shown.
+
+        Returns:
+            A Plotly figure.
+
+        Raises:
+            InputError: The run has no bills, or none for that member.
+        """
         bills = self._results.bills
         bills = bills if member is None else bills[bills["member"] == member]
         amounts = bills.groupby(["line", "month"], sort=False)["amount"].sum()
@@ -181,11 +268,33 @@ class Plots:
         return figure.update_layout(barmode="relative").update_xaxes(type="category", title=None)
 
     def discomfort(self, member: str | None = None) -> Any:
-        """The discomfort per hour, by device."""
+        """Plot the discomfort in money per hour: a line for the total, and an area by device.
+
+        Args:
+            member: The name of one member. By default the whole community is shown.
+
+        Returns:
+            A Plotly figure.
+
+        Raises:
+            InputError: No discomfort was recorded, or there is no such member.
+        """
         return self._money(kpis.DISCOMFORT, member)
 
     def soc(self, member: str | None = None) -> Any:
-        """The state of charge of each store."""
+        """Plot the state of charge of each store, in percent.
+
+        For the community, it shows the members' mean in a band from the lowest to the highest.
+
+        Args:
+            member: The name of one member. By default the whole community is shown.
+
+        Returns:
+            A Plotly figure.
+
+        Raises:
+            InputError: No state of charge was recorded, or none for that member.
+        """
         chart = self.chart("State of charge, %")
         for name in self._having(ports.SOC.output):
             frame = self._frame(name, ports.SOC.output) * 100
@@ -196,7 +305,14 @@ class Plots:
         return self._with_outages(chart).update_yaxes(range=[-2, 102])
 
     def price(self) -> Any:
-        """The prices of buying and selling."""
+        """Plot each tariff's prices per kWh: to buy, to sell, and any level surcharge.
+
+        Returns:
+            A Plotly figure.
+
+        Raises:
+            InputError: No prices were recorded.
+        """
         chart = self.chart("money/kWh")
         drawn: list[pd.Series[float]] = []
         for name in self._having(ports.BUY_PRICE.output):
@@ -215,7 +331,16 @@ class Plots:
         return chart.figure.update_yaxes(rangemode="tozero")
 
     def schedule(self) -> Any:
-        """When each appliance or car runs, for as many members as fit."""
+        """Plot when each appliance and car draws or gives power, with a row for each member.
+
+        Only the first members are shown, so that there are about 24 rows at most.
+
+        Returns:
+            A Plotly figure.
+
+        Raises:
+            InputError: No appliance's or car's power was recorded.
+        """
         about = self._results.components
         names = [
             name
@@ -262,7 +387,14 @@ class Plots:
         return figure.update_layout(height=150 + 24 * len(labels), hovermode="closest")
 
     def flows(self) -> Any:
-        """Where the community's energy came from, and where it went."""
+        """Draw a Sankey diagram of where the community's kWh came from, and where they went.
+
+        Returns:
+            A Plotly figure.
+
+        Raises:
+            InputError: The run has no meter, or not every device's power was recorded.
+        """
         figures, hours = self._results.community, self._results.clock.hours
         if figures[kpis.IMPORT] is None or not self.has_every_device():
             raise NoData("whole balance")
@@ -281,5 +413,9 @@ class Plots:
         return diagrams.energy_flows(sources, uses)
 
     def wiring(self) -> Any:
-        """The components in the order of a step, and their connections."""
+        """Draw the components in the order in which they step, with their connections.
+
+        Returns:
+            A Plotly figure.
+        """
         return diagrams.wiring(self._results.components, self._results.wiring, self.colours)
