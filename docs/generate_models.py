@@ -9,10 +9,23 @@ from cosim.scenario import describe
 INTRODUCTION = """<!-- Written by `make docs`. Edit the models, not this page. -->
 # Models
 
-`cosim models NAME` shows the same. Every component also takes the [common keys](scenario.md).
-A parameter marked "by member" takes one value, a list or a distribution. One with `file` also takes
-the [reader's options](your-data.md).
+Each model has up to three tables: its parameters, its outputs and its inputs. `cosim models NAME`
+shows the same. Every component also takes the [common keys](scenario.md).
+
+- Where a parameter takes a unit, write a number with any unit of that kind, such as `90 min` for h.
+  `money` is the scenario's currency, and a price may be a bare number.
+- A parameter marked "by member" takes one value for all members, or a list with one for each. A
+  number may also be drawn from a distribution.
+- A key such as `phases.power` goes inside `phases`, or inside each of its entries.
+- A [forecaster](#forecasters) or a [sharing rule](#sharing-rules) is given by its name, or as
+  `{method: NAME, ...}` with its parameters.
+- A model with a data `file` also takes the [reader's options](your-data.md).
+- Outputs that are flows or states can be recorded. A flow is a step's mean, or its total if it is
+  money. A state holds at the start of a step, and a constant for the whole run.
+- An input finds the output of the same name by itself, so you seldom need to wire one.
 """
+# A model that has all the inputs of another lists only those that it adds.
+SHARED_INPUTS = {"aggregator": "meter"}
 METHODS = {"forecasters": "Forecasters", "sharing_rules": "Sharing rules"}
 
 
@@ -31,6 +44,20 @@ def parameters(cls):
     )
 
 
+def ports(header, rows):
+    return table(header, ([f"`{port}`", *rest] for port, *rest in rows))
+
+
+def inputs(name, models):
+    rows = list(describe.inputs(models[name]))
+    if (other := SHARED_INPUTS.get(name)) is None:
+        return ports(describe.INPUT_HEADER, rows)
+    shared = list(describe.inputs(models[other]))
+    assert all(row in rows for row in shared), f"{name} lacks an input of {other}"
+    own = ports(describe.INPUT_HEADER, (row for row in rows if row not in shared))
+    return f"It has all the inputs of [`{other}`](#{other}), and these too:\n\n{own}"
+
+
 def page():
     models = cosim.provided("models")
     summaries = (
@@ -41,8 +68,8 @@ def page():
     for name, cls in models.items():
         parts += [f"## {name}\n", describe.documentation(cls) + "\n"]
         parts += [f"```yaml\n{describe.example(cls)}\n```\n"] if cls.example else []
-        ports = ([f"`{port}`", *rest] for port, *rest in describe.ports(cls))
-        parts += [parameters(cls), table(describe.PORT_HEADER, ports)]
+        outputs = ports(describe.OUTPUT_HEADER, describe.outputs(cls))
+        parts += [parameters(cls), outputs, inputs(name, models)]
     for kind, title in METHODS.items():
         parts.append(f"## {title}\n")
         for name, cls in cosim.provided(kind).items():

@@ -23,8 +23,13 @@ def models(name: Annotated[str | None, typer.Argument(help="A model to describe.
         print(f"{name}: {describe.documentation(cls)}\n")
         if cls.example:
             print(textwrap.indent(describe.example(cls), "  "), end="\n\n")
-        print_table(describe.PARAMETER_HEADER, describe.parameters(cls.parameter_class()))
-        print_table(describe.PORT_HEADER, describe.ports(cls))
+        for header, rows in (
+            (describe.PARAMETER_HEADER, list(describe.parameters(cls.parameter_class()))),
+            (describe.OUTPUT_HEADER, list(describe.outputs(cls))),
+            (describe.INPUT_HEADER, list(describe.inputs(cls))),
+        ):
+            if rows:
+                print_table(header, rows)
         return
     rows = []
     for each in registry().names("models"):

@@ -48,7 +48,7 @@ class Method:
 
 
 @dataclass(frozen=True)
-class _MethodOf:
+class MethodOf:
     kind: Kind
 
     def __get_pydantic_core_schema__(self, *_: Any) -> core_schema.CoreSchema:
@@ -88,5 +88,5 @@ def method(kind: Kind, default: Any = ..., *, doc: str = "") -> Any:
         A pydantic field, to assign in the body of a `Parameters` class.
     """
     info: Any = pydantic.Field(default, description=doc or None)
-    info.metadata.append(_MethodOf(kind))
+    info.metadata.append(MethodOf(kind))
     return info

@@ -376,7 +376,7 @@ InputPath = Annotated[Path, pydantic.PlainValidator(find_path), _TEXT]
 _ONE_OR_MORE = pydantic.BeforeValidator(as_list, json_schema_input_type=str | list[str])
 InputPaths = Annotated[list[InputPath], _ONE_OR_MORE]
 """One `InputPath`, or a list of them. It is read as a list."""
-Names = Annotated[list[str], _ONE_OR_MORE]
+Names = Annotated[list[str], _ONE_OR_MORE, "a name, or a list of them"]
 """One name, or a list of them."""
 
 
@@ -393,14 +393,16 @@ Flags = Annotated[
     Array,
     pydantic.PlainValidator(_parse_flags),
     pydantic.WithJsonSchema({"type": ["boolean", "array"]}),
+    "true or false, by member",
 ]
 """`true` or `false` for all members, or a list with one for each. It is read as 1 and 0."""
 
-Address = Annotated[tuple[str, int], pydantic.PlainValidator(_parse_address), _TEXT]
+Address = Annotated[tuple[str, int], pydantic.PlainValidator(_parse_address), _TEXT, "host:port"]
 
 Instant = Annotated[
     int,
     pydantic.PlainValidator(lambda value, info: parse_instant(value, setting_of(info).zone)),
     _TEXT,
+    "a date and time",
 ]
 """A date or time in the scenario's zone, as seconds since 1970 in UTC."""

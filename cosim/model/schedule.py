@@ -51,7 +51,10 @@ def _parse_days(value: object) -> frozenset[int]:
 
 
 TimeOfDay = Annotated[
-    int, pydantic.PlainValidator(parse_time_of_day), pydantic.WithJsonSchema({"type": "string"})
+    int,
+    pydantic.PlainValidator(parse_time_of_day),
+    pydantic.WithJsonSchema({"type": "string"}),
+    "a time of day",
 ]
 """A time such as "06:30", as seconds after midnight on the local clock."""
 
@@ -59,6 +62,7 @@ Days = Annotated[
     frozenset[int],
     pydantic.PlainValidator(_parse_days),
     pydantic.WithJsonSchema({"type": ["string", "array"]}),
+    "all, weekdays, weekends or a list of days",
 ]
 """`all`, `weekdays`, `weekends` or a list of names, as numbers from Monday = 0."""
 

@@ -1,7 +1,7 @@
 """What a scenario says of a building, and the classes of construction that fill in the rest."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 import pydantic
@@ -50,10 +50,14 @@ class Windows(cosim.Parameters):
 
 class BuildingParameters(ZoneParameters):
     floor_area: Array = per_member("m**2", ge=1, doc="Heated, over all storeys")
-    construction: Array = per_member(
-        "", "renovated", doc="uninsulated, renovated, modern or passive. It sets other defaults"
+    construction: Annotated[Array, "uninsulated, renovated, modern or passive, by member"] = (
+        per_member(
+            "", "renovated", doc="uninsulated, renovated, modern or passive. It sets other defaults"
+        )
     )
-    mass: Array = per_member("", "medium", doc="light, medium or heavy")
+    mass: Annotated[Array, "light, medium or heavy, by member"] = per_member(
+        "", "medium", doc="light, medium or heavy"
+    )
     storeys: Array = per_member("", 2, ge=1, doc="They share the floor area equally")
     ceiling_height: Array = per_member("m", "2.5 m", ge=1, doc="Of each storey")
     aspect_ratio: Array = per_member("", 1, gt=0, doc="The south wall's length ÷ the east wall's")

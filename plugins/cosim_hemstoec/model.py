@@ -1,5 +1,5 @@
 from collections.abc import Mapping
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 import pydantic
@@ -14,7 +14,7 @@ from cosim_hemstoec.recorded import Recorded
 
 
 class HemstoecParameters(cosim.Parameters):
-    folder: cosim.InputPath | None = None
+    folder: Annotated[cosim.InputPath | None, "a folder"] = None
     """The monthly MATLAB files. Without it, a synthetic stand-in is used"""
     series: cosim.Names | None = pydantic.Field(None, min_length=1)
     """One power for all members or one each, or any signals. Default: each member's own name"""

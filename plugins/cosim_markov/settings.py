@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from datetime import tzinfo
 from pathlib import Path
+from typing import Annotated
 
 import pydantic
 
@@ -24,7 +25,7 @@ class FitSettings(ReadOptions):
     resolution: float = cosim.quantity(
         "s", "1 h", ge=60, le=DAY, doc="The step of the chain, which must divide a day"
     )
-    clusters: int | str = 10
+    clusters: Annotated[int | str, "a whole number or silhouette"] = 10
     """The most clusters in each class, or `silhouette` to choose from 2 to 10 for each"""
     clustering: Clustering = "kmedoids"
     """How the states of a class are clustered"""

@@ -44,6 +44,7 @@ class AggregatorParameters(cosim.Parameters):
         Any,
         pydantic.PlainValidator(_read_period),
         pydantic.WithJsonSchema({"type": ["string", "null"]}),
+        "a duration or month",
     ] = None
     """The period of sharing, such as 15 min, 1 d or month. Default: the rule's, or one step"""
     shares: Shares = None

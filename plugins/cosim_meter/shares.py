@@ -8,7 +8,11 @@ import pydantic
 import cosim
 from cosim import Array
 
-Shares = Annotated[Any, pydantic.WithJsonSchema({"type": ["object", "array", "null"]})]
+Shares = Annotated[
+    Any,
+    pydantic.WithJsonSchema({"type": ["object", "array", "null"]}),
+    "a list, or a mapping by member",
+]
 """As a scenario gives them: by name, or as a list with one for each member."""
 
 

@@ -19,7 +19,10 @@ def _word_or(word: str, unit: str, example: str) -> Any:
     return pydantic.PlainValidator(read, json_schema_input_type=str | float | None)
 
 
-Horizon = Annotated[float | Literal["all"], _word_or("all", "h", "24 h")]
+Horizon = Annotated[float | Literal["all"], _word_or("all", "h", "24 h"), "a duration or all"]
+FinalSoc = Annotated[
+    float | Literal["initial"] | None, _word_or("initial", "", "50 %"), "a share or initial"
+]
 
 
 class OptimizerParameters(cosim.Parameters):
@@ -34,7 +37,7 @@ class OptimizerParameters(cosim.Parameters):
     forecast: cosim.Method = cosim.method(
         "forecasters", "daily_mean", doc="How it sees loads, generation, weather and prices ahead"
     )
-    final_soc: Annotated[float | Literal["initial"] | None, _word_or("initial", "", "50 %")] = None
+    final_soc: FinalSoc = None
     """The least charge of batteries and tanks at each plan's end: `initial`, or a share of the most
     that they may hold"""
     comfort_margin: float = quantity(

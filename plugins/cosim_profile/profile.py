@@ -1,7 +1,7 @@
 import re
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 import pydantic
@@ -34,7 +34,7 @@ class ProfileParameters(DataFile):
     yearly_energy: Array | None = per_member(
         "kWh", None, ge=0, doc="What `standard` uses in a year"
     )
-    holidays: cosim.Names = pydantic.Field([])
+    holidays: Annotated[cosim.Names, "a date or region, or a list of them"] = pydantic.Field([])
     """Days on which `standard` follows its Sunday: dates, or regions such as DE-BY"""
     scale: Array = per_member("", 1, doc="Multiplies the values")
 

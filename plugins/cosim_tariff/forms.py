@@ -112,8 +112,19 @@ def _read_intensity(value: object, info: pydantic.ValidationInfo) -> Array | Dat
 
 
 _SCHEMA = pydantic.WithJsonSchema({"type": ["number", "string", "array", "object"]})
-Price = Annotated[Array | Timetable | PriceFile, pydantic.PlainValidator(_read_price), _SCHEMA]
-OptionalPrice = Annotated[
-    Array | Timetable | PriceFile | None, pydantic.PlainValidator(_read_price_or_none), _SCHEMA
+_FORMS = "a price, a list of periods or a mapping"
+Price = Annotated[
+    Array | Timetable | PriceFile, pydantic.PlainValidator(_read_price), _SCHEMA, _FORMS
 ]
-Intensity = Annotated[Array | DataFile | None, pydantic.PlainValidator(_read_intensity), _SCHEMA]
+OptionalPrice = Annotated[
+    Array | Timetable | PriceFile | None,
+    pydantic.PlainValidator(_read_price_or_none),
+    _SCHEMA,
+    _FORMS,
+]
+Intensity = Annotated[
+    Array | DataFile | None,
+    pydantic.PlainValidator(_read_intensity),
+    _SCHEMA,
+    "kg/kWh, by member, or a mapping",
+]

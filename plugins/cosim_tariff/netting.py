@@ -32,15 +32,19 @@ def _read_methods(value: object, info: pydantic.ValidationInfo) -> dict[str, Mas
     return {name: mask for name, mask in members.items() if mask.any()}
 
 
+_Month = Annotated[int, pydantic.PlainValidator(seasons.parse_month, str), "a month"]
+
+
 class Netting(cosim.Parameters):
     method: Annotated[
         dict[str, Mask] | None,
         pydantic.PlainValidator(
             lambda value, info: value and _read_methods(value, info), MethodName | list[MethodName]
         ),
+        "none, energy, money, credit or separate, by member",
     ] = None
     """energy, money, credit, separate, or none to bill step by step. It may go by member"""
-    true_up: Annotated[int, pydantic.PlainValidator(seasons.parse_month, str)] = "December"  # type: ignore[assignment]
+    true_up: _Month = "December"  # type: ignore[assignment]
     """With `energy`, the month at whose end spare kWh are paid"""
     surplus_price: Array = per_member("money/kWh", 0, doc="What they are paid then")
 

@@ -21,7 +21,9 @@ def _read_netting(value: object) -> object:
     return {"method": value} if isinstance(value, str | list) else value
 
 
-_Netting = Annotated[Netting, pydantic.BeforeValidator(_read_netting, Netting | str)]
+_Netting = Annotated[
+    Netting, pydantic.BeforeValidator(_read_netting, Netting | str), "a method, or a mapping"
+]
 
 
 class TariffParameters(cosim.Parameters):
@@ -30,7 +32,7 @@ class TariffParameters(cosim.Parameters):
     without `urdb`"""
     sell: Price = pydantic.Field(0)  # type: ignore[assignment]
     """Per kWh exported, in the same forms"""
-    holidays: cosim.Names = pydantic.Field([])
+    holidays: Annotated[cosim.Names, "a date or region, or a list of them"] = pydantic.Field([])
     """Days that are priced as Sundays: dates, or regions such as FR or CA-ON"""
     standing_charge: Array = per_member(
         "money/day", 0, doc="Per day, or with its unit, as in 12 EUR/month"
@@ -44,7 +46,9 @@ class TariffParameters(cosim.Parameters):
     peak_charges: list[Peak] = pydantic.Field([], max_length=50)
     """Prices on a month's highest import. `from`, `to` and `days` say which imports count"""
     minimum_bill: Annotated[
-        Array | None, pydantic.PlainValidator(_read_minimum, float | str | list[float | str] | None)
+        Array | None,
+        pydantic.PlainValidator(_read_minimum, float | str | list[float | str] | None),
+        "money, by member",
     ] = None
     """The least bill of a month, after earnings and before VAT"""
     vat: Array = per_member("", "0 %", ge=0, le=1, doc="On all charges, and not on earnings")

@@ -26,7 +26,11 @@ def _read_price(value: object, info: pydantic.ValidationInfo) -> Array:
 
 
 class Peak(cosim.Period):
-    price: Annotated[Array, pydantic.PlainValidator(_read_price, float | str | list[float | str])]
+    price: Annotated[
+        Array,
+        pydantic.PlainValidator(_read_price, float | str | list[float | str]),
+        "money/kW, by member",
+    ]
     """Per kW and month"""
     window: float | None = quantity(
         "h", None, gt=0, le=24, doc="A peak is the mean import over this long. Default: one step"
@@ -34,7 +38,7 @@ class Peak(cosim.Period):
     minimum: Array = per_member("kW", "0 kW", ge=0, doc="The least peak that is billed")
     mean_of: int = pydantic.Field(1, ge=1, le=31)
     """It bills the mean of this many days' peaks, the highest of the month"""
-    season: Annotated[seasons.Season, pydantic.PlainValidator(seasons.parse_season)] = (
+    season: Annotated[seasons.Season, pydantic.PlainValidator(seasons.parse_season), "a season"] = (
         pydantic.Field("all")  # type: ignore[assignment]
     )
     """When in the year it applies, as in May to October"""

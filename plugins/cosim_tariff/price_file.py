@@ -27,7 +27,9 @@ def _read_published(value: object) -> bool | int:
 
 _TIME, _YES_OR_NO = pydantic.TypeAdapter(cosim.TimeOfDay), pydantic.TypeAdapter(bool)
 Published = Annotated[
-    bool | int, pydantic.PlainValidator(_read_published, json_schema_input_type=bool | str)
+    bool | int,
+    pydantic.PlainValidator(_read_published, json_schema_input_type=bool | str),
+    "true, false or a time of day",
 ]
 
 

@@ -27,7 +27,11 @@ def _read_threshold(value: object, info: pydantic.ValidationInfo) -> Array:
 
 
 class Tier(cosim.Parameters):
-    above: Annotated[Array, pydantic.PlainValidator(_read_threshold, str | list[str])]
+    above: Annotated[
+        Array,
+        pydantic.PlainValidator(_read_threshold, str | list[str]),
+        "kWh or kWh/day, by member",
+    ]
     """Of a month's import, as in 300 kWh, or for each of its days, as in 11 kWh/day"""
     surcharge: Array = per_member("money/kWh", doc="On each kWh in this tier, on top of `buy`")
 

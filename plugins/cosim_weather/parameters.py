@@ -50,8 +50,12 @@ def _by_day(unit: str, low: float, high: float, remedy: str) -> pydantic.PlainVa
 
 
 _Days = tuple[float, ...] | None
-_Clearness = Annotated[_Days, _by_day("", 0, 1.2, "It must be from 0 % to 120 %.")]
-_Temperatures = Annotated[_Days, _by_day("degC", -90, 70, "It must be from -90 °C to 70 °C.")]
+_Clearness = Annotated[
+    _Days, _by_day("", 0, 1.2, "It must be from 0 % to 120 %."), "number or %, or a list"
+]
+_Temperatures = Annotated[
+    _Days, _by_day("degC", -90, 70, "It must be from -90 °C to 70 °C."), "degC, or a list"
+]
 
 
 class WeatherParameters(cosim.Parameters):

@@ -44,7 +44,7 @@ class SimulatorParameters(ForeignParameters):
     """Already listening at host:port"""
     old_api: bool = False
     """A command or an address built on the old `mosaik_api` package, of version 2"""
-    folder: InputPath | None = None
+    folder: Annotated[InputPath | None, "a folder"] = None
     """Where the command runs. Default: the scenario's folder"""
     init: Settings = pydantic.Field({})
     """The simulator's parameters. {path: data.csv} stands for a file"""
