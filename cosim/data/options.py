@@ -34,7 +34,7 @@ class ReadOptions(Parameters):
     decimal: Literal["point", "comma"] | None = None
     """The decimal mark, where 1.234 or 1,234 could be either"""
     encoding: str | None = None
-    """Default: Unicode, or else Windows-1252"""
+    """The file's text encoding. Default: Unicode, or else Windows-1252"""
     sheet: str | None = None
     """The worksheet of an Excel file"""
 

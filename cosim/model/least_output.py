@@ -25,7 +25,8 @@ class RunningParameters(Parameters):
         None,
         ge=0,
         le=1,
-        doc="The least output in a step in which it runs. Default: 0 %, or 30 % with a min_run",
+        doc="Its least output while it runs, as a share of its capacity. Default: 0 %, or 30 "
+        "% with a min_run",
     )
     min_run: Array = per_member(
         "h", "0 min", ge=0, le=24, doc="Its shortest run, rounded up to whole steps"

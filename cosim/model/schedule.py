@@ -84,8 +84,11 @@ class Period(Parameters):
     """
 
     start: TimeOfDay = pydantic.Field("00:00", alias="from")  # type: ignore[assignment]
+    """When the period begins, by the local clock"""
     end: TimeOfDay = pydantic.Field("24:00", alias="to")  # type: ignore[assignment]
+    """When the period ends, by the local clock"""
     days: Days = "all"  # type: ignore[assignment]
+    """The days of the week on which the period applies"""
 
     @pydantic.model_validator(mode="after")
     def _has_a_length(self) -> Period:

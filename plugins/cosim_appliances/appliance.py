@@ -16,8 +16,8 @@ class Appliance(cosim.Device):
     moment that meets its deadline. Power is exact at any step. A job that loses power waits, and
     goes on when power is back.
 
-    A job that the occupants would have started before the run is found under way. In a window
-    that the run's end cuts, a controller must get as far by then as the occupants would have.
+    A job that the occupants would have started before the run is found under way. If the run ends
+    within a window, a controller must have got the job as far by then as the occupants would have.
     """
 
     params: ApplianceParameters

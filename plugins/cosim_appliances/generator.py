@@ -6,7 +6,9 @@ from cosim import Array, per_member
 
 class GeneratorParameters(cosim.RunningParameters):
     max_power: Array = per_member("kW", "5 kW", ge=0, doc="The most that it generates")
-    price: Array = per_member("money/kWh", 0.5, ge=0, doc="Fuel and upkeep per kWh generated")
+    price: Array = per_member(
+        "money/kWh", 0.5, ge=0, doc="The cost of fuel and upkeep per kWh generated"
+    )
 
 
 class Generator(cosim.Device):

@@ -21,16 +21,18 @@ from cosim_appliances.weekly import (
 
 
 class Phase(cosim.Parameters):
-    power: Array = per_member("kW", ge=0, doc="What it draws throughout the phase")
+    power: Array = per_member(
+        "kW", ge=0, doc="The power that the appliance draws throughout the phase"
+    )
     duration: Array = per_member("h", ge=1 / HOUR, doc="How long the phase lasts")
     max_pause: Array = per_member(
-        "h", "0 min", ge=0, doc="How long a controller may hold it before this phase"
+        "h", "0 min", ge=0, doc="How long a controller may pause the job before this phase"
     )
 
 
 class Window(Stretch):
     preferred: cosim.TimeOfDay | None = None
-    """When the occupants would start it. Default: 'from'"""
+    """When the occupants would start the job. Default: `from`"""
 
     @property
     def delay(self) -> int:
@@ -40,20 +42,33 @@ class Window(Stretch):
 
 class ApplianceParameters(cosim.Parameters):
     kind: Literal["dishwasher", "washer", "dryer", "oven", "stove", "tv"] | None = None
-    """A preset for the other keys. With your own windows, its probability and spread lapse"""
+    """A preset for the other keys. If you give `windows`, its `probability` and `spread` are not
+    used"""
     phases: Annotated[list[Phase], pydantic.Field(min_length=1, max_length=100)] | None = None
-    """The steps of one job, in order. Needed without a kind"""
+    """The phases of one job, in order. Required unless `kind` is given"""
     windows: Annotated[list[Window], pydantic.Field(min_length=1, max_length=100)] | None = None
-    """When a job may run: one job to a window. Needed without a kind"""
-    probability: Array = per_member("", "100 %", ge=0, le=1, doc="That a window has a job")
+    """The times within which a job may run, with one job in each. Required unless `kind` is
+    given"""
+    probability: Array = per_member(
+        "", "100 %", ge=0, le=1, doc="The chance that there is a job in a window"
+    )
     spread: Array = per_member(
-        "h", "0 min", ge=0, doc="The preferred start varies evenly by up to this much, each way"
+        "h",
+        "0 min",
+        ge=0,
+        doc="The most by which the preferred start varies at random, earlier or later",
     )
     discomfort_price: Array = per_member(
-        "money/h", 0, ge=0, doc="For each hour between a job's start and the preferred one"
+        "money/h",
+        0,
+        ge=0,
+        doc="The discomfort of each hour between a job's start and its preferred start",
     )
     notice: Array = per_member(
-        "h", "0 h", ge=0, doc="A controller without foresight knows a job this long before 'from'"
+        "h",
+        "0 h",
+        ge=0,
+        doc="How long before `from` a controller without foresight learns of a job",
     )
 
     @pydantic.model_validator(mode="before")

@@ -20,9 +20,15 @@ class OutageParameters(cosim.Parameters):
     events: list[Event] = []  # noqa: RUF012
     """Outages at stated times"""
     rate: float | None = quantity(
-        "1/h", None, ge=0, le=1, doc="Of random outages. Default: 2/year, or none beside 'events'"
+        "1/h",
+        None,
+        ge=0,
+        le=1,
+        doc="How often random outages occur. Default: 2/year, or never if `events` is given",
     )
-    mean_duration: float = quantity("h", "2 h", gt=0, le=720, doc="Of random outages")
+    mean_duration: float = quantity(
+        "h", "2 h", gt=0, le=720, doc="The mean length of a random outage"
+    )
 
 
 class Outage(cosim.Source):

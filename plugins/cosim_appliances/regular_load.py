@@ -23,22 +23,33 @@ class RegularLoadParameters(cosim.Parameters):
     """Whether it puts heat in or takes it out"""
     power: Array = per_member("kW", ge=0, doc="The electric power when it is on")
     cop: Array = per_member("", 1, gt=0, doc="Heat moved ÷ electricity")
-    heat_capacity: Array = per_member("kWh/K", gt=0, doc="Of what it keeps warm or cold")
-    heat_loss: Array = per_member("kW/K", gt=0, doc="The conductance to its surroundings")
+    heat_capacity: Array = per_member(
+        "kWh/K", gt=0, doc="The heat capacity of what it keeps warm or cold"
+    )
+    heat_loss: Array = per_member(
+        "kW/K",
+        gt=0,
+        doc="The heat that it exchanges with its surroundings for each K of difference",
+    )
     heat_gain: Array = per_member("kW", "0 kW", doc="Steady heat from people or equipment")
     draws: list[Draw] = pydantic.Field([], max_length=200)
     """Periods of use, as of hot water. A later one wins where two overlap"""
     exposure: Array = per_member(
         "", 0, ge=0, le=1, doc="The share of its surroundings that is outdoors"
     )
-    room_temperature: Array = per_member("degC", "20 degC", doc="The rest of its surroundings")
-    min_temperature: Array = per_member("degC", doc="The bottom of its band")
-    max_temperature: Array = per_member("degC", doc="The top of its band")
+    room_temperature: Array = per_member(
+        "degC", "20 degC", doc="The temperature of the part of its surroundings that is indoors"
+    )
+    min_temperature: Array = per_member("degC", doc="The bottom of its temperature band")
+    max_temperature: Array = per_member("degC", doc="The top of its temperature band")
     initial_temperature: Array | None = per_member(
-        "degC", None, doc="Default: a random point of its cycle, so that members are out of step"
+        "degC",
+        None,
+        doc="The temperature at the start. Default: a random point of its cycle, so that "
+        "members are out of step",
     )
     discomfort_price: Array = per_member(
-        "money/(K*h)", 1, ge=0, doc="For each kelvin-hour outside its band"
+        "money/(K*h)", 1, ge=0, doc="The price of a kelvin-hour outside its band"
     )
 
     @pydantic.model_validator(mode="before")
@@ -70,15 +81,18 @@ class RegularLoad(cosim.Device):
         heat_capacity × dT/dt = heat_loss × (surroundings − T) + heat_gain − draws ± cop × power
 
     Without a controller it switches fully on and off at the edges of its band, at times that are
-    solved exactly and so do not depend on the step. With one, it delivers the setpoint's heat
-    evenly over the step, and so it does with what it is granted when power is short.
-    Discomfort counts the temperature at the end of each step.
+    solved exactly and so do not depend on the step. With a controller, or when power is short, it
+    delivers its heat evenly over the step. Discomfort counts the temperature at the end of each
+    step.
     """
 
     params: RegularLoadParameters
     example = "boiler: {model: regular_load, kind: water_heater}"
     inputs: tuple[cosim.Input, ...] = (OUTDOORS,)
-    outputs = (cosim.State("temperature", "degC", "Of what it heats or cools"), cosim.DISCOMFORT)
+    outputs = (
+        cosim.State("temperature", "degC", "The temperature of what it heats or cools"),
+        cosim.DISCOMFORT,
+    )
 
     def setup(self) -> None:
         params = self.params

@@ -12,39 +12,57 @@ _COMMUTE = {"from": "08:00", "to": "18:00", "days": "weekdays", "energy": "8 kWh
 
 
 class Trip(Stretch):
-    energy: Array = per_member("kWh", ge=0, doc="What it takes from the battery")
+    energy: Array = per_member("kWh", ge=0, doc="The energy that the trip takes from the battery")
 
 
 class CarParameters(cosim.Parameters):
     capacity: Array = per_member("kWh", "60 kWh", gt=0, doc="The energy that it holds when full")
     max_charge: Array = per_member("kW", "7.2 kW", ge=0, doc="The most that it takes from the home")
     max_discharge: Array = per_member("kW", "0 kW", ge=0, doc="The most that it gives to the home")
-    charge_efficiency: Array = per_member("", "90 %", gt=0, le=1, doc="Stored ÷ taken")
-    discharge_efficiency: Array = per_member("", "90 %", gt=0, le=1, doc="Delivered ÷ drained")
+    charge_efficiency: Array = per_member(
+        "", "90 %", gt=0, le=1, doc="The share of the energy taken in that is stored"
+    )
+    discharge_efficiency: Array = per_member(
+        "", "90 %", gt=0, le=1, doc="The share of the energy drained that is delivered"
+    )
     trips: list[Trip] = pydantic.Field([_COMMUTE], max_length=100)  # type: ignore[list-item]
-    """When it is away: it leaves at 'from' and is back at 'to'"""
-    probability: Array = per_member("", "100 %", ge=0, le=1, doc="That a trip is made")
+    """When the car is away: it leaves at `from` and is back at `to`"""
+    probability: Array = per_member(
+        "", "100 %", ge=0, le=1, doc="The chance that each trip is made"
+    )
     spread: Array = per_member(
-        "h", "0 min", ge=0, doc="Departure and arrival each vary evenly by up to this, each way"
+        "h",
+        "0 min",
+        ge=0,
+        doc="The most by which departure and arrival each vary at random, earlier or later",
     )
     needed_soc: Array = per_member(
         "", "80 %", ge=0, le=1, doc="The charge needed at departure, or the trip's energy if more"
     )
     min_soc: Array | None = per_member(
-        "", None, ge=0, le=1, doc="It feeds the home no further. Default: needed_soc"
+        "",
+        None,
+        ge=0,
+        le=1,
+        doc="The state of charge below which it does not feed the home. Default: needed_soc",
     )
-    initial_soc: Array | None = per_member("", None, ge=0, le=1, doc="Default: needed_soc")
+    initial_soc: Array | None = per_member(
+        "", None, ge=0, le=1, doc="The state of charge at the start. Default: needed_soc"
+    )
     shortfall_price: Array = per_member(
-        "money/kWh", 2, ge=0, doc="Discomfort for each needed kWh that it leaves without"
+        "money/kWh", 2, ge=0, doc="The discomfort of each kWh that it lacks at departure"
     )
     wear_cost: Array = per_member("money/kWh", 0, ge=0, doc="Cost of wear per kWh given back")
     min_charge: Array = per_member(
-        "kW", "0 kW", ge=0, doc="A step's charge is at least this or nothing, unless it fills it"
+        "kW",
+        "0 kW",
+        ge=0,
+        doc="The least power at which it charges, except in the step that fills it",
     )
     grid_charging: cosim.Flags = True  # type: ignore[assignment]
-    """If false, it charges only from its node's surplus"""
+    """Whether it may charge from the grid. If false, it takes only its node's surplus"""
     grid_export: cosim.Flags = True  # type: ignore[assignment]
-    """If false, it discharges only for its node's loads"""
+    """Whether it may discharge into the grid. If false, it serves only its node's loads"""
 
 
 class TripSampler:

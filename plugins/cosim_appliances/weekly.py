@@ -16,11 +16,11 @@ class Stretch(cosim.Parameters):
     """From one time of day to the next coming of another, so it may cross midnight."""
 
     start: cosim.TimeOfDay = pydantic.Field(alias="from")
-    """When it begins, by the local clock"""
+    """When the period begins, by the local clock"""
     end: cosim.TimeOfDay = pydantic.Field(alias="to")
-    """When it ends: on the next day, unless that is later than 'from'"""
+    """When the period ends. A time that is not later than `from` is on the next day"""
     days: cosim.Days = "all"  # type: ignore[assignment]
-    """The days on which it begins"""
+    """The days on which the period begins"""
 
     @property
     def seconds(self) -> int:

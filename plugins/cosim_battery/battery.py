@@ -6,34 +6,48 @@ from cosim import Array, Flags, per_member
 
 class BatteryParameters(cosim.Parameters):
     capacity: Array = per_member("kWh", ge=0, doc="The energy that it holds when full")
-    max_power: Array = per_member("kW", ge=0, doc="The limit at its terminals, both ways")
-    charge_efficiency: Array = per_member("", "95 %", gt=0, le=1, doc="Stored ÷ taken")
-    discharge_efficiency: Array = per_member("", "95 %", gt=0, le=1, doc="Delivered ÷ drained")
-    self_discharge: Array = per_member(
-        "1/h", "0 %/day", ge=0, doc="The rate of decay of its charge"
+    max_power: Array = per_member(
+        "kW", ge=0, doc="The most power at its terminals, charging or discharging"
     )
-    min_soc: Array = per_member("", "0 %", ge=0, le=1, doc="It discharges no further")
-    max_soc: Array = per_member("", "100 %", ge=0, le=1, doc="It charges no further")
+    charge_efficiency: Array = per_member(
+        "", "95 %", gt=0, le=1, doc="The share of the energy taken in that is stored"
+    )
+    discharge_efficiency: Array = per_member(
+        "", "95 %", gt=0, le=1, doc="The share of the energy drained that is delivered"
+    )
+    self_discharge: Array = per_member(
+        "1/h", "0 %/day", ge=0, doc="The rate at which it loses charge by itself"
+    )
+    min_soc: Array = per_member(
+        "", "0 %", ge=0, le=1, doc="The state of charge below which it does not discharge"
+    )
+    max_soc: Array = per_member(
+        "", "100 %", ge=0, le=1, doc="The state of charge above which it does not charge"
+    )
     initial_soc: Array | None = per_member(
-        "", None, ge=0, le=1, doc="Default: midway between min_soc and max_soc"
+        "",
+        None,
+        ge=0,
+        le=1,
+        doc="The state of charge at the start. Default: midway between min_soc and max_soc",
     )
     wear_cost: Array = per_member("money/kWh", 0, ge=0, doc="Cost of wear per kWh delivered")
     reserve: Array = per_member(
-        "", "0 %", ge=0, le=1, doc="The charge below this is used only in an outage"
+        "", "0 %", ge=0, le=1, doc="The state of charge below which it discharges only in an outage"
     )
     grid_charging: Flags = True  # type: ignore[assignment]
-    """If false, it charges only from its node's surplus"""
+    """Whether it may charge from the grid. If false, it takes only its node's surplus"""
     grid_export: Flags = True  # type: ignore[assignment]
-    """If false, it discharges only for its node's loads"""
+    """Whether it may discharge into the grid. If false, it serves only its node's loads"""
 
 
 class Battery(cosim.StoreDevice):
     """A battery with losses, charge limits and a cost of wear.
 
-    Charging stores power × efficiency, and discharging drains power ÷ efficiency (RECSim, Eq. 8
-    to 11). The charge decays exponentially at the rate of self-discharge (Pleiad, Fig. 2). It
-    follows its setpoint as far as its power and charge allow, and idles without a controller.
-    With one, it carries its node through an outage whatever the setpoint.
+    Charging stores power × efficiency, and discharging drains power ÷ efficiency (RECSim, Eq. 8 to
+    11). The charge decays exponentially at the rate of self-discharge (Pleiad, Fig. 2). It follows
+    its setpoint as far as its power and charge allow, and idles without a controller. With a
+    controller, it supplies its node during an outage whatever the setpoint.
     """
 
     params: BatteryParameters

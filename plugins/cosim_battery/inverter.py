@@ -7,7 +7,9 @@ from cosim import Array, per_member
 class InverterParameters(cosim.Parameters):
     joins: cosim.Names = pydantic.Field(min_length=1)
     """The generation and the stores whose power passes through it"""
-    max_power: Array = per_member("kW", ge=0, doc="The most that passes through it, both ways")
+    max_power: Array = per_member(
+        "kW", ge=0, doc="The most power that passes through it, in either direction"
+    )
 
 
 class Inverter(cosim.Junction):

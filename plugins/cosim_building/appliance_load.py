@@ -19,10 +19,19 @@ class ApplianceLoadParameters(cosim.Parameters):
         "kWh", {"gamma": ["10 kWh", "4 kWh"]}, ge=0, doc="A day's mean consumption"
     )
     cooking_share: Array = per_member(
-        "", "15 %", ge=0, le=1, doc="The part that follows cooking; the rest follows plug loads"
+        "",
+        "15 %",
+        ge=0,
+        le=1,
+        doc="The share of the energy that has the daily shape of cooking; the rest has that "
+        "of plug loads",
     )
     variation: Array = per_member(
-        "", "30 %", ge=0, le=3, doc="The standard deviation of an hour's demand, over its mean"
+        "",
+        "30 %",
+        ge=0,
+        le=3,
+        doc="The standard deviation of an hour's demand, as a share of its mean",
     )
 
 

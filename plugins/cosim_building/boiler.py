@@ -16,22 +16,39 @@ _DAYS_A_MONTH = 365.25 / 12  # as units are converted
 
 class BoilerParameters(cosim.Parameters):
     fuel: Literal["gas", "oil", "pellets"] = "gas"
-    """It names the ledger's lines and the KPIs, and sets the default carbon_intensity"""
-    fuel_price: Array = per_member("money/kWh", ge=0, doc="Per kWh of fuel, with any tax")
+    """What it burns. This names its lines of the bill and its KPIs, and sets the default
+    carbon_intensity"""
+    fuel_price: Array = per_member(
+        "money/kWh", ge=0, doc="The price of a kWh of fuel, including any tax"
+    )
     standing_charge: Array = per_member(
-        "money/day", 0, ge=0, doc="For the fuel. Per day, or with its unit, as in 12 EUR/month"
+        "money/day",
+        0,
+        ge=0,
+        doc="The fuel's fixed charge: per day, or with its unit, as in 12 EUR/month",
     )
     carbon_intensity: Array | None = per_member(
-        "kg/kWh", None, ge=0, doc="Of the fuel. Default: 0.185 for gas, 0.25 oil, 0.04 pellets"
+        "kg/kWh",
+        None,
+        ge=0,
+        doc="The emissions of a kWh of fuel. Default: 0.185 for gas, 0.25 for oil, 0.04 for "
+        "pellets",
     )
-    efficiency: Array = per_member("", "85 %", gt=0, le=1.11, doc="Heat ÷ fuel, over a season")
+    efficiency: Array = per_member(
+        "", "85 %", gt=0, le=1.11, doc="The heat given ÷ the fuel burnt, over a season"
+    )
     electricity: Array = per_member(
-        "", "1 %", ge=0, le=1, doc="For its pump and fan, as a share of the heat"
+        "", "1 %", ge=0, le=1, doc="The electricity for its pump and fan, as a share of the heat"
     )
     max_heating: Array | None = per_member(
-        "kW", None, ge=0, doc="Heat given to the house at most. Default: sizing × its peak load"
+        "kW",
+        None,
+        ge=0,
+        doc="The most heat that it gives to the house. Default: sizing × the house's peak load",
     )
-    sizing: Array = per_member("", "150 %", gt=0, le=10, doc="Capacity ÷ the house's peak load")
+    sizing: Array = per_member(
+        "", "150 %", gt=0, le=10, doc="Its capacity, as a share of the house's peak load"
+    )
 
     _is_monthly: bool = pydantic.PrivateAttr(False)
 
@@ -67,7 +84,13 @@ class Boiler(cosim.Device):
         Input("water_heat", "kW", "The heat in the hot water drawn", default=0),
         Input("boiler_load", "kW", "The heat that a cylinder takes from it", default=0),
         Input("peak_heating", "kW", "A house's peak load", default=0, constant=True),
-        Input("max_heating", "kW", "Of the plant that goes first", default=0, constant=True),
+        Input(
+            "max_heating",
+            "kW",
+            "The capacity of the heat pump or heater that it backs up",
+            default=0,
+            constant=True,
+        ),
         cosim.shared_ports.TEMP_AIR.input,
         plant.CAPACITY_SHARE.input,
         plant.HANDED_OVER.input,

@@ -38,9 +38,19 @@ class Building(HeatedZone):
         Input("ghi", "W/m**2", "Global horizontal irradiance", default=0),
         Input("dni", "W/m**2", "Direct normal irradiance", default=0),
         Input("dhi", "W/m**2", "Diffuse horizontal irradiance", default=0),
-        Input("latitude", "deg", "North of the equator", default=0, constant=True),
-        Input("longitude", "deg", "East of Greenwich", default=0, constant=True),
-        Input("altitude", "m", "Thinner air carries less heat away", default=0, constant=True),
+        Input(
+            "latitude", "deg", "The site's latitude, north of the equator", default=0, constant=True
+        ),
+        Input(
+            "longitude", "deg", "The site's longitude, east of Greenwich", default=0, constant=True
+        ),
+        Input(
+            "altitude",
+            "m",
+            "The site's altitude, since thinner air carries less heat away",
+            default=0,
+            constant=True,
+        ),
     )
     outputs = (
         *HeatedZone.outputs,

@@ -42,78 +42,132 @@ def _u_value(part: str) -> Any:
 
 
 class Windows(cosim.Parameters):
-    north: Array = per_member("m**2", "0 m²", ge=0, doc="Their area with frames")
-    east: Array = per_member("m**2", "0 m²", ge=0, doc="Likewise")
-    south: Array = per_member("m**2", "0 m²", ge=0, doc="Likewise")
-    west: Array = per_member("m**2", "0 m²", ge=0, doc="Likewise")
+    north: Array = per_member(
+        "m**2", "0 m²", ge=0, doc="The area of the north windows, with frames"
+    )
+    east: Array = per_member("m**2", "0 m²", ge=0, doc="The area of the east windows, with frames")
+    south: Array = per_member(
+        "m**2", "0 m²", ge=0, doc="The area of the south windows, with frames"
+    )
+    west: Array = per_member("m**2", "0 m²", ge=0, doc="The area of the west windows, with frames")
 
 
 class BuildingParameters(ZoneParameters):
-    floor_area: Array = per_member("m**2", ge=1, doc="Heated, over all storeys")
+    floor_area: Array = per_member(
+        "m**2", ge=1, doc="The heated floor area of all storeys together"
+    )
     construction: Annotated[Array, "uninsulated, renovated, modern or passive, by member"] = (
         per_member(
-            "", "renovated", doc="uninsulated, renovated, modern or passive. It sets other defaults"
+            "",
+            "renovated",
+            doc="How well it is insulated and sealed, which sets the defaults of other keys",
         )
     )
     mass: Annotated[Array, "light, medium or heavy, by member"] = per_member(
-        "", "medium", doc="light, medium or heavy"
+        "", "medium", doc="How heavily it is built, which sets the default heat_capacity"
     )
-    storeys: Array = per_member("", 2, ge=1, doc="They share the floor area equally")
-    ceiling_height: Array = per_member("m", "2.5 m", ge=1, doc="Of each storey")
+    storeys: Array = per_member(
+        "", 2, ge=1, doc="The number of storeys, which share the floor area equally"
+    )
+    ceiling_height: Array = per_member("m", "2.5 m", ge=1, doc="The height of each storey")
     aspect_ratio: Array = per_member("", 1, gt=0, doc="The south wall's length ÷ the east wall's")
-    rotation: Array = per_member("deg", "0 deg", doc="Turns the whole building clockwise")
+    rotation: Array = per_member(
+        "deg", "0 deg", doc="The angle by which the whole building is turned clockwise"
+    )
     party_walls: Array = per_member(
         "", "0 %", ge=0, le=1, doc="The share of its walls that adjoins heated neighbours"
     )
     windows: Windows | None = None
-    """Areas like {south: 12 m², north: 4 m²}. Default: 4 % of the floor area on each side"""
+    """The area of the windows on each side, as in {south: 12 m², north: 4 m²}. Default: 4 % of the
+    floor area on each"""
     wall_u: Array | None = _u_value("walls")
     roof_u: Array | None = _u_value("roof")
     floor_u: Array | None = _u_value("lowest floor, to the outdoor air")
     window_u: Array | None = _u_value("windows")
     window_g: Array | None = per_member(
-        "", None, ge=0, le=1, doc="The glass's solar heat gain. Default: by construction"
+        "",
+        None,
+        ge=0,
+        le=1,
+        doc="The share of the sun's heat that the glass lets in. Default: by construction",
     )
     shading: Array = per_member(
-        "", "40 %", ge=0, le=1, doc="The windows' sun that frames, curtains and neighbours take"
+        "",
+        "40 %",
+        ge=0,
+        le=1,
+        doc="The share of the sun on the windows that frames, curtains and neighbours block",
     )
-    absorptance: Array = per_member("", 0.6, ge=0, le=1, doc="Of walls and roof, for sunlight")
+    absorptance: Array = per_member(
+        "", 0.6, ge=0, le=1, doc="The share of sunlight that the walls and roof absorb"
+    )
     airtightness: Array | None = per_member(
-        "1/h", None, ge=0, doc="Air changes at 50 Pa. Default: by construction"
+        "1/h",
+        None,
+        ge=0,
+        doc="The air changes through leaks, at a pressure of 50 Pa. Default: by construction",
     )
-    ventilation: Array = per_member("1/h", "0.3 /h", ge=0, doc="Air changes besides the leaks")
+    ventilation: Array = per_member(
+        "1/h", "0.3 /h", ge=0, doc="The air changes by ventilation, on top of the leaks"
+    )
     heat_recovery: Array | None = per_member(
-        "", None, ge=0, le=1, doc="Of the ventilation. Default: by construction"
+        "",
+        None,
+        ge=0,
+        le=1,
+        doc="The share of the ventilation's heat that is recovered. Default: by construction",
     )
     heat_capacity: Array | None = per_member(
-        "kJ/(m**2*K)", None, gt=0, doc="Of its mass, by floor area. Default: by mass"
+        "kJ/(m**2*K)",
+        None,
+        gt=0,
+        doc="The heat capacity of its mass, per m² of floor. Default: by `mass`",
     )
     furniture: Array = per_member(
-        "kJ/(m**2*K)", "10 kJ/(m²·K)", ge=0, doc="The heat capacity that follows the air, likewise"
+        "kJ/(m**2*K)",
+        "10 kJ/(m²·K)",
+        ge=0,
+        doc="The heat capacity of contents that are as warm as the air, per m² of floor",
     )
     partitions: Array = per_member(
-        "", 1.5, ge=0, doc="Both faces of its inner walls ÷ the floor area"
+        "", 1.5, ge=0, doc="The area of both faces of its inner walls ÷ the floor area"
     )
     internal_gains: Array | None = per_member(
-        "kW", None, ge=0, doc="From people and appliances, at all hours. Default: 4 W a m²"
+        "kW",
+        None,
+        ge=0,
+        doc="The heat from people and appliances, the same at all hours. Default: 4 W per m² "
+        "of floor",
     )
     radiant_share: Array = per_member(
         "", "40 %", ge=0, le=0.9, doc="The part of heating and cooling that goes to the surfaces"
     )
     loss_factor: Array | None = per_member(
-        "", None, gt=0, doc="Scales all its losses. Default: 1, or to match a year's bill"
+        "",
+        None,
+        gt=0,
+        doc="A factor on all its heat losses. Default: 1, or what matches yearly_heat or "
+        "yearly_gas",
     )
     yearly_heat: Array | None = per_member(
         "kWh", None, gt=0, doc="The heating that held comfort_min through the year before the run"
     )
     yearly_gas: Array | None = per_member(
-        "kWh", None, gt=0, doc="The gas or other fuel for that, without hot water and cooking"
+        "kWh",
+        None,
+        gt=0,
+        doc="In place of yearly_heat: the gas or other fuel burnt for it, without hot water "
+        "and cooking",
     )
     boiler_efficiency: Array = per_member(
-        "", "85 %", gt=0, le=1.11, doc="Of the boiler that burnt yearly_gas"
+        "", "85 %", gt=0, le=1.11, doc="The efficiency of the boiler that burnt yearly_gas"
     )
     initial_temperature: Array | None = per_member(
-        "degC", None, ge=-50, le=100, doc="Of air and mass. Default: the bottom of the band"
+        "degC",
+        None,
+        ge=-50,
+        le=100,
+        doc="The temperature of air and mass at the start. Default: the bottom of the comfort band",
     )
 
     @pydantic.field_validator("construction", "mass", mode="before")

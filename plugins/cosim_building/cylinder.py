@@ -16,25 +16,35 @@ _ROOM = 20.0  # °C
 
 class CylinderParameters(cosim.Parameters):
     volume: Array = per_member("L", "200 L", ge=1, doc="The water that it holds")
-    max_temperature: Array = per_member("degC", "55 °C", le=95, doc="What it is heated to")
+    max_temperature: Array = per_member(
+        "degC", "55 °C", le=95, doc="The temperature to which it is heated"
+    )
     min_temperature: Array = per_member(
         "degC", "40 °C", doc="The mean temperature below which hot water is running short"
     )
-    max_heating: Array = per_member("kW", "3 kW", ge=0, doc="The heat that its coil takes at most")
-    heat_loss: Array = per_member("kW/K", "1.5 W/K", gt=0, doc="To a room at 20 °C")
+    max_heating: Array = per_member("kW", "3 kW", ge=0, doc="The most heat that its coil can take")
+    heat_loss: Array = per_member(
+        "kW/K",
+        "1.5 W/K",
+        gt=0,
+        doc="The heat that it loses for each K above its room, which is at 20 °C",
+    )
     discomfort_price: Array = per_member(
         "money/(K*h)", 0.1, ge=0, doc="The price of a kelvin-hour below min_temperature"
     )
-    initial_temperature: Array | None = per_member("degC", None, doc="Default: max_temperature")
+    initial_temperature: Array | None = per_member(
+        "degC", None, doc="The water's temperature at the start. Default: max_temperature"
+    )
 
 
 class Cylinder(cosim.Device):
     """A store of hot water, from which `hot_water` is drawn.
 
     The member's `heat_pump` heats it, or else its `boiler`, or else an immersion heater. Its
-    `power` is the electricity for that. Its temperature is the mean of hot water lying on cold, so
-    draws are met in full until all is cold. Without a controller it is kept at `max_temperature`.
-    Its losses do not reach the house, and its heat is not taken from the plant's capacity.
+    `power` is the electricity for that. Hot water lies on top of cold, so draws are met in full
+    until all is cold, and its temperature is the mean of the two. Without a controller it is kept
+    at `max_temperature`. Its losses do not reach the house, and its heat is not taken from the
+    plant's capacity.
     """
 
     params: CylinderParameters
@@ -44,7 +54,13 @@ class Cylinder(cosim.Device):
     """
     inputs = (
         Input("water_heat", "kW", "The heat in the hot water drawn"),
-        Input("mains_temperature", "degC", "Of the cold water", default=10, constant=True),
+        Input(
+            "mains_temperature",
+            "degC",
+            "The temperature of the cold water",
+            default=10,
+            constant=True,
+        ),
         cosim.shared_ports.TEMP_AIR.input,
         plant.WATER_COP.input,
         plant.BOILER_PRICE.input,
@@ -53,7 +69,7 @@ class Cylinder(cosim.Device):
     outputs = (
         cosim.State("water_temperature", "degC", "The mean temperature of its water"),
         cosim.Flow("water_heating", "kW", "The heat that it takes"),
-        cosim.Flow("boiler_load", "kW", "The part of that which a boiler gives"),
+        cosim.Flow("boiler_load", "kW", "The part of water_heating that a boiler gives"),
         plant.CYLINDER_TEMPERATURE.output,
         cosim.DISCOMFORT,
     )

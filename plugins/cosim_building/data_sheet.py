@@ -17,13 +17,15 @@ _FADING = 0.025  # of the capacity, for each K below the coldest point; assumed
 
 
 class Rating(cosim.Parameters):
-    heat: Array = per_member("kW", gt=0, doc="Its full output")
-    cop: Array = per_member("", ge=1, le=15, doc="Heat ÷ electricity")
+    heat: Array = per_member("kW", gt=0, doc="Its full heat output at the rating point")
+    cop: Array = per_member("", ge=1, le=15, doc="Heat given ÷ electricity, at the rating point")
 
 
 class CurvePoint(cosim.Parameters):
     outdoor: float = cosim.quantity("degC", doc="The outdoor temperature")
-    supply: Array = per_member("degC", ge=15, le=90, doc="The supply temperature there")
+    supply: Array = per_member(
+        "degC", ge=15, le=90, doc="The supply temperature at that outdoor temperature"
+    )
 
 
 def _air_and_water(name: str) -> tuple[float, float]:

@@ -21,18 +21,39 @@ def heat_per_litre(supply: Array, mains: Array) -> Array:
 
 class HotWaterParameters(cosim.Parameters):
     daily_volume: Array = per_member(
-        "L", {"gamma": ["200 L", "60 L"]}, ge=0, le=10_000, doc="A day's mean, over the year"
+        "L",
+        {"gamma": ["200 L", "60 L"]},
+        ge=0,
+        le=10_000,
+        doc="The hot water drawn in a day, on average over the year",
     )
-    supply_temperature: Array = per_member("degC", "45 °C", le=100, doc="Of the water as drawn")
-    mains_temperature: Array = per_member("degC", "10 °C", ge=0, doc="Of the cold water")
-    electric_efficiency: Array = per_member("", "95 %", gt=0, le=1, doc="Heat ÷ electricity")
+    supply_temperature: Array = per_member(
+        "degC", "45 °C", le=100, doc="The temperature of the hot water as it is drawn"
+    )
+    mains_temperature: Array = per_member(
+        "degC", "10 °C", ge=0, doc="The temperature of the cold water"
+    )
+    electric_efficiency: Array = per_member(
+        "", "95 %", gt=0, le=1, doc="The electric heater's efficiency: heat ÷ electricity"
+    )
     gas_share: float = quantity(
-        "", "0 %", ge=0, le=1, doc="These members have a gas boiler, the rest an electric heater"
+        "",
+        "0 %",
+        ge=0,
+        le=1,
+        doc="The share of the members who have a gas boiler; the rest have an electric heater",
     )
-    gas_efficiency: Array = per_member("", "85 %", gt=0, le=1.11, doc="Heat ÷ gas")
-    gas_price: Array | None = per_member("money/kWh", None, ge=0, doc="Needed with a gas_share")
+    gas_efficiency: Array = per_member(
+        "", "85 %", gt=0, le=1.11, doc="The gas boiler's efficiency: heat ÷ gas"
+    )
+    gas_price: Array | None = per_member(
+        "money/kWh", None, ge=0, doc="The price of a kWh of gas. Required with a gas_share"
+    )
     gas_carbon_intensity: Array | None = per_member(
-        "kg/kWh", None, ge=0, doc="If it is given, the gas counts in emissions_kg"
+        "kg/kWh",
+        None,
+        ge=0,
+        doc="The emissions of a kWh of gas. Without it, the gas does not count in emissions_kg",
     )
 
 
@@ -44,7 +65,7 @@ class HotWater(cosim.Source, cosim.Device):
     ρ × c × volume × (supply − mains) (Eq. 6). Nothing is stored, so a shower is a sharp peak. The
     cost of gas is part of the member's bill.
 
-    For members with a `cylinder` or a `boiler`, that gives the heat instead.
+    For a member who has a `cylinder` or a `boiler`, that component heats the water instead.
     """
 
     params: HotWaterParameters
@@ -53,7 +74,11 @@ class HotWater(cosim.Source, cosim.Device):
     """
     inputs = (
         cosim.Input(
-            "latitude", "degree", "Below 0, seasons are reversed", default=0, constant=True
+            "latitude",
+            "degree",
+            "The site's latitude. South of the equator, the seasons are reversed",
+            default=0,
+            constant=True,
         ),
         plant.CYLINDER_TEMPERATURE.input,
         plant.BOILER_PRICE.input,
@@ -62,7 +87,7 @@ class HotWater(cosim.Source, cosim.Device):
         Flow("water_flow", "L/h", "Hot water drawn"),
         Flow("gas_power", "kW", "Gas burnt"),
         Flow("water_heat", "kW", "Heat taken from a cylinder or a boiler"),
-        cosim.Constant("mains_temperature", "degC", "Of the cold water"),
+        cosim.Constant("mains_temperature", "degC", "The temperature of the cold water"),
         cosim.COST,
         cosim.EMISSIONS,
     )

@@ -40,9 +40,13 @@ def regional_envelope(region: str) -> dict[str, Any]:
 class HouseParameters(ZoneParameters):
     region: Region | None = None
     """Draws each house's envelope from the region's stock, except for the keys that are given"""
-    time_constant: Array = per_member("h", "20 h", gt=0, doc="τ = R × C")
-    rc_ratio: Array = per_member("", 0.7, gt=0, doc="R ÷ C, in K²/(kW·kWh)")
-    resistance: Array | None = per_member("K/kW", None, gt=0, doc="R, in place of rc_ratio")
+    time_constant: Array = per_member("h", "20 h", gt=0, doc="The thermal time constant, τ = R × C")
+    rc_ratio: Array = per_member(
+        "", 0.7, gt=0, doc="Thermal resistance R ÷ heat capacity C, in K²/(kW·kWh)"
+    )
+    resistance: Array | None = per_member(
+        "K/kW", None, gt=0, doc="The thermal resistance R to the outdoors, in place of rc_ratio"
+    )
     gain_temperature: Array = per_member(
         "K", "10 K", ge=0, doc="How much warmer the peak internal and solar gains would keep it"
     )

@@ -34,9 +34,11 @@ def mean_cop(heat: Array, electricity: Array, label: str) -> cosim.Kpi:
 
 class PlantParameters(cosim.Parameters):
     max_heating: Array | None = per_member(
-        "kW", None, ge=0, doc="Heat given at most. Default: sizing × the house's peak load"
+        "kW", None, ge=0, doc="The most heat that it gives. Default: sizing × the house's peak load"
     )
-    sizing: Array = per_member("", "100 %", gt=0, le=10, doc="Capacity ÷ the house's peak load")
+    sizing: Array = per_member(
+        "", "100 %", gt=0, le=10, doc="Its capacity, as a share of the house's peak load"
+    )
 
 
 class Plant(cosim.Device):
@@ -115,16 +117,26 @@ _COMMON = (
     ports.BOILER_HEATING.input,
     ports.HANDED_OVER.input,
 )
-_DESIGN_COLD = Input("design_cold", "degC", "Sizes it by a data sheet", default=0, constant=True)
+_DESIGN_COLD = Input(
+    "design_cold",
+    "degC",
+    "The outdoor temperature for which it is sized, if it has a data sheet",
+    default=0,
+    constant=True,
+)
 
 
 def _inputs(service: str) -> tuple[Input, ...]:
     return (
         Input(f"{service}_load", "kW", f"The {service} that a house takes"),
         Input(f"{service}_shift", "kW", f"The {service} that a tank takes", default=0),
-        Input(f"peak_{service}", "kW", "A house's peak load", constant=True),
+        Input(f"peak_{service}", "kW", f"A house's peak load of {service}", constant=True),
         Input(
-            f"max_{service}", "kW", "Another plant's, which is refused", default=0, constant=True
+            f"max_{service}",
+            "kW",
+            "Read only to refuse a second plant for the same house",
+            default=0,
+            constant=True,
         ),
     )
 
@@ -132,31 +144,39 @@ def _inputs(service: str) -> tuple[Input, ...]:
 def _outputs(service: str) -> tuple[Constant, ...]:
     return (
         Constant(f"max_{service}", "kW", f"Its {service} capacity"),
-        Constant(f"{service}_cop", "", "Heat ÷ power, by outdoor temperature"),
+        Constant(f"{service}_cop", "", "Its COP, heat ÷ electricity, by outdoor temperature"),
     )
 
 
 class HeatPumpParameters(PlantParameters, cosim.RunningParameters):
     max_cooling: Array | None = per_member(
-        "kW", None, ge=0, doc="Heat removed at most. Default: sizing × the house's peak load"
+        "kW",
+        None,
+        ge=0,
+        doc="The most heat that it removes. Default: sizing × the house's peak load",
     )
     mode: Literal["both", "heating", "cooling"] = "both"
-    """What it does. With `cooling`, a resistive_heater can heat the same house"""
+    """Whether it heats, cools or does both. With `cooling`, a resistive_heater can heat the same
+    house"""
     heating_supply: Array = per_member("degC", "45 °C", doc="The supply temperature in heating")
     cooling_supply: Array = per_member("degC", "7 °C", doc="The supply temperature in cooling")
     data_sheet: Points | None = None
     """Its full output in heating at rating points, like {A-7/W35: {heat: 5.6 kW, cop: 2.8}}"""
     heating_curve: list[CurvePoint] | None = pydantic.Field(None, min_length=2, max_length=20)
-    """Points like {outdoor: -10 °C, supply: 45 °C}, in place of heating_supply. With a data sheet
-    and neither key, it runs from that point to 30 °C at 15 °C"""
+    """In place of heating_supply: the supply temperature by outdoor temperature, as points like
+    {outdoor: -10 °C, supply: 45 °C}. With a data sheet and neither key, the curve runs from that
+    point to a supply of 30 °C at 15 °C outdoors"""
     min_outdoor: Array = per_member(
-        "degC", "-25 °C", doc="With a data sheet: below this, only its backup heats"
+        "degC",
+        "-25 °C",
+        doc="With a data sheet: the outdoor temperature below which only its backup heats",
     )
     backup_heater: Array | None = per_member(
         "kW",
         None,
         ge=0,
-        doc="Default: none, or with a data sheet what it lacks of the peak load at design_cold",
+        doc="The capacity of its electric backup heater. Default: none, or with a data sheet, "
+        "what the heat pump lacks of the peak load at design_cold",
     )
 
     @pydantic.model_validator(mode="after")

@@ -9,20 +9,29 @@ SharedPort = cosim.shared_ports.SharedPort
 
 
 CAPACITY_SHARE = SharedPort(
-    Constant("capacity_share", "", "A heat pump's share of max_heating, by outdoor temperature"), 1
+    Constant(
+        "capacity_share",
+        "",
+        "The share of max_heating that a heat pump can give, by outdoor temperature",
+    ),
+    1,
 )
-BACKUP_HEATER = SharedPort(Constant("backup_heater", "kW", "A heat pump's electric backup"))
+BACKUP_HEATER = SharedPort(
+    Constant("backup_heater", "kW", "The capacity of a heat pump's electric backup heater")
+)
 WATER_COP = SharedPort(
     Constant("water_cop", "", "A heat pump's COP for a cylinder, by outdoor temperature"), 1
 )
 BOILER_HEATING = SharedPort(Constant("boiler_heating", "kW", "A boiler's capacity for heating"))
 BOILER_PRICE = SharedPort(Constant("boiler_price", "money/kWh", "What a boiler's heat costs"))
-BOILER_POWER = SharedPort(Constant("boiler_power", "", "A boiler's electricity ÷ its heat"))
+BOILER_POWER = SharedPort(
+    Constant("boiler_power", "", "The electricity that a boiler draws for each kW of heat")
+)
 HANDED_OVER = SharedPort(
     cosim.Flow("handed_over", "kW", "Heating that a boiler takes over while electricity is short")
 )
 CYLINDER_TEMPERATURE = SharedPort(
-    Constant("cylinder_temperature", "degC", "What a cylinder is heated to"), 55
+    Constant("cylinder_temperature", "degC", "The temperature to which a cylinder is heated"), 55
 )
 
 

@@ -12,9 +12,23 @@ _ACCEPTABLE = 0.5  # its category B
 
 
 class PmvParameters(cosim.Parameters):
-    clothing: float = quantity("", 0.7, ge=0, le=2, doc="In clo: 0.5 in summer, 1 in winter")
-    activity: float = quantity("", 1.2, ge=0.8, le=4, doc="In met: 1.2 is seated, light activity")
-    air_speed: float = quantity("m/s", "0.1 m/s", ge=0, le=1, doc="Relative to the body")
+    clothing: float = quantity(
+        "",
+        0.7,
+        ge=0,
+        le=2,
+        doc="The insulation of the occupants' clothes, in clo: 0.5 in summer, 1 in winter",
+    )
+    activity: float = quantity(
+        "",
+        1.2,
+        ge=0.8,
+        le=4,
+        doc="The occupants' metabolic rate, in met: 1.2 is seated, light activity",
+    )
+    air_speed: float = quantity(
+        "m/s", "0.1 m/s", ge=0, le=1, doc="The speed of the air relative to the body"
+    )
     humidity: float = quantity("", "50 %", ge=0, le=1, doc="The relative humidity indoors")
 
 
@@ -45,9 +59,10 @@ def _tables(
 class Pmv(cosim.Component):
     """The occupants' predicted mean vote on a house's warmth (ISO 7730). Needs the extra `comfort`.
 
-    It comes from pythermalcomfort, for the temperature at the start of each step, with the walls
-    as warm as the air. It is a measure, and changes no control or cost. The KPI `pmv_violation_h`
-    counts the hours with a vote beyond ±0.5, and `mean_ppd` is the mean share dissatisfied.
+    The vote is worked out by pythermalcomfort, for the temperature at the start of each step, with
+    the walls as warm as the air. It is a measure, and changes no control or cost. The KPI
+    `pmv_violation_h` counts the hours with a vote beyond ±0.5, and `mean_ppd` is the mean share
+    dissatisfied.
     """
 
     params: PmvParameters
@@ -60,7 +75,7 @@ class Pmv(cosim.Component):
     """
     inputs = (cosim.Input("temperature", "degC", "The indoor temperature"),)
     outputs = (
-        cosim.Flow("pmv", "", "From −3 for cold to +3 for hot"),
+        cosim.Flow("pmv", "", "The predicted mean vote, from −3 for cold to +3 for hot"),
         cosim.Flow("ppd", "", "The predicted share of people dissatisfied"),
     )
 

@@ -17,15 +17,27 @@ _RATE = 0.33  # of the capacity per hour (RECSim 2.8)
 class TankParameters(cosim.Parameters):
     carrier: Literal["heating", "cooling"] = "heating"
     """Whether it is a hot or a cold store"""
-    capacity: Array | None = per_member("kWh", None, ge=0, doc="Heat held. Default: by duration")
+    capacity: Array | None = per_member(
+        "kWh", None, ge=0, doc="The heat that it holds when full. Default: by `duration`"
+    )
     duration: Array = per_member(
-        "h", "3 h", gt=0, doc="Without a capacity, it holds this long of the plant's full output"
+        "h",
+        "3 h",
+        gt=0,
+        doc="In place of `capacity`: for how long it can take the plant's full output",
     )
     max_power: Array | None = per_member(
-        "kW", None, ge=0, doc="Heat flow, both ways. Default: 33 % of the capacity per hour"
+        "kW",
+        None,
+        ge=0,
+        doc="The most heat flow, charging or discharging. Default: 33 % of the capacity per hour",
     )
-    charge_efficiency: Array = per_member("", "98 %", gt=0, le=1, doc="Stored ÷ taken")
-    discharge_efficiency: Array = per_member("", "98 %", gt=0, le=1, doc="Delivered ÷ drained")
+    charge_efficiency: Array = per_member(
+        "", "98 %", gt=0, le=1, doc="The share of the energy taken in that is stored"
+    )
+    discharge_efficiency: Array = per_member(
+        "", "98 %", gt=0, le=1, doc="The share of the energy drained that is delivered"
+    )
     self_discharge: Array = per_member("1/h", "10 %/day", ge=0, doc="The rate of its standing loss")
     initial_soc: Array = per_member("", "0 %", ge=0, le=1, doc="How full it starts")
 
@@ -39,7 +51,7 @@ def _inputs(carrier: str) -> tuple[Input, ...]:
 
 
 def _shift(carrier: str) -> Flow:
-    return Flow(f"{carrier}_shift", "kW", f"In a {carrier} tank: the flow, positive when charging")
+    return Flow(f"{carrier}_shift", "kW", f"The flow into a {carrier} tank, negative out of it")
 
 
 _SOC = cosim.State("soc", "", "The content, as a share of the capacity")
@@ -49,9 +61,10 @@ class Tank(cosim.StoreDevice):
     """Hot or cold thermal storage between a house and its plant (RECSim, Eq. 8 to 13).
 
     It charges with what the house leaves of the plant's capacity, and delivers no more than the
-    house takes. The plant draws the power. The standing loss is exponential, and does not reach
-    the house. It idles without a controller. With one, it heats or cools the house in an outage
-    whatever the setpoint. It has only the ports of its carrier.
+    house takes. The plant draws the power. The standing loss is exponential, and does not reach the
+    house. It idles without a controller. With one, it heats or cools the house in an outage
+    whatever the setpoint. A hot tank has only the ports for heating, and a cold one those for
+    cooling.
     """
 
     params: TankParameters

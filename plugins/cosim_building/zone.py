@@ -14,8 +14,12 @@ from cosim_building import plant_ports as plant
 
 
 class ComfortPeriod(cosim.Period):
-    comfort_min: Array | None = per_member("degC", None, doc="Default: the house's")
-    comfort_max: Array | None = per_member("degC", None, doc="Default: the house's")
+    comfort_min: Array | None = per_member(
+        "degC", None, doc="The bottom of the comfort band in the period. Default: the house's"
+    )
+    comfort_max: Array | None = per_member(
+        "degC", None, doc="The top of the comfort band in the period. Default: the house's"
+    )
 
 
 class ZoneParameters(cosim.Parameters):
@@ -27,7 +31,11 @@ class ZoneParameters(cosim.Parameters):
         "money/(K*h)", 1, ge=0, doc="The price of a kelvin-hour outside the band"
     )
     initial_temperature: Array | None = per_member(
-        "degC", None, ge=-50, le=100, doc="Default: the middle of the band"
+        "degC",
+        None,
+        ge=-50,
+        le=100,
+        doc="The indoor temperature at the start. Default: the middle of the comfort band",
     )
     model_noise: Array = per_member(
         "kW", "0 kW", ge=0, doc="Standard deviation of unexplained heat, drawn anew each hour"
@@ -44,12 +52,36 @@ class HeatedZone(cosim.Device):
     inputs: tuple[Input, ...] = (
         Input("temp_air", "degC", "The outdoor temperature"),
         Input("extra_heat", "kW", "Heat that no controller knows of, as from a stove", default=0),
-        Input("design_cold", "degC", "Sizes the heating", default=0, constant=True),
-        Input("design_hot", "degC", "Sizes the cooling", default=0, constant=True),
-        Input("max_heating", "kW", "What its plant can give", default=0, constant=True),
-        Input("max_cooling", "kW", "What its plant can take", default=0, constant=True),
-        Input("heating_cop", "", "The plant's, by outdoor temperature", default=1, constant=True),
-        Input("cooling_cop", "", "The plant's, by outdoor temperature", default=1, constant=True),
+        Input(
+            "design_cold",
+            "degC",
+            "The outdoor temperature for which the heating is sized",
+            default=0,
+            constant=True,
+        ),
+        Input(
+            "design_hot",
+            "degC",
+            "The outdoor temperature for which the cooling is sized",
+            default=0,
+            constant=True,
+        ),
+        Input("max_heating", "kW", "The heating capacity of its plant", default=0, constant=True),
+        Input("max_cooling", "kW", "The cooling capacity of its plant", default=0, constant=True),
+        Input(
+            "heating_cop",
+            "",
+            "The plant's COP in heating, by outdoor temperature",
+            default=1,
+            constant=True,
+        ),
+        Input(
+            "cooling_cop",
+            "",
+            "The plant's COP in cooling, by outdoor temperature",
+            default=1,
+            constant=True,
+        ),
         *plant.least_output_inputs("heating"),
         *plant.least_output_inputs("cooling"),
         plant.CAPACITY_SHARE.input,
@@ -67,8 +99,16 @@ class HeatedZone(cosim.Device):
         plant.HANDED_OVER.output,
         Flow("comfort_min", "degC", "The bottom of the comfort band"),
         Flow("comfort_max", "degC", "The top of the comfort band"),
-        Constant("peak_heating", "kW", "Holds the band at design_cold, with no gains"),
-        Constant("peak_cooling", "kW", "Holds the band at design_hot, with the highest gains"),
+        Constant(
+            "peak_heating",
+            "kW",
+            "The heating that keeps it comfortable at design_cold, with no gains",
+        ),
+        Constant(
+            "peak_cooling",
+            "kW",
+            "The cooling that keeps it comfortable at design_hot, with the highest gains",
+        ),
         Constant("heating_limit", "kW", "The most heating that its main plant can give"),
         Constant("cooling_limit", "kW", "The most cooling that it can be given"),
         cosim.DISCOMFORT,

@@ -45,7 +45,7 @@ class RecentDays(cosim.WindowForecaster):
 
 
 class Persistence(RecentDays):
-    """Yesterday again: each local time of day repeats its latest value.
+    """Forecasts that each local time of day repeats its latest value, which is usually yesterday's.
 
     A time of day that has no record yet takes the value measured now.
     """

@@ -11,7 +11,7 @@ class PowerFlowParameters(cosim.Parameters):
     network: str | None = None
     """A function in pandapower.networks, such as create_kerber_dorfnetz"""
     file: cosim.InputPath | None = None
-    """In its place, a network saved by pandapower.to_json. It needs --allow-commands"""
+    """In place of `network`: a network saved by pandapower.to_json. It needs --allow-commands"""
     buses: list[int] | None = None
     """The index of each member's bus. Default: the buses of the network's loads, in order"""
 
@@ -32,8 +32,12 @@ class PowerFlow(cosim.Component):
     """
     inputs = (ports.IMPORT_POWER.input, ports.EXPORT_POWER.input)
     outputs = (
-        Flow("voltage", "", "At the member's bus, per unit"),
-        Flow("loading", "", "Of the most loaded line or transformer, as a share of its rating"),
+        Flow("voltage", "", "The voltage at the member's bus, per unit"),
+        Flow(
+            "loading",
+            "",
+            "The load on the most loaded line or transformer, as a share of its rating",
+        ),
     )
 
     def setup(self) -> None:

@@ -5,9 +5,13 @@ from cosim import Array, per_member
 
 
 class VoltWattParameters(cosim.Parameters):
-    rated_power: Array = per_member("kW", ge=0, doc="The most that it lets through")
-    start_voltage: Array = per_member("", 1.06, gt=0, doc="Per unit. Above it, the limit falls")
-    end_voltage: Array = per_member("", 1.10, gt=0, doc="Per unit. There the limit is 0")
+    rated_power: Array = per_member("kW", ge=0, doc="The most generation that it lets through")
+    start_voltage: Array = per_member(
+        "", 1.06, gt=0, doc="The voltage, per unit, above which the limit falls"
+    )
+    end_voltage: Array = per_member(
+        "", 1.10, gt=0, doc="The voltage, per unit, at which the limit reaches 0"
+    )
 
 
 class VoltWatt(cosim.Device):
@@ -25,9 +29,12 @@ class VoltWatt(cosim.Device):
     """
     role = "curtailment"
     inputs = (
-        cosim.Input("voltage", "", "At the member's bus, per unit"),
+        cosim.Input("voltage", "", "The voltage at the member's bus, per unit"),
         cosim.DeviceSum(
-            "generation", "kW", "Negative, less other cuts", roles=("generation", "curtailment")
+            "generation",
+            "kW",
+            "The member's generation after any other cuts, which is negative",
+            roles=("generation", "curtailment"),
         ),
     )
 

@@ -17,19 +17,20 @@ class HemstoecParameters(cosim.Parameters):
     folder: Annotated[cosim.InputPath | None, "a folder"] = None
     """The monthly MATLAB files. Without it, a synthetic stand-in is used"""
     series: cosim.Names | None = pydantic.Field(None, min_length=1)
-    """One power for all members or one each, or any signals. Default: each member's own name"""
+    """What to read: one power for all members, a power for each, or any signals. Default: the
+    series named as the member is"""
     role: Role | None = None
-    """What the series is in the run. Default: what it was in the house"""
-    scale: Array = per_member("", 1, doc="Multiplies a power")
+    """How the series counts in the run. Default: as it did in the measured house"""
+    scale: Array = per_member("", 1, doc="A factor on the values, if they are a power")
     time_base: Literal["common", "raw"] = "common"
-    """The authors' means over 5 minutes, or each device's own samples"""
+    """Whether to read the authors' means over 5 minutes, or each device's own samples"""
     gaps: GapRule = "refuse"
     """What to do about missing values within the run"""
     max_gap: float | None = quantity(
         "h", None, gt=0, doc="A longer gap is refused, whatever the rule"
     )
     timezone: str = ZONE
-    """The clock of the files' stamps, and of the stand-in"""
+    """The time zone of the files' stamps, and of the stand-in"""
     names: dict[str, str] = pydantic.Field({})
     """Variables that the files name differently, as in `{WS_ATveccon: outdoor}`"""
 

@@ -14,19 +14,26 @@ class InvestmentParameters(cosim.Parameters):
     """The components that are bought"""
     replaces: cosim.Names = pydantic.Field([])
     """Components that exist only without the purchase, such as the old boiler"""
-    price: Array = per_member("money", 0, ge=0, doc="Paid by each member who has what is bought")
-    price_per: dict[str, Annotated[Array, per_member("money", ge=0)]] = pydantic.Field({})
-    """For each unit of a parameter, in its own unit, as in {battery.capacity: 450}"""
-    subsidy: Array = per_member("money", 0, ge=0, doc="Taken off the first purchase")
-    subsidy_share: Array = per_member(
-        "", "0 %", ge=0, le=1, doc="Likewise, as a share of its price"
+    price: Array = per_member(
+        "money", 0, ge=0, doc="The price that each member who has the components pays"
     )
-    upkeep: Array = per_member("money/year", 0, doc="A year")
+    price_per: dict[str, Annotated[Array, per_member("money", ge=0)]] = pydantic.Field({})
+    """A further price for each unit of a parameter, as in {battery.capacity: 450} for each kWh"""
+    subsidy: Array = per_member(
+        "money", 0, ge=0, doc="An amount that is taken off the price of the first purchase"
+    )
+    subsidy_share: Array = per_member(
+        "", "0 %", ge=0, le=1, doc="A share that is taken off the price of the first purchase"
+    )
+    upkeep: Array = per_member("money/year", 0, doc="The yearly cost of upkeep")
     lifetime: Array | None = per_member(
-        "year", None, ge=1, doc="It is bought again after this. Default: the years appraised"
+        "year",
+        None,
+        ge=1,
+        doc="The time after which it is bought again. Default: the years appraised",
     )
     ageing: dict[str, Annotated[Array, per_member("1/year", ge=-1, lt=1)]] = pydantic.Field({})
-    """What a parameter loses each year, as in {battery.capacity: 2 %/year}"""
+    """The share that a parameter loses each year, as in {battery.capacity: 2 %/year}"""
 
     _priced_per: dict[str, str] = pydantic.PrivateAttr({})
 
@@ -73,8 +80,8 @@ def _only(subsidy: Any, shares: bool) -> Any:
 class Investment(cosim.Source):
     """A purchase, for `cosim appraise` and `cosim size`. It changes nothing in `cosim run`.
 
-    Each member who has one of the components pays for it. What sits at an aggregator is paid by
-    the members, by its `shares`.
+    Each member who has one of the components pays for it. A component at an aggregator's node is
+    paid for by the members, by the aggregator's `shares`.
     """
 
     params: InvestmentParameters

@@ -74,8 +74,8 @@ class MarkovForecaster(cosim.WindowForecaster):
     that cluster's members, which draws the next cluster by Eq. 1.
 
     The latest days take the place of the paper's month, so no month is unknown. Weekdays and
-    weekends are kept apart once four of the kind are known. Over a time of day that it has never
-    seen, a scenario holds its values. A step that lacks any signal is not learned from.
+    weekends are kept apart once four days of the kind are known. Over a time of day that it has
+    never seen, a scenario holds its values. A step that lacks any signal is not learned from.
     """
 
     params: MarkovForecastParameters

@@ -26,9 +26,10 @@ class FitSettings(ReadOptions):
         "s", "1 h", ge=60, le=DAY, doc="The step of the chain, which must divide a day"
     )
     clusters: Annotated[int | str, "a whole number or silhouette"] = 10
-    """The most clusters in each class, or `silhouette` to choose from 2 to 10 for each"""
+    """The most clusters for each month, kind of day and time of day, or `silhouette` to choose from
+    2 to 10 for each"""
     clustering: Clustering = "kmedoids"
-    """How the states of a class are clustered"""
+    """How the measured states are clustered"""
 
     @pydantic.field_validator("resolution")
     @classmethod

@@ -24,7 +24,9 @@ from cosim_markov.settings import FitSettings
 from cosim_markov.walk import Join, Pick, Walk
 
 HEAT_INPUTS = (
-    cosim.Input("max_heating", "kW", "What its plant can give", default=np.inf, constant=True),
+    cosim.Input(
+        "max_heating", "kW", "The heating capacity of its plant", default=np.inf, constant=True
+    ),
 )
 HEAT_OUTPUTS = (
     cosim.Flow("heating_load", "kW", "The thermal demand, up to `heating_limit`"),
@@ -44,22 +46,22 @@ class MarkovParameters(FitSettings):
     """The variable that this component gives. It may be left out if there is only one"""
     role: Literal["load", "generation", "heat"] = "load"
     """What positive values mean. `heat` is a `heating_load` for a heat pump, and draws no power"""
-    scale: Array = cosim.per_member("", 1, doc="Multiplies the values")
+    scale: Array = cosim.per_member("", 1, doc="A factor on the values")
     pick: Pick = "medoid"
     """Which state of a cluster is used: `closest` is the one nearest to the state before"""
     join: Join = "matrix"
     """How a day's first cluster follows from the day before"""
     draw: str = ""
-    """Components with the same history and `draw` are in step. Another name is another draw"""
+    """A name for the random draw. Components with the same history and name share one draw"""
 
 
 class MarkovProfile(cosim.Source, cosim.Device):
     """Synthetic load, generation or heat demand, from Markov chains fitted to a measured history.
 
     Each member has its own draw (Radet, Sareni and Roboam 2023). Components that use the same
-    history and settings share it, so a member's load, heat and PV were always measured together.
-    The chain starts afresh on each 1 January, and is the same for any start, end or step of the
-    run. A value holds over the chain's step, and the run takes time-weighted means.
+    history and settings share that draw, so a member's load, heat and PV were always measured
+    together. The chain starts afresh on each 1 January, and is the same for any start, end or step
+    of the run. A value holds over the chain's step, and the run takes time-weighted means.
     """
 
     params: MarkovParameters

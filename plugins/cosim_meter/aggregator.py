@@ -31,14 +31,18 @@ def _read_period(value: object) -> Length | None:
 
 class AggregatorParameters(cosim.Parameters):
     connection: Literal["separate", "single"] = "separate"
-    """Whether members keep their own connections and suppliers, or all sit behind its one"""
-    import_limit: float | None = quantity("kW", None, ge=0, doc="Of its own connection")
-    export_limit: float | None = quantity("kW", None, ge=0, doc="Of its own connection")
+    """Whether members keep their own connections and suppliers, or all share the aggregator's"""
+    import_limit: float | None = quantity(
+        "kW", None, ge=0, doc="The most that the aggregator's own connection may import"
+    )
+    export_limit: float | None = quantity(
+        "kW", None, ge=0, doc="The most that the aggregator's own connection may export"
+    )
     sharing: cosim.Method | None = cosim.method(
         "sharing_rules",
         None,
-        doc="A rule: proportional, fixed, internal_price, italy or a plugin's. "
-        "Default: none, or proportional behind a single connection",
+        doc="How electricity is shared: proportional, fixed, internal_price, italy or a "
+        "plugin's rule. Default: none, or proportional behind a single connection",
     )
     settlement: Annotated[
         Any,
@@ -46,9 +50,11 @@ class AggregatorParameters(cosim.Parameters):
         pydantic.WithJsonSchema({"type": ["string", "null"]}),
         "a duration or month",
     ] = None
-    """The period of sharing, such as 15 min, 1 d or month. Default: the rule's, or one step"""
+    """The period over which sharing is settled, such as 15 min, 1 d or month. Default: the rule's,
+    or one step"""
     shares: Shares = None
-    """Each member's part of its own node's costs and earnings. Default: equal parts"""
+    """Each member's part of the costs and earnings at the aggregator's node. Default: equal
+    parts"""
 
 
 class Aggregator(cosim.Component):
@@ -58,9 +64,10 @@ class Aggregator(cosim.Component):
     (RECSim 2.9), with net charging counted as consumption. The community's self-sufficiency,
     self-consumption and peak-to-average ratio are those of its pooled flow.
 
-    It is a node too, where devices, a tariff or an outage sit with `node: NAME`. With a single
-    connection it alone deals with the supplier, and the cost is attributed to the members
-    afterwards (Pleiad 4.1.1). The KPI `cost_alone` is a member's bill without the community.
+    The aggregator is a node too: a device, a tariff or an outage is placed there with `node: NAME`.
+    With a single connection it alone deals with the supplier, and the cost is attributed to the
+    members afterwards (Pleiad 4.1.1). The KPI `cost_alone` is a member's bill without the
+    community.
     """
 
     params: AggregatorParameters
@@ -84,12 +91,16 @@ class Aggregator(cosim.Component):
         ports.UNSERVED_PRICE.input,
     )
     outputs = (
-        Flow("shared", "kW", "Shared electricity, by the node that uses it"),
+        Flow("shared", "kW", "Shared electricity, counted at the node that uses it"),
         Flow("bill", "money", "Each member's bill and devices' costs, after sharing"),
-        Flow("grid_import", "kW", "The community's pooled import, at its own node"),
-        Flow("grid_export", "kW", "The community's pooled export, at its own node"),
-        Flow("connection_unserved", "kW", "Demand that its connection could not meet"),
-        Flow("connection_curtailed", "kW", "Surplus that its connection could not export"),
+        Flow("grid_import", "kW", "The community's pooled import, given at the aggregator's node"),
+        Flow("grid_export", "kW", "The community's pooled export, given at the aggregator's node"),
+        Flow("connection_unserved", "kW", "Demand that the aggregator's connection could not meet"),
+        Flow(
+            "connection_curtailed",
+            "kW",
+            "Surplus that the aggregator's connection could not export",
+        ),
         Flow("connection_discomfort", "money", "The discomfort of `connection_unserved`"),
         ports.CONNECTION_IMPORT.output,
         ports.CONNECTION_EXPORT.output,

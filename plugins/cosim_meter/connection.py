@@ -6,9 +6,19 @@ from cosim import Array, DeviceSum
 from cosim import shared_ports as ports
 
 INPUTS = (
-    DeviceSum("load_power", "kW", "The node's loads", roles=("load",)),
-    DeviceSum("generation_power", "kW", "Its generators, negative", roles=("generation",)),
-    DeviceSum("storage_power", "kW", "Its stores, positive to charge", roles=("storage",)),
+    DeviceSum("load_power", "kW", "The power of the node's loads", roles=("load",)),
+    DeviceSum(
+        "generation_power",
+        "kW",
+        "The power of the node's generation, which is negative",
+        roles=("generation",),
+    ),
+    DeviceSum(
+        "storage_power",
+        "kW",
+        "The power of the node's stores, positive when charging",
+        roles=("storage",),
+    ),
     DeviceSum("cut_power", "kW", "Generation that a controller cuts", roles=("curtailment",)),
     ports.DEVICE_COST,
     ports.DEVICE_DISCOMFORT,

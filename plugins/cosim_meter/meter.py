@@ -10,18 +10,27 @@ from cosim_meter.totals import OVERREACH, EnergyTotals, Flows
 
 
 class MeterParameters(cosim.Parameters):
-    import_limit: Array | None = per_member("kW", None, ge=0, doc="The most that it imports")
-    export_limit: Array | None = per_member("kW", None, ge=0, doc="Surplus beyond it is curtailed")
-    unserved_price: Array = per_member("money/kWh", 0, ge=0, doc="Discomfort per kWh unserved")
+    import_limit: Array | None = per_member(
+        "kW", None, ge=0, doc="The most that the member may import"
+    )
+    export_limit: Array | None = per_member(
+        "kW",
+        None,
+        ge=0,
+        doc="The most that the member may export. Any further surplus is curtailed",
+    )
+    unserved_price: Array = per_member(
+        "money/kWh", 0, ge=0, doc="The discomfort of each kWh of demand that is not met"
+    )
 
 
 class Meter(cosim.Component):
     """Each member's balance, bill and KPIs. It finds the member's devices and tariff by itself.
 
     At every step, consumption + storage + export + curtailed = generation + import + unserved.
-    Under a limit or in an outage, devices with offers are held back. What the other loads then
-    still lack is unserved, and surplus is curtailed.
-    The ratios among the KPIs are those of RECSim, section 4.
+    Under a limit or in an outage, devices that can be controlled are held back. What the other
+    loads then still lack is unserved, and surplus is curtailed. The ratios among the KPIs are those
+    of RECSim, section 4.
     """
 
     params: MeterParameters
@@ -34,7 +43,11 @@ class Meter(cosim.Component):
     may_lag = True
     inputs = INPUTS
     outputs = (
-        Flow("consumption", "kW", "What the loads take or lack, without storage"),
+        Flow(
+            "consumption",
+            "kW",
+            "The demand of the loads, whether it is met or not, without storage",
+        ),
         Flow("generation", "kW", "Generation before curtailment"),
         ports.IMPORT_POWER.output,
         ports.EXPORT_POWER.output,

@@ -90,7 +90,10 @@ class Fixed(Allocation):
 
 class InternalPriceParameters(AllocationParameters):
     price: float | None = quantity(
-        "money/kWh", None, doc="Kept between the sell and buy prices. Default: midway between them"
+        "money/kWh",
+        None,
+        doc="The price of a shared kWh, which is kept between the sell and buy prices. "
+        "Default: midway between them",
     )
 
 
@@ -109,10 +112,18 @@ class InternalPrice(Proportional):
 
 class ItalyParameters(cosim.Parameters):
     incentive: float = quantity(
-        "money/kWh", "110 EUR/MWh", ge=0, lt=10, doc="The default is that of the 2020 scheme"
+        "money/kWh",
+        "110 EUR/MWh",
+        ge=0,
+        lt=10,
+        doc="What each shared kWh earns. The default is that of the 2020 scheme",
     )
     producers_share: float = quantity(
-        "", "50 %", ge=0, le=1, doc="The part that goes to exports. The rest goes to imports"
+        "",
+        "50 %",
+        ge=0,
+        le=1,
+        doc="The share of the incentive that goes to exporters. The rest goes to importers",
     )
 
 

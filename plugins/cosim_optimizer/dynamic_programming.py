@@ -20,12 +20,14 @@ _VALUES_AT_ONCE = 2**16  # so that the arrays stay in the processor's cache
 
 
 class DynamicProgrammingParameters(cosim.WindowParameters):
-    horizon: float = quantity("h", "48 h", gt=0, le=8784, doc="How far ahead values are worked out")
-    replan: float = quantity("h", "24 h", gt=0, doc="How often they are renewed")
+    horizon: float = quantity(
+        "h", "48 h", gt=0, le=8784, doc="How far ahead it works out what stored energy is worth"
+    )
+    replan: float = quantity("h", "24 h", gt=0, doc="How often it works that worth out again")
     levels: int = pydantic.Field(33, ge=2, le=1001)
-    """For how many levels of charge"""
+    """The number of levels of charge for which it works out that worth"""
     forecast: cosim.Method = cosim.method(
-        "forecasters", "daily_mean", doc="For prices that are not published yet"
+        "forecasters", "daily_mean", doc="How it forecasts prices that are not published yet"
     )
 
     @pydantic.model_validator(mode="after")

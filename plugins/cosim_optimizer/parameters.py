@@ -35,24 +35,31 @@ class OptimizerParameters(cosim.Parameters):
         doc="The time between plans. Default: 1 h, or never with `horizon: all` and foresight",
     )
     forecast: cosim.Method = cosim.method(
-        "forecasters", "daily_mean", doc="How it sees loads, generation, weather and prices ahead"
+        "forecasters", "daily_mean", doc="How it forecasts loads, generation, weather and prices"
     )
     final_soc: FinalSoc = None
     """The least charge of batteries and tanks at each plan's end: `initial`, or a share of the most
     that they may hold"""
     comfort_margin: float = quantity(
-        "K", "0 K", ge=0, le=20, doc="Plans keep this far inside comfort bands, against noise"
+        "K",
+        "0 K",
+        ge=0,
+        le=20,
+        doc="How far inside comfort bands the plans stay, to allow for noise",
     )
     together: bool | None = None
-    """One plan for the community, or one for each member. Default: together behind a single
-    connection"""
+    """Whether to make one plan for the community, and not one for each member. Default: true behind
+    a single connection"""
     weight: Array = per_member(
         "",
         1,
         gt=0,
-        doc="Of a node's cost and discomfort in a joint plan. The aggregator comes last",
+        doc="The weight of a node's cost and discomfort in a joint plan. In a list, the "
+        "aggregator comes last",
     )
-    time_limit: float = quantity("s", "60 s", gt=0, doc="For the solver, in each plan")
+    time_limit: float = quantity(
+        "s", "60 s", gt=0, doc="The most time that the solver may take for one plan"
+    )
     gap: float = quantity(
         "",
         "0.1 %",

@@ -23,20 +23,20 @@ _GOES_WITH = {
 
 class ProfileParameters(DataFile):
     role: Literal["load", "generation"] = "load"
-    """What positive values mean"""
+    """Whether positive values are consumed or generated"""
     daily: list[float | str] | None = pydantic.Field(None, min_length=1, max_length=1440)
     """In place of a file: values that share each local day equally, such as 24 for its hours"""
     daily_energy: Array | None = per_member(
-        "kWh", None, ge=0, doc="Scales `daily` to this much a day"
+        "kWh", None, ge=0, doc="The energy of a day, to which `daily` is scaled"
     )
     standard: Standard | None = None
     """In place of a file: a standard profile of BDEW, such as h25 for households"""
     yearly_energy: Array | None = per_member(
-        "kWh", None, ge=0, doc="What `standard` uses in a year"
+        "kWh", None, ge=0, doc="The energy of a year, to which `standard` is scaled"
     )
     holidays: Annotated[cosim.Names, "a date or region, or a list of them"] = pydantic.Field([])
     """Days on which `standard` follows its Sunday: dates, or regions such as DE-BY"""
-    scale: Array = per_member("", 1, doc="Multiplies the values")
+    scale: Array = per_member("", 1, doc="A factor on the values")
 
     @pydantic.field_validator("yearly_energy", mode="wrap")
     @classmethod

@@ -19,23 +19,32 @@ _USUAL_RATIO = 1.2
 
 class PvParameters(cosim.Parameters):
     peak_power: Array = per_member("kW", "4 kW", ge=0, doc="The modules' rated power")
-    tilt: Array = per_member("deg", "30 deg", ge=0, le=90, doc="From the horizontal")
+    tilt: Array = per_member(
+        "deg", "30 deg", ge=0, le=90, doc="The modules' angle from the horizontal"
+    )
     azimuth: Array | None = per_member(
         "deg",
         None,
         ge=0,
         le=360,
-        doc="Clockwise from north: 90 deg is east, 180 deg south. Default: facing the equator",
+        doc="The direction that the modules face, clockwise from north: 90 deg is east, 180 "
+        "deg south. Default: towards the equator",
     )
     mounting: Literal["open_rack", "close_roof"] = "open_rack"
-    """Modules close to a roof run hotter"""
+    """How the modules are mounted. Close to a roof they run hotter"""
     losses: Array = per_member(
-        "", "14 %", ge=0, lt=1, doc="Dirt, shade, mismatch, wiring and age, before the inverter"
+        "",
+        "14 %",
+        ge=0,
+        lt=1,
+        doc="The share lost before the inverter to dirt, shade, mismatch, wiring and age",
     )
     dc_ac_ratio: Array = per_member(
-        "", _USUAL_RATIO, ge=0.2, le=5, doc="Peak power over the inverter's rated output"
+        "", _USUAL_RATIO, ge=0.2, le=5, doc="The modules' peak power ÷ the inverter's rated output"
     )
-    inverter_efficiency: Array = per_member("", "96 %", gt=0, le=1, doc="Its nominal efficiency")
+    inverter_efficiency: Array = per_member(
+        "", "96 %", gt=0, le=1, doc="The inverter's nominal efficiency"
+    )
     temperature_coefficient: float = quantity(
         "%/K", "-0.37 %/K", ge=-1, le=0, doc="The change of the modules' power as they warm"
     )
@@ -45,12 +54,21 @@ class PvParameters(cosim.Parameters):
     inverter: str | None = None
     """With `module`: a name in CEC's table, such as SMA America: SB3.8-1SP-US-40 [240V]"""
     modules_per_string: Array | None = per_member(
-        "", None, ge=1, doc="With `module`. Default: to suit the inverter's voltage and power"
+        "",
+        None,
+        ge=1,
+        doc="With `module`: the number of modules in series. Default: to suit the inverter's "
+        "voltage and power",
     )
     strings: Array | None = per_member(
-        "", None, ge=1, doc="With `module`, on each inverter. Default: to suit its power"
+        "",
+        None,
+        ge=1,
+        doc="With `module`: the number of strings on each inverter. Default: to suit its power",
     )
-    inverters: Array = per_member("", 1, ge=0, doc="With `module`: how many, each with its strings")
+    inverters: Array = per_member(
+        "", 1, ge=0, doc="With `module`: the number of inverters, each with its own strings"
+    )
 
     def equipment(self, warn: Callable[[str], None]) -> Equipment:
         given = {key for key in self.model_fields_set if getattr(self, key) is not None}

@@ -36,8 +36,20 @@ class Pv(cosim.Source, cosim.Device):
         cosim.Input("dhi", "W/m**2", "Diffuse horizontal irradiance; needed", default=0.0),
         cosim.Input("temp_air", "degC", "Temperature of the outdoor air", default=20.0),
         cosim.Input("wind_speed", "m/s", "Wind speed, 10 m above the ground", default=1.0),
-        cosim.Input("latitude", "deg", "North of the equator; needed", default=0.0, constant=True),
-        cosim.Input("longitude", "deg", "East of Greenwich; needed", default=0.0, constant=True),
+        cosim.Input(
+            "latitude",
+            "deg",
+            "The site's latitude, north of the equator; needed",
+            default=0.0,
+            constant=True,
+        ),
+        cosim.Input(
+            "longitude",
+            "deg",
+            "The site's longitude, east of Greenwich; needed",
+            default=0.0,
+            constant=True,
+        ),
     )
 
     def setup(self) -> None:

@@ -22,7 +22,9 @@ class SelfConsumption(cosim.Controller):
     accepts = (cosim.Store, cosim.Dispatchable)
     inputs = (
         cosim.DeviceSum("net_load", "kW", "The power of the node's other devices"),
-        cosim.DeviceSum("other_stores", "kW", "That of its other batteries", roles=("storage",)),
+        cosim.DeviceSum(
+            "other_stores", "kW", "The power of the node's other batteries", roles=("storage",)
+        ),
         ports.IMPORT_LIMIT.input,
         ports.BEHIND_CONNECTION.input,
         ports.CONNECTION_IMPORT_LIMIT.input,

@@ -12,8 +12,8 @@ class ThermostatParameters(cosim.Parameters):
         "K",
         "1 K",
         ge=0,
-        doc="How far into the band it goes before it rests. 0 K holds the edge, and is the default "
-        "for a building or a cylinder",
+        doc="How far into the comfort band it heats or cools before it stops. 0 K holds the "
+        "band's edge, and is the default for a building or a cylinder",
     )
 
 

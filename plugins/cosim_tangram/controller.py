@@ -23,7 +23,8 @@ class TangramParameters(cosim.Parameters):
         "forecasters", "persistence", doc="How generation and the other loads are forecast"
     )
     objective: Literal["mismatch", "cost"] = "mismatch"
-    """The paper's area between production and demand, or the bill for energy plus discomfort"""
+    """What to minimise: the area between production and demand, as in the paper, or the bill for
+    energy plus discomfort"""
 
 
 class Tangram(cosim.Controller):

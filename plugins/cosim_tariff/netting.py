@@ -43,10 +43,12 @@ class Netting(cosim.Parameters):
         ),
         "none, energy, money, credit or separate, by member",
     ] = None
-    """energy, money, credit, separate, or none to bill step by step. It may go by member"""
+    """The kind of netting: `energy` is net metering, and `none` bills step by step"""
     true_up: _Month = "December"  # type: ignore[assignment]
     """With `energy`, the month at whose end spare kWh are paid"""
-    surplus_price: Array = per_member("money/kWh", 0, doc="What they are paid then")
+    surplus_price: Array = per_member(
+        "money/kWh", 0, doc="The price that is paid for those spare kWh"
+    )
 
 
 class NettingParameters(cosim.Parameters):

@@ -28,14 +28,14 @@ _Netting = Annotated[
 
 class TariffParameters(cosim.Parameters):
     buy: OptionalPrice = None
-    """Per kWh imported: a price, a list of periods, `{file: ...}` or `{preset: ...}`. It is needed
-    without `urdb`"""
+    """The price of a kWh imported: one price, a list of periods, `{file: ...}` or `{preset: ...}`.
+    Required unless `urdb` is given"""
     sell: Price = pydantic.Field(0)  # type: ignore[assignment]
-    """Per kWh exported, in the same forms"""
+    """The price of a kWh exported, in the same forms as `buy`"""
     holidays: Annotated[cosim.Names, "a date or region, or a list of them"] = pydantic.Field([])
     """Days that are priced as Sundays: dates, or regions such as FR or CA-ON"""
     standing_charge: Array = per_member(
-        "money/day", 0, doc="Per day, or with its unit, as in 12 EUR/month"
+        "money/day", 0, doc="A fixed charge: per day, or with its unit, as in 12 EUR/month"
     )
     fees: dict[Annotated[str, pydantic.Field(min_length=1, max_length=100)], Price] = (
         pydantic.Field({}, max_length=50)
@@ -51,22 +51,35 @@ class TariffParameters(cosim.Parameters):
         "money, by member",
     ] = None
     """The least bill of a month, after earnings and before VAT"""
-    vat: Array = per_member("", "0 %", ge=0, le=1, doc="On all charges, and not on earnings")
+    vat: Array = per_member(
+        "",
+        "0 %",
+        ge=0,
+        le=1,
+        doc="The rate of VAT, which is due on all charges and not on earnings",
+    )
     netting: _Netting = pydantic.Field({})  # type: ignore[assignment]
     """How exports are set against imports"""
     urdb: cosim.InputPath | None = None
     """A record of the US Utility Rate Database, as JSON. Other keys override it"""
     carbon_intensity: Intensity = None
-    """Of imports: a value such as 300 g/kWh, or `{file: ...}`"""
+    """The emissions of a kWh imported: a value such as 300 g/kWh, or `{file: ...}`"""
     booked_capacity: Array | None = per_member(
         "kW", None, ge=0, doc="The import above which `level_surcharge` is due"
     )
     level_surcharge: Price = pydantic.Field(0)  # type: ignore[assignment]
-    """Per kWh above the booked capacity, on top of `buy` and in the same forms"""
+    """The price of a kWh above the booked capacity, on top of `buy` and in the same forms"""
     level_frame: float | None = quantity(
-        "h", None, gt=0, le=24, doc="If given, all energy of a frame with any excess is surcharged"
+        "h",
+        None,
+        gt=0,
+        le=24,
+        doc="If given, a period of this length with any import above the booked capacity has "
+        "all its energy surcharged",
     )
-    booking_fee: Array = per_member("money/kW/day", 0, ge=0, doc="Per kW booked and day")
+    booking_fee: Array = per_member(
+        "money/kW/day", 0, ge=0, doc="The daily fee for each kW of booked capacity"
+    )
     charges: list[Annotated[cosim.Method, cosim.method("charges")]] = pydantic.Field(
         [], max_length=100
     )

@@ -31,13 +31,17 @@ class Peak(cosim.Period):
         pydantic.PlainValidator(_read_price, float | str | list[float | str]),
         "money/kW, by member",
     ]
-    """Per kW and month"""
+    """The price of each kW of the peak, per month"""
     window: float | None = quantity(
-        "h", None, gt=0, le=24, doc="A peak is the mean import over this long. Default: one step"
+        "h",
+        None,
+        gt=0,
+        le=24,
+        doc="The time over which the import is averaged to find a peak. Default: one step",
     )
     minimum: Array = per_member("kW", "0 kW", ge=0, doc="The least peak that is billed")
     mean_of: int = pydantic.Field(1, ge=1, le=31)
-    """It bills the mean of this many days' peaks, the highest of the month"""
+    """How many of the month's highest daily peaks are averaged for the bill"""
     season: Annotated[seasons.Season, pydantic.PlainValidator(seasons.parse_season), "a season"] = (
         pydantic.Field("all")  # type: ignore[assignment]
     )

@@ -34,8 +34,10 @@ Published = Annotated[
 
 
 class PriceFile(DataFile):
-    scale: Array = per_member("", 1, ge=0, doc="Multiplies the file's prices, as a tax does")
-    markup: Array = per_member("money/kWh", 0, doc="Added after scaling")
+    scale: Array = per_member("", 1, ge=0, doc="A factor on the file's prices, as for a tax")
+    markup: Array = per_member(
+        "money/kWh", 0, doc="An amount that is added to each price after `scale`"
+    )
     published: Published = True
     """Whether controllers know the prices in advance, or the time on the day before, as in "13:00",
     at which each day's become known"""

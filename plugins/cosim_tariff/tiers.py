@@ -32,8 +32,11 @@ class Tier(cosim.Parameters):
         pydantic.PlainValidator(_read_threshold, str | list[str]),
         "kWh or kWh/day, by member",
     ]
-    """Of a month's import, as in 300 kWh, or for each of its days, as in 11 kWh/day"""
-    surcharge: Array = per_member("money/kWh", doc="On each kWh in this tier, on top of `buy`")
+    """The month's import at which the tier begins, as in 300 kWh, or 11 kWh/day for each of its
+    days"""
+    surcharge: Array = per_member(
+        "money/kWh", doc="The price of each kWh in this tier, on top of `buy`"
+    )
 
 
 @dataclass(frozen=True)

@@ -63,15 +63,24 @@ class WeatherParameters(cosim.Parameters):
     """A real typical year from Florida, North Carolina or Alaska, which needs no file"""
     file: cosim.InputPaths = pydantic.Field([])
     """EPW, TMY2, TMY3, PVGIS, NSRDB, TRY or any table, or several files that make one series"""
-    latitude: float | None = quantity("deg", None, ge=-90, le=90, doc="North of the equator")
-    longitude: float | None = quantity("deg", None, ge=-180, le=180, doc="East of Greenwich")
+    latitude: float | None = quantity(
+        "deg", None, ge=-90, le=90, doc="The site's latitude, north of the equator"
+    )
+    longitude: float | None = quantity(
+        "deg", None, ge=-180, le=180, doc="The site's longitude, east of Greenwich"
+    )
 
     clearness: _Clearness = None
     """The share of a clear sky's light: one value, or one for each day, repeated. Default: 100 %"""
     temperature: _Temperatures = None
-    """With `clearness`, the day's mean: one value, or one for each day, repeated. Default: 15 °C"""
+    """With `clearness`: the day's mean temperature, as one value or one for each day, repeated.
+    Default: 15 °C"""
     temperature_swing: float = quantity(
-        "K", "8 K", ge=0, le=60, doc="With `clearness`, from the day's lowest to its highest"
+        "K",
+        "8 K",
+        ge=0,
+        le=60,
+        doc="With `clearness`: the difference between the day's lowest and highest temperature",
     )
 
     open_meteo: Literal["history", "forecast"] | None = None
@@ -80,7 +89,9 @@ class WeatherParameters(cosim.Parameters):
     """Another Open-Meteo server, such as http://localhost:8080"""
     archive_url: str | None = None
     """The server of the history, if `url` has only forecasts. Design temperatures need it"""
-    timeout: float = quantity("s", "30 s", gt=0, le=3600, doc="How long Open-Meteo may take")
+    timeout: float = quantity(
+        "s", "30 s", gt=0, le=3600, doc="How long Open-Meteo may take to answer"
+    )
 
     columns: dict[str, str | None] = pydantic.Field({})
     """A table's column for an output, as in {temp_air: T out}, or null to do without it"""

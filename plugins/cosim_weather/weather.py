@@ -19,13 +19,17 @@ from cosim_weather.variables import FLOWS
 
 _PAGE = 16 * DAY  # worked out at once; fixed in time, so that blocks of steps change nothing
 _PLACE = (
-    cosim.Constant("latitude", "deg", "North of the equator"),
-    cosim.Constant("longitude", "deg", "East of Greenwich"),
-    cosim.Constant("altitude", "m", "Above the sea"),
+    cosim.Constant("latitude", "deg", "The site's latitude, north of the equator"),
+    cosim.Constant("longitude", "deg", "The site's longitude, east of Greenwich"),
+    cosim.Constant("altitude", "m", "The site's height above sea level"),
 )
 _DESIGN = (
-    cosim.Constant("design_cold", "degC", "The air is colder for 0.4 % of the whole file"),
-    cosim.Constant("design_hot", "degC", "The air is hotter for 0.4 % of the whole file"),
+    cosim.Constant(
+        "design_cold", "degC", "The temperature that the air is below for 0.4 % of the whole file"
+    ),
+    cosim.Constant(
+        "design_hot", "degC", "The temperature that the air is above for 0.4 % of the whole file"
+    ),
 )
 
 

@@ -10,12 +10,12 @@ from cosim.scenario import describe
 
 
 @pytest.mark.parametrize("kind", ["models", "forecasters", "sharing_rules", "charges"])
-def test_every_built_in_key_says_what_it_takes(kind):
+def test_every_built_in_key_says_what_it_takes_and_means(kind):
     vague = [
         f"{name}: {key}"
         for name, cls in cosim.provided(kind).items()
-        for key, takes, _, _ in describe.parameters(cls.parameter_class())
-        if not takes or "a value" in takes
+        for key, takes, _, meaning in describe.parameters(cls.parameter_class())
+        if not takes or "a value" in takes or not meaning
     ]
     assert vague == []
 

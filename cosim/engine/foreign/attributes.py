@@ -25,11 +25,11 @@ Unit = Annotated[str, pydantic.AfterValidator(_known_unit)]
 
 class Attribute(Parameters):
     attribute: str | None = None
-    """The simulator's name for it, if that differs from the port's"""
+    """The simulator's name for the value, if that differs from the port's name"""
     unit: Unit | None = None
-    """The unit in which the simulator has it, if it does not say so itself"""
+    """The simulator's unit for the value, if it does not state one itself"""
     flip_sign: bool = False
-    """The simulator counts it the other way round"""
+    """Whether the simulator uses the opposite sign"""
 
     @property
     def sign(self) -> float:
@@ -46,13 +46,13 @@ class Given(Attribute):
     initial: float | None = None
     """The value until the simulator gives one, in its unit. A state needs it"""
     reduce: Literal["min", "max", "mean", "sum"] | None = None
-    """One figure over all its entities or instances, for every member"""
+    """How to combine all entities or instances into one value, which every member gets"""
     kpi: Annotated[
         list[Literal["min", "max", "mean"]],
         pydantic.BeforeValidator(as_list),
         pydantic.WithJsonSchema({"type": ["string", "array"]}),
     ] = pydantic.Field(default=[])
-    """Report these over the run, as the KPIs PORT_min, PORT_max and PORT_mean"""
+    """Which statistics over the run to report, as the KPIs PORT_min, PORT_max and PORT_mean"""
 
     @pydantic.model_validator(mode="after")
     def _state_has_a_start(self) -> Given:

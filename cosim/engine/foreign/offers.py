@@ -29,13 +29,25 @@ class StoreKeys(Parameters):
     setpoint: Attribute
     """The attribute that takes the power at its terminals, positive to charge"""
     capacity: Array = per_member("kWh", gt=0, doc="The energy that it holds when full")
-    max_power: Array = per_member("kW", ge=0, doc="The limit at its terminals, both ways")
+    max_power: Array = per_member(
+        "kW", ge=0, doc="The most power at its terminals, charging or discharging"
+    )
     initial_soc: Array = per_member("", ge=0, le=1, doc="The charge that the simulator starts with")
-    charge_efficiency: Array = per_member("", "100 %", gt=0, le=1, doc="Stored ÷ taken")
-    discharge_efficiency: Array = per_member("", "100 %", gt=0, le=1, doc="Delivered ÷ drained")
-    self_discharge: Array = per_member("1/h", "0 %/day", ge=0, doc="The rate at which it decays")
-    min_soc: Array = per_member("", "0 %", ge=0, le=1, doc="It is discharged no further")
-    max_soc: Array = per_member("", "100 %", ge=0, le=1, doc="It is charged no further")
+    charge_efficiency: Array = per_member(
+        "", "100 %", gt=0, le=1, doc="The share of the energy taken in that is stored"
+    )
+    discharge_efficiency: Array = per_member(
+        "", "100 %", gt=0, le=1, doc="The share of the energy drained that is delivered"
+    )
+    self_discharge: Array = per_member(
+        "1/h", "0 %/day", ge=0, doc="The rate at which it loses charge by itself"
+    )
+    min_soc: Array = per_member(
+        "", "0 %", ge=0, le=1, doc="The state of charge below which it is not discharged"
+    )
+    max_soc: Array = per_member(
+        "", "100 %", ge=0, le=1, doc="The state of charge above which it is not charged"
+    )
     wear_cost: Array = per_member("money/kWh", 0, ge=0, doc="Cost of wear per kWh delivered")
 
     state_port: ClassVar[Output] = SOC.output
@@ -83,14 +95,22 @@ class ZoneKeys(Parameters):
     """The attribute with its temperature at the end of a step"""
     setpoint: Attribute
     """The attribute that takes the heat to deliver, negative to cool"""
-    initial_temperature: Array = per_member("degC", doc="The one that the simulator starts with")
-    time_constant: Array = per_member("h", gt=0, doc="Of the first-order model for controllers")
-    resistance: Array = per_member("K/kW", gt=0, doc="Between the zone and the outdoors")
+    initial_temperature: Array = per_member(
+        "degC", doc="The temperature that the simulator starts with"
+    )
+    time_constant: Array = per_member(
+        "h", gt=0, doc="The zone's time constant, in the first-order model that controllers use"
+    )
+    resistance: Array = per_member(
+        "K/kW", gt=0, doc="The thermal resistance between the zone and the outdoors"
+    )
     gain_temperature: Array = per_member("K", "0 K", doc="How much its gains alone warm it")
     comfort_min: Array = per_member("degC", doc="The bottom of the comfort band")
     comfort_max: Array = per_member("degC", doc="The top of the comfort band")
     max_heating: Array = per_member("kW", "0 kW", ge=0, doc="The most heat that it can be given")
-    max_cooling: Array = per_member("kW", "0 kW", ge=0, doc="The most that can be removed")
+    max_cooling: Array = per_member(
+        "kW", "0 kW", ge=0, doc="The most heat that can be removed from it"
+    )
     heating_cop: Array = per_member("", 1, gt=0, doc="Heat given ÷ electricity")
     cooling_cop: Array = per_member("", 1, gt=0, doc="Heat removed ÷ electricity")
     discomfort_price: Array = per_member(

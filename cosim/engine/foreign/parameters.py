@@ -28,22 +28,25 @@ Posted = Literal["cost", "discomfort", "emissions"]
 
 class ForeignParameters(Parameters):
     takes: Annotated[Mapping[str, Attribute], PORT_NAMES] = pydantic.Field({})
-    """Input ports by name, each sent to an attribute"""
+    """Its inputs by name, each with the simulator's attribute that it is sent to"""
     gives: Annotated[Mapping[str, Given], PORT_NAMES] = pydantic.Field({})
-    """Output ports by name, each read from an attribute"""
+    """Its outputs by name, each with the simulator's attribute that it is read from"""
     posts: Mapping[Posted, Attribute] = pydantic.Field({})
     """Attributes for the ledger: each a rate, such as EUR/h or g/s, or a total since the start"""
     any_start: bool = False
-    """It has no dates of its own, so that learning episodes may start on any day"""
+    """Whether the simulator has no dates of its own, so that learning episodes may start on any
+    day"""
 
 
 class DeviceParameters(ForeignParameters):
     role: Literal["load", "generation", "storage"] = "load"
     """What positive values of `power` mean: use, generation or charging"""
     store: StoreKeys | None = None
-    """It offers to store electricity, as a battery does. Its role is then storage"""
+    """Describes it to controllers as a store of electricity, like a battery. Its role is then
+    storage"""
     zone: ZoneKeys | None = None
-    """It offers a thermal zone, with a plant whose electricity is its `power`"""
+    """Describes it to controllers as a thermal zone, with a plant whose electricity is its
+    `power`"""
 
     @pydantic.model_validator(mode="after")
     def _makes_one_offer(self) -> DeviceParameters:

@@ -225,9 +225,9 @@ class Fmu(Foreign):
 
 
 class FmuDevice(Fmu, ForeignDevice):
-    """As `fmu`, for a unit that gives a `power`, which the meter then counts.
+    """An FMU that is a device: it gives a `power`, which the meter counts. Otherwise as `fmu`.
 
-    With `store` or `zone`, it makes that offer, and controllers drive it.
+    With the key `store` or `zone`, controllers can drive it as a battery or as a thermal zone.
     """
 
     params: FmuDeviceParameters

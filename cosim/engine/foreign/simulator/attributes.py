@@ -13,11 +13,12 @@ from cosim.model.parameters import Names
 
 class EntityAttribute(Attribute):
     unit: Unit
-    """The unit in which the simulator has it; '' for a plain number"""
+    """The simulator's unit for the value; '' for a plain number"""
     children: str | None = None
-    """It is on the children of this type, in order, and not on the entities that were created"""
+    """The type of the child entities that have the attribute, in order, if the created entities do
+    not"""
     entities: Annotated[Names | None, pydantic.AfterValidator(by_member)] = None
-    """It is on the entities with these ids, one for each member"""
+    """The ids of the entities that have the attribute, one for each member"""
 
     def as_output(self, **keys: Any) -> EntityGiven:
         return EntityGiven.model_construct(**vars(self), **keys)

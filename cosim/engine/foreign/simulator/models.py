@@ -97,9 +97,9 @@ class Simulator(Foreign):
 
 
 class SimulatorDevice(Simulator, ForeignDevice):
-    """As `mosaik`, for a simulator that gives a `power`, which the meter then counts.
+    """A mosaik simulator that gives a `power`, which the meter counts. Otherwise as `mosaik`.
 
-    With `store` or `zone`, it makes that offer, and controllers drive it.
+    With the key `store` or `zone`, controllers can drive it as a battery or as a thermal zone.
     """
 
     params: SimulatorDeviceParameters

@@ -35,39 +35,44 @@ Settings = Annotated[dict[str, Any], pydantic.AfterValidator(_with_paths)]
 
 class SimulatorParameters(ForeignParameters):
     python: str | None = None
-    """In this process: module:Class, or only the class beside `file`"""
+    """The simulator's class, to run in this process: module:Class, or only Class with `file`"""
     file: InputPath | None = None
     """A Python file that holds the class"""
     command: str | None = None
-    """Started as a command, with %(addr)s and %(python)s filled in. It needs --allow-commands"""
+    """A command that starts the simulator, with %(addr)s and %(python)s filled in. It needs
+    --allow-commands"""
     address: Address | None = None
-    """Already listening at host:port"""
+    """The address of a simulator that is already listening"""
     old_api: bool = False
-    """A command or an address built on the old `mosaik_api` package, of version 2"""
+    """Whether the simulator at `command` or `address` uses the old `mosaik_api` package, of version
+    2"""
     folder: Annotated[InputPath | None, "a folder"] = None
     """Where the command runs. Default: the scenario's folder"""
     init: Settings = pydantic.Field({})
     """The simulator's parameters. {path: data.csv} stands for a file"""
     entity: str
-    """The name of the model to create"""
+    """The name of the simulator's model, of which entities are created"""
     create: Settings = pydantic.Field({})
-    """The model's parameters"""
+    """That model's parameters, the same for every entity"""
     each: dict[
         str,
         Annotated[
             list[Any], pydantic.AfterValidator(_with_paths), pydantic.AfterValidator(by_member)
         ],
     ] = pydantic.Field({})
-    """More of them, each as a list with a value for each member"""
+    """Further parameters of that model, each as a list with a value for each member"""
     count: Literal["each", "one"] = "each"
-    """One entity for each member, or a single one, such as a grid or a weather file"""
+    """Whether to create an entity for each member, or a single one, such as a grid or a weather
+    file"""
     takes: Annotated[Mapping[str, EntityAttribute], PORT_NAMES] = pydantic.Field({})
-    """Input ports by name, each sent to an attribute"""
+    """Its inputs by name, each with the simulator's attribute that it is sent to"""
     gives: Annotated[Mapping[str, EntityGiven], PORT_NAMES] = pydantic.Field({})
-    """Output ports by name, each read from an attribute"""
+    """Its outputs by name, each with the simulator's attribute that it is read from"""
     posts: Mapping[Posted, EntityAttribute] = pydantic.Field({})
     """Attributes for the ledger: rates, such as EUR/h or g/s, or totals since the start"""
-    timeout: float = quantity("s", "30 s", gt=0, le=86400, doc="How long it may take to answer")
+    timeout: float = quantity(
+        "s", "30 s", gt=0, le=86400, doc="How long the simulator may take to answer"
+    )
 
     @pydantic.field_validator("folder")
     @classmethod
@@ -92,6 +97,6 @@ class SimulatorParameters(ForeignParameters):
 
 class SimulatorDeviceParameters(SimulatorParameters, DeviceParameters):
     store: EntityStoreKeys | None = None
-    """It offers to store electricity, as a battery does"""
+    """Describes it to controllers as a store of electricity, like a battery"""
     zone: EntityZoneKeys | None = None
-    """It offers a thermal zone with its plant"""
+    """Describes it to controllers as a thermal zone with its plant"""
