@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any, Literal
 
 import numpy as np
 
 from cosim.model.arrays import Array, Integers, Mask
 from cosim.model.clock import DAY, HOUR, Clock
+from cosim.model.parameters import Setting, member_positions
 from cosim.model.step_cache import StepCache
 
 PeriodLength = int | Literal["month"]
 """Seconds that divide a day, or the calendar month."""
+_PER_MONTH_OR_YEAR = re.compile(r"(?:/|per)\s*(?:month|year|yr|a)s?\b")
 
 
 class Periods:
@@ -84,6 +87,34 @@ class Months:
         self.hours: Array = np.diff(edges) / HOUR
         self.share: Array = np.diff(covered) / np.diff(edges)
         self.firsts: Integers = -(-covered // clock.seconds)
+
+    @staticmethod
+    def is_unit_of(value: object, setting: Setting | None = None) -> Mask:
+        """Return for which members a value is written per month or per year.
+
+        Converting such a value to a rate per day takes every month to be equally long. A charge
+        that is written this way should instead come to the same amount in each calendar month.
+
+        Args:
+            value: A parameter as the user wrote it: one value, or a list with one for each member.
+            setting: The members, as a validator of `Parameters` finds them in `info.context`.
+                Default: one member.
+
+        Returns:
+            A boolean for each member.
+
+        Raises:
+            InputError: The list does not have a value for each member.
+
+        Example:
+            >>> Months.is_unit_of("120 EUR/a"), Months.is_unit_of("0.3 EUR/day")
+            (array([ True]), array([False]))
+        """
+        setting = setting or Setting()
+        if not isinstance(value, list):
+            return np.full(len(setting.members), bool(_PER_MONTH_OR_YEAR.search(str(value))))
+        found = np.array([bool(_PER_MONTH_OR_YEAR.search(str(each))) for each in value])
+        return found[member_positions(len(value), setting)]
 
     def of(self, steps: Any) -> Any:
         """Return the month in which a step starts, counted from the run's first month as 0.

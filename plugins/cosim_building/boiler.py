@@ -1,4 +1,3 @@
-import re
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, Literal, Self
@@ -50,13 +49,18 @@ class BoilerParameters(cosim.Parameters):
         "", "150 %", gt=0, le=10, doc="Its capacity, as a share of the house's peak load"
     )
 
-    _is_monthly: bool = pydantic.PrivateAttr(False)
+    _by_month: cosim.Mask = pydantic.PrivateAttr()
 
     @pydantic.model_validator(mode="wrap")
     @classmethod
-    def _note_months(cls, data: Any, validate: pydantic.ModelWrapValidatorHandler[Self]) -> Self:
+    def _note_months(
+        cls,
+        data: Any,
+        validate: pydantic.ModelWrapValidatorHandler[Self],
+        info: pydantic.ValidationInfo,
+    ) -> Self:
         params = validate(data)
-        params._is_monthly = bool(re.search("month|year", str(dict(data).get("standing_charge"))))
+        params._by_month = cosim.Months.is_unit_of(dict(data).get("standing_charge"), info.context)
         return params
 
 
@@ -137,11 +141,10 @@ class Boiler(cosim.Device):
             self.post(f"{params.fuel} standing charge", params.standing_charge * self._days(now))
         return {"power": heating * params.electricity, "fuel_power": fuel_power}
 
-    def _days(self, now: cosim.Step) -> float:
+    def _days(self, now: cosim.Step) -> Array:
         """The step's length. For a charge by the month, every month counts for the same."""
-        if not self.params._is_monthly:
-            return now.hours / 24
-        return now.hours / float(self._months.hours[self._months.of(now.index)]) * _DAYS_A_MONTH
+        share = now.hours / float(self._months.hours[self._months.of(now.index)])
+        return np.where(self.params._by_month, share * _DAYS_A_MONTH, now.hours / 24)
 
     def kpis(self) -> Mapping[str, cosim.Kpi]:
         fuel, cost = self.params.fuel, self._fuel * self.params.fuel_price

@@ -1,6 +1,5 @@
 """The forms in which a scenario may give a price or a carbon intensity."""
 
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
@@ -51,11 +50,6 @@ def flags(value: object, holds: Callable[[Any], bool], setting: Any) -> cosim.Ma
     """By member, whether something `holds` of the one `value`, or of its own in a list."""
     each = [holds(entry) for entry in value] if isinstance(value, list) else holds(value)
     return np.asarray(_FLAGS.validate_python(each, context=setting), dtype=bool)
-
-
-def names_a_month(value: object) -> bool:
-    """Whether a value is given per month or per year, whose lengths vary."""
-    return bool(re.search(r"(?:/|per)\s*(?:month|year|yr|a)s?\b", str(value)))
 
 
 _FLAGS: Any = pydantic.TypeAdapter(cosim.Flags)

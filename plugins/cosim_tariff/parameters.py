@@ -6,7 +6,7 @@ import pydantic
 
 import cosim
 from cosim import Array, per_member, quantity
-from cosim_tariff.forms import Intensity, OptionalPrice, Price, by_member, flags, names_a_month
+from cosim_tariff.forms import Intensity, OptionalPrice, Price, by_member
 from cosim_tariff.netting import Netting
 from cosim_tariff.peaks import Peak
 from cosim_tariff.tiers import Tier
@@ -99,7 +99,7 @@ class TariffParameters(cosim.Parameters):
         if params.buy is None and params.urdb is None:
             raise cosim.InputError("is missing", "Add 'buy', or 'urdb'.", key="buy")
         for key in ("standing_charge", "booking_fee"):
-            params._by_month[key] = flags(dict(data).get(key), names_a_month, info.context)
+            params._by_month[key] = cosim.Months.is_unit_of(dict(data).get(key), info.context)
         return params
 
     def daily_and_monthly(self, key: str) -> tuple[Array, Array]:

@@ -11,7 +11,7 @@ import cosim
 from cosim import DAY, HOUR, Array, Posting, per_member, quantity
 from cosim.optimize import Expression, Plan, Quantity
 from cosim_tariff import seasons
-from cosim_tariff.forms import by_member, names_a_month
+from cosim_tariff.forms import by_member
 from cosim_tariff.monthly import MonthlyCharge, in_the_first, sums, two_sides
 from cosim_tariff.price_periods import ALWAYS, PricePeriods
 from cosim_tariff.time_of_use import PricePeriod, TimeOfUse
@@ -21,7 +21,7 @@ _BLOCK = 2**16
 
 
 def _read_price(value: object, info: pydantic.ValidationInfo) -> Array:
-    has_time = names_a_month(value) or "day" in str(value)
+    has_time = cosim.Months.is_unit_of(str(value)).any() or "day" in str(value)
     return by_member(value, "money/kW/month" if has_time else "money/kW", info.context)
 
 

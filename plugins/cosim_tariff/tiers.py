@@ -10,7 +10,7 @@ import pydantic
 import cosim
 from cosim import Array, Mask, Posting, per_member
 from cosim.optimize import Expression, Plan, Quantity
-from cosim_tariff.forms import by_member, names_a_month
+from cosim_tariff.forms import by_member
 from cosim_tariff.monthly import MonthlyCharge, in_the_first, side_by_side, sums, two_sides
 from cosim_tariff.price_periods import ALWAYS, PricePeriods
 
@@ -21,7 +21,7 @@ def _read_threshold(value: object, info: pydantic.ValidationInfo) -> Array:
     """By member, the kWh for a month and then those for each of its days."""
     if "/" not in str(value) and "per" not in str(value):
         return np.outer([1, 0], by_member(value, "kWh", info.context))
-    if names_a_month(value):
+    if cosim.Months.is_unit_of(str(value)).any():
         return np.outer([1, 0], by_member(value, "kWh/month", info.context))
     return np.outer([0, 1], by_member(value, "kWh/day", info.context))
 

@@ -63,6 +63,20 @@ def test_a_boilers_fuel_standing_charge_and_emissions_are_lines(heated):
     assert "floats" not in str(results.warnings)
 
 
+def test_a_boiler_and_a_tariff_bill_a_standing_charge_alike(simulate):
+    """February has 28 days, and is a twelfth of a year all the same."""
+    written = ["10 EUR/month", "120 EUR/year", "120 EUR/yr", "120 EUR/a", "1 EUR/day", 1]
+    components = {
+        "boiler": {"model": "boiler", "fuel_price": 0.1, "standing_charge": written},
+        "tariff": {"model": "tariff", "buy": 0.2, "standing_charge": written},
+        "meter": {"model": "meter"},
+    }
+    february = {"start": "2023-02-01", "end": "2023-03-01", "step": "12 h"}
+    bills = simulate(components, time=february, members=6).bills
+    for line in ("gas standing charge", "standing charge"):
+        assert bills[bills["line"] == line]["amount"].tolist() == approx([10] * 4 + [28] * 2)
+
+
 def test_the_gas_of_hot_water_emits_only_if_its_intensity_is_given(simulate):
     water = WATER | {"gas_share": "100 %", "gas_price": 0.1}
     assert simulate({"water": water}).community["emissions_kg"] is None
