@@ -14,7 +14,7 @@ from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
-from cosim.model.arrays import Array, Integers, Selection
+from cosim.model.arrays import Array, Integers, Mask, Selection
 from cosim.model.least_output import TOLERANCE, at_least, must_go_on
 from cosim.model.schedule import Schedule
 
@@ -471,6 +471,20 @@ class ThermalZone(Offer):
         most: Array = np.maximum(self.heating_now - self.backup_heating, 0.0)
         return most
 
+    def backup_saves_power(self, cop: Array | float) -> Mask:
+        """Return where there is a backup that needs less electricity than the main plant.
+
+        Such a backup, as a boiler is, takes over in an outage or under a limit.
+
+        Args:
+            cop: The main plant's coefficient of performance, whose last axis is the member.
+
+        Returns:
+            Booleans by member, with any further axes of `cop`.
+        """
+        saves: Mask = (self.backup_heating > 0) & (self.backup_power * cop < 1)
+        return saves
+
     def heating_power(self, heat: Array, cop: Array) -> Array:
         """Return the electric power that an amount of heating takes in the coming step.
 
@@ -497,7 +511,7 @@ class ThermalZone(Offer):
             cop: The main plant's COP in the coming step.
         """
         needed = self.backup_heating * self.backup_power
-        first = np.where(self.backup_power * cop < 1, np.minimum(power, needed), 0.0)
+        first = np.where(self.backup_saves_power(cop), np.minimum(power, needed), 0.0)
         main = np.minimum((power - first) * cop, self.main_heating_now)
         share = (power - main / cop) / np.where(needed > 0, needed, 1.0)
         heat: Array = main + self.backup_heating * np.where(needed > 0, np.minimum(share, 1.0), 1.0)

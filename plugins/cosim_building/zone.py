@@ -237,15 +237,16 @@ class HeatedZone(cosim.Device):
         if not self._has_hybrids:
             return 0.0
         zone = self._zone
-        per_heat = 1 / cosim.cop_at(zone.heating_cop, now.inputs["temp_air"])
-        saved = per_heat - zone.backup_power
+        cop = cosim.cop_at(zone.heating_cop, now.inputs["temp_air"])
+        takes_over = self._is_hybrid & zone.backup_saves_power(cop)
         least = heating * (now.inputs["grid_available"] < 1)
         if now.grant is not None:
-            needed = (heating * per_heat - now.grant) / np.where(saved > 0, saved, np.inf)
+            per_heat = 1 / cop
+            saved = np.where(takes_over, per_heat - zone.backup_power, np.inf)
+            needed = (heating * per_heat - now.grant) / saved
             needed = np.where(heating - needed < zone.min_heating, heating, needed)
             least = np.where(np.isnan(now.grant), least, needed)
-        most = np.minimum(heating, zone.backup_heating) * (self._is_hybrid & (saved > 0))
-        return np.clip(least, 0.0, most)
+        return np.clip(least, 0.0, np.minimum(heating, zone.backup_heating) * takes_over)
 
     def step(self, now: cosim.Step) -> cosim.Outputs:
         zone = self._zone

@@ -226,7 +226,7 @@ def _in_stages(
     """The power for the heat `made` by a main plant and then a backup, and their most kW of it."""
     share = 1.0 if offer.capacity_share is None else _by_weather(offer.capacity_share, outdoor)
     capacity = np.asarray((offer.max_heating - offer.backup_heating) * share)
-    takes_over = (offer.backup_heating > 0) & (offer.backup_power * cop < 1)
+    takes_over = offer.backup_saves_power(cop)
     may_take_over = terms_of(plan).may_be_short and takes_over.any()
     if may_take_over:
         capacity = capacity * ~(takes_over & (plan.signals["grid_available"] < 1))

@@ -125,7 +125,7 @@ class DemandTable:
     def _add_least_heat(self, number: int, zone: ThermalZone) -> None:
         if zone.min_heating.any() or zone.min_cooling.any():
             heat = self._heat[number]
-            has_boiler = (zone.backup_heating > 0) & (zone.backup_power < 1)
+            has_boiler = zone.backup_saves_power(cop=1.0)  # an electric backup does not
             least = np.where(heat > 0, zone.min_heating * ~has_boiler, -zone.min_cooling)
             share = least / np.where(heat, heat, np.inf)
             self.demands.least[number] = share * self.demands.wanted[number]
@@ -148,30 +148,35 @@ class DemandTable:
         for number in tanks:
             self._per_heat[number] = per_heat[devices[number].offer.carrier]
             made[number] = heat[number] = self._flow_of_tank(number, zones)
-        # The plants' own figure counts, as they may draw other than the offers say.
-        expected = (made * self._per_heat).sum(axis=0)
-        self._per_heat *= np.divide(
-            plants, expected, out=np.ones_like(plants), where=expected > 1e-9
-        )
-        for number in zones if tanks else ():
-            self._leave_backup_to_zone(number, tanks, made, plants, per_heat["heating"])
+        self._fit_to_plants(made, plants, zones, tanks)
         demands.wanted += made * self._per_heat
         for number in tanks:
             tank, per_kw = devices[number], self._per_heat[number]
             demands.least[number] = tank.offer.min_charge * tank.is_here * per_kw
             self._add_backup(number, tank, per_kw)
 
-    def _leave_backup_to_zone(
-        self, number: int, tanks: list[int], made: Array, plants: Array, per_heat: Array
+    def _fit_to_plants(
+        self, made: Array, plants: Array, zones: list[int], tanks: list[int]
     ) -> None:
-        """A tank's heat counts at the main plant's COP, since a backup serves only the zone."""
-        zone = self._devices[number]
-        is_staged = (zone.offer.backup_heating > 0) & (self._heat[number] > 0)
-        for tank in tanks:
-            if self._devices[tank].offer.carrier == "heating":
-                self._per_heat[tank] = np.where(is_staged, per_heat, self._per_heat[tank])
-        rest = plants - np.delete(made * self._per_heat, number, axis=0).sum(axis=0)
-        np.divide(rest, made[number], out=self._per_heat[number], where=is_staged)
+        """Scale the kW per heat to the plants' own power, which may differ from the offers'.
+
+        A backup serves only its zone. A hot tank beside it keeps the main plant's COP, and the zone
+        has the rest of the power.
+        """
+        devices, per_heat = self._devices, self._per_heat
+        expected = (made * per_heat).sum(axis=0)
+        scale = np.divide(plants, expected, out=np.ones_like(plants), where=expected > 1e-9)
+        is_staged = {
+            number: (devices[number].offer.backup_heating > 0) & (self._heat[number] > 0)
+            for number in (zones if tanks else ())
+        }
+        of_hot_tank = np.where(np.any(list(is_staged.values()), axis=0), 1.0, scale)
+        for number in (*zones, *tanks):
+            is_hot_tank = number in tanks and devices[number].offer.carrier == "heating"
+            per_heat[number] *= of_hot_tank if is_hot_tank else scale
+        for number, nodes in is_staged.items():
+            rest = plants - np.delete(made * per_heat, number, axis=0).sum(axis=0)
+            np.divide(rest, made[number], out=per_heat[number], where=nodes)
 
     def _flow_of_tank(self, number: int, zones: list[int]) -> Array:
         """The kW of heat that it wants. It notes which cells are its zone's."""
