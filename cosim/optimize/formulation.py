@@ -267,8 +267,7 @@ class Plan:
         Raises:
             DimensionError: The expression is not an amount of money.
         """
-        check_same(measure("money")[0], money.dimension, "add")
-        self.terms.costs.append(money)
+        self.terms.costs.append(_as_money(money))
 
     def add_earning(self, money: Expression) -> None:
         """Add money that a charge will pay to the member, as for exports.
@@ -297,16 +296,22 @@ class Plan:
 
         Args:
             money: An expression whose first axis is the scenario. Any other axes are summed.
+
+        Raises:
+            DimensionError: The expression is not an amount of money.
         """
-        self.terms.discomforts.append(money)
+        self.terms.discomforts.append(_as_money(money))
 
     def avoid(self, money: Expression) -> None:
         """Add to the objective a penalty that steers the plan, and that nobody pays.
 
         Args:
             money: An expression of money whose first axis is the scenario.
+
+        Raises:
+            DimensionError: The expression is not an amount of money.
         """
-        self.terms.preferences.append(money)
+        self.terms.preferences.append(_as_money(money))
 
     def break_tie(self, power: Expression) -> None:
         """Among plans of equal cost, prefer the one that uses less of a power.
@@ -317,6 +322,12 @@ class Plan:
             power: An expression of power, by scenario and step.
         """
         self.avoid(power * Quantity(1e-4 * self.price * self.clock.hours, "money/kW"))
+
+
+def _as_money(money: Expression) -> Expression:
+    if isinstance(money, Expression | Quantity):  # bare zeros have no dimension, and add to any
+        check_same(measure("money")[0], money.dimension, "add")
+    return money
 
 
 class Formulation(ABC):
