@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable, Iterator
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 import numpy as np
 import pydantic
@@ -52,6 +52,18 @@ class _Tier(_Part):
     sell: float = 0.0
     unit: str = "kWh"
 
+    _has_blank_rate: bool = pydantic.PrivateAttr(False)
+
+    @pydantic.model_validator(mode="wrap")
+    @classmethod
+    def _note_blank_rate(
+        cls, data: Any, validate: pydantic.ModelWrapValidatorHandler[Self]
+    ) -> Self:
+        tier = validate(data)
+        is_named = isinstance(data, dict) and "rate" in map(str.lower, data)
+        tier._has_blank_rate = is_named and "rate" not in tier.model_fields_set
+        return tier
+
 
 _Structure = Annotated[
     list[Annotated[list[_Tier], pydantic.Field(min_length=1, max_length=50)]],
@@ -88,7 +100,7 @@ class _Fields(_Part):
 
 
 class Record:
-    """One rate. `notes` name what affects the bill and is not modelled."""
+    """One rate. `notes` name what affects the bill, and is not modelled or has no value."""
 
     def __init__(self, path: Path, is_holiday: Callable[[date], bool]) -> None:
         self._path, self._is_holiday = path, is_holiday
@@ -108,7 +120,9 @@ class Record:
                 f"dgrules: {cosim.quote_value(fields.dgrules)} is none of {', '.join(NETTING)}"
             )
         self.netting = NETTING[fields.dgrules]
-        self.notes = [f"{path.name}: {note}" for note in self._not_modelled()]
+        self.notes = [
+            f"{path.name}: {note}" for note in (*self._not_modelled(), *self._blank_rates())
+        ]
         self._energy = energy = fields.energyratestructure or [[_Tier()]]
         self.periods = self._periods("energy", len(energy))
         self.buy = np.array([[tiers[0].rate + tiers[0].adj] for tiers in energy])
@@ -170,6 +184,18 @@ class Record:
                 yield "'sell' differs between tiers, and the first tier's is used"
             if (unit := _odd_unit(tiers)) is not None:
                 yield f"tiers in {cosim.quote_value(unit)} are not modelled: the first rate is used"
+
+    def _blank_rates(self) -> Iterator[str]:
+        for name in ("energyratestructure", "demandratestructure", "flatdemandstructure"):
+            places = [
+                f"{name}.{period}.{number}.rate"
+                for period, tiers in enumerate(getattr(self._fields, name))
+                for number, tier in enumerate(tiers)
+                if tier._has_blank_rate
+            ]
+            if places:
+                more = f" and {len(places) - 3} more" * (len(places) > 3)
+                yield f"a rate without a value is taken as 0: {', '.join(places[:3])}{more}"
 
     def _by_unit(self, key: str, amount: float | None, old_monthly: float) -> dict[str, float]:
         unit = "$/month" if amount is None else getattr(self._fields, key)

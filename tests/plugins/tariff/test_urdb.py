@@ -100,6 +100,14 @@ def test_what_is_not_modelled_is_named(bill, more, named):
     assert named in warning
 
 
+@pytest.mark.parametrize("name", ["energyratestructure", "flatdemandstructure"])
+def test_a_null_rate_is_named(bill, name):
+    """A rate of 0, a tier without the key, and a null in another key are all usual."""
+    tiers = [{"rate": 0, "adj": None, "max": 1}, {"adj": 0.1, "max": 2}, {"Rate": None}]
+    (warning,) = bill(RECORD | {name: [[{"rate": 0.1}], tiers]}).warnings
+    assert warning.endswith(f"rate.json: a rate without a value is taken as 0: {name}.1.2.rate")
+
+
 @pytest.mark.parametrize(
     ("record", "message"),
     [
