@@ -70,7 +70,8 @@ def new(
 def check(
     name: Annotated[str, typer.Argument(help="A plugin, one model, or a Python file.")],
 ) -> None:
-    """Run the conformance checks on a plugin's models."""
+    """Run the conformance checks on a plugin's models and charges."""
+    from cosim.cli.charge_check import TITLE, check_charge
     from cosim.scenario.local_plugins import load_local_plugin
     from cosim.testing import findings
 
@@ -87,14 +88,23 @@ def check(
                 suggest(name, dict.fromkeys(known)),
             )
         models = plugins.names("models", name) if name in plugins.plugins() else [name]
-        if not models:
-            print(f"The plugin '{as_typed}' loads, and has no model to check.")
+        charges = plugins.names("charges", name)
+        if not models and not charges:
+            print(f"The plugin '{as_typed}' loads, and has no model or charge to check.")
         for model in models:
             print(model)
             for title, finding in findings(model).items():
-                print(f"  {'FAILED' if finding else 'ok':6}  {title}")
-                if finding:
-                    print(textwrap.indent(finding, " " * 10))
-                    failures += 1
+                failures += _show(title, "FAILED" if finding else "ok", finding)
+        for charge in charges:
+            print(f"the charge {charge}")
+            failures += _show(TITLE, *check_charge(charge))
     if failures:
         raise typer.Exit(1)
+
+
+def _show(title: str, verdict: str, reason: str | None) -> bool:
+    """Print one check's outcome, and return whether it failed."""
+    print(f"  {verdict:7} {title}")
+    if reason:
+        print(textwrap.indent(reason, " " * 10))
+    return verdict == "FAILED"

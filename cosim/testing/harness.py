@@ -22,7 +22,7 @@ from cosim.files.document import Document
 from cosim.hookspec import hookimpl
 from cosim.model.arrays import Array
 from cosim.model.clock import Clock
-from cosim.model.component import Component, Controller, Device, Outputs, Source, Step
+from cosim.model.component import Component, Configured, Controller, Device, Outputs, Source, Step
 from cosim.model.offers import Offer, Store
 from cosim.model.parameters import Measure
 from cosim.model.ports import Constant, Flow
@@ -159,6 +159,21 @@ def _home_of(cls: type[Component]) -> Path | None:
     return Path(file).parent if file else None
 
 
+def required_values(cls: type[Configured]) -> dict[str, str]:
+    """Something within bounds for each quantity that has no default."""
+    values = {}
+    for name, info in cls.parameter_class().model_fields.items():
+        for measure in info.metadata if info.is_required() else ():
+            if isinstance(measure, Measure):
+                low = max((bound for kind, bound in measure.bounds if kind[0] == "g"), default=0.0)
+                high = min(
+                    (bound for kind, bound in measure.bounds if kind[0] == "l"),
+                    default=math.inf,
+                )
+                values[info.alias or name] = f"{min(low + 2, (low + high) / 2)} {measure.unit}"
+    return values
+
+
 class Harness:
     def __init__(self, model: str, example: str | Mapping[str, Any] | None) -> None:
         self.cls = model_class(model)
@@ -187,7 +202,7 @@ class Harness:
         )
 
     def _default_example(self, model: str) -> dict[str, Any]:
-        entry = {"model": model, **self._required_values()}
+        entry = {"model": model, **required_values(self.cls)}
         if not issubclass(self.cls, Controller):
             return {"device": entry}
         if not issubclass(Store, self.cls.accepts):
@@ -196,22 +211,6 @@ class Harness:
             raise InputError("the checks have no device for this controller", remedy)
         devices = {name: {"model": name} for name in (_STORE, _LOAD)}
         return {"controller": entry | {"controls": [_STORE]}} | devices
-
-    def _required_values(self) -> dict[str, str]:
-        """Something within bounds for each quantity that has no default."""
-        values = {}
-        for name, info in self.cls.parameter_class().model_fields.items():
-            for measure in info.metadata if info.is_required() else ():
-                if isinstance(measure, Measure):
-                    low = max(
-                        (bound for kind, bound in measure.bounds if kind[0] == "g"), default=0.0
-                    )
-                    high = min(
-                        (bound for kind, bound in measure.bounds if kind[0] == "l"),
-                        default=math.inf,
-                    )
-                    values[info.alias or name] = f"{min(low + 2, (low + high) / 2)} {measure.unit}"
-        return values
 
     @hookimpl
     def cosim_models(self) -> dict[str, type[Component]]:

@@ -207,3 +207,20 @@ def test_a_faulty_charge_is_named(scenario, tmp_path, right, wrong, error, messa
     (tmp_path / "peak.py").write_text(ONE_FILE.replace(right, wrong), encoding="utf-8")
     with pytest.raises(error, match=f"'daily_peak'.*{message}"):
         cosim.run(scenario(control=PLANNER), tmp_path / "out", report=False)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "status", "message"),
+    [
+        ('"money/kW", 1)', '"money/kW")', 0, "ok planned as billed"),
+        ("plan.add_cost(rise", "plan.add_cost(2 * rise", 1, "the optimizer planned a cost of"),
+        ("self.peak += rise", "self.peek += rise", 1, "no attribute 'peek'"),
+        ("(cosim.Charge)", "", 1, "subclass of cosim.Charge"),
+        ("\n\n    params:", "\n        zone: str\n\n    params:", 0, "skipped planned as billed"),
+    ],
+    ids=["sound", "plans double", "crashes", "no charge", "needs a key"],
+)
+def test_plugin_check_compares_its_plan_with_its_bill(cli, tmp_path, old, new, status, message):
+    (tmp_path / "peak.py").write_text(ONE_FILE.replace(old, new), encoding="utf-8")
+    found, output, _ = cli("plugin", "check", tmp_path / "peak.py")
+    assert found == status and message in " ".join(output.split())
