@@ -11,7 +11,7 @@ import cosim
 from cosim import DAY, HOUR, Array, Posting, per_member, quantity
 from cosim.optimize import Expression, Plan, Quantity
 from cosim_tariff import seasons
-from cosim_tariff.forms import by_member, names_a_month
+from cosim_tariff.forms import by_member
 from cosim_tariff.monthly import MonthlyCharge, in_the_first, sums, two_sides
 from cosim_tariff.price_periods import ALWAYS, PricePeriods
 from cosim_tariff.time_of_use import PricePeriod, TimeOfUse
@@ -21,20 +21,28 @@ _BLOCK = 2**16
 
 
 def _read_price(value: object, info: pydantic.ValidationInfo) -> Array:
-    has_time = names_a_month(value) or "day" in str(value)
+    has_time = cosim.Months.is_unit_of(str(value)).any() or "day" in str(value)
     return by_member(value, "money/kW/month" if has_time else "money/kW", info.context)
 
 
 class Peak(cosim.Period):
-    price: Annotated[Array, pydantic.PlainValidator(_read_price, float | str | list[float | str])]
-    """Per kW and month"""
+    price: Annotated[
+        Array,
+        pydantic.PlainValidator(_read_price, float | str | list[float | str]),
+        "money/kW, by member",
+    ]
+    """The price of each kW of the peak, per month"""
     window: float | None = quantity(
-        "h", None, gt=0, le=24, doc="A peak is the mean import over this long. Default: one step"
+        "h",
+        None,
+        gt=0,
+        le=24,
+        doc="The time over which the import is averaged to find a peak. Default: one step",
     )
     minimum: Array = per_member("kW", "0 kW", ge=0, doc="The least peak that is billed")
     mean_of: int = pydantic.Field(1, ge=1, le=31)
-    """It bills the mean of this many days' peaks, the highest of the month"""
-    season: Annotated[seasons.Season, pydantic.PlainValidator(seasons.parse_season)] = (
+    """How many of the month's highest daily peaks are averaged for the bill"""
+    season: Annotated[seasons.Season, pydantic.PlainValidator(seasons.parse_season), "a season"] = (
         pydantic.Field("all")  # type: ignore[assignment]
     )
     """When in the year it applies, as in May to October"""

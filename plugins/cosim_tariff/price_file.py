@@ -27,13 +27,17 @@ def _read_published(value: object) -> bool | int:
 
 _TIME, _YES_OR_NO = pydantic.TypeAdapter(cosim.TimeOfDay), pydantic.TypeAdapter(bool)
 Published = Annotated[
-    bool | int, pydantic.PlainValidator(_read_published, json_schema_input_type=bool | str)
+    bool | int,
+    pydantic.PlainValidator(_read_published, json_schema_input_type=bool | str),
+    "true, false or a time of day",
 ]
 
 
 class PriceFile(DataFile):
-    scale: Array = per_member("", 1, ge=0, doc="Multiplies the file's prices, as a tax does")
-    markup: Array = per_member("money/kWh", 0, doc="Added after scaling")
+    scale: Array = per_member("", 1, ge=0, doc="A factor on the file's prices, as for a tax")
+    markup: Array = per_member(
+        "money/kWh", 0, doc="An amount that is added to each price after `scale`"
+    )
     published: Published = True
     """Whether controllers know the prices in advance, or the time on the day before, as in "13:00",
     at which each day's become known"""
