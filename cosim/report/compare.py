@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -12,8 +13,10 @@ from cosim.report.bills import differing_lines
 from cosim.report.headings import heading
 from cosim.report.page import Section, render, save
 from cosim.results.formatting import format_number
-from cosim.results.plots.charts import INK, PALETTE
+from cosim.results.plots.charts import INK, PALETTE, blank_chart, escape_markup
 from cosim.results.results import Results
+
+_MOST_MEMBERS_DRAWN = 30
 
 
 def labels(runs: Sequence[Results]) -> list[str]:
@@ -79,7 +82,7 @@ def write_comparison(runs: Sequence[Results], path: Path) -> None:
     first, names = runs[0], labels(runs)
     demand, cost = first.plot.chart("kW"), first.plot.chart("money")
     for place, (name, run) in enumerate(zip(names, runs, strict=True)):
-        colour = PALETTE[(place - 1) % len(PALETTE)] if place else INK
+        colour = _colour(place)
         if (
             run.steps_completed
             and run.plot.has_every_device()
@@ -109,6 +112,21 @@ def write_comparison(runs: Sequence[Results], path: Path) -> None:
         index=first.kpis.index,
     ).dropna(how="all")
     if len(bills) > 1:
-        sections.append(Section("Members' bills", table=bills.rename_axis("Member")))
+        charts = [_bars(bills, first.currency)] if len(bills) <= _MOST_MEMBERS_DRAWN else []
+        sections.append(Section("Members' bills", "", charts, bills.rename_axis("Member")))
     subtitle = "\n".join(f"{name}: {run.name}" for name, run in zip(names, runs, strict=True))
     save(path, render("Comparison", sections, subtitle=subtitle, warnings=caveats(runs)))
+
+
+def _colour(place: int) -> str:
+    return PALETTE[(place - 1) % len(PALETTE)] if place else INK
+
+
+def _bars(bills: pd.DataFrame, currency: str) -> Any:
+    """For each member, a bar for each run."""
+    chart, members = blank_chart("", currency or "money"), list(map(escape_markup, bills.index))
+    for place, (name, amounts) in enumerate(bills.items()):
+        chart.add_bar(
+            x=members, y=amounts.tolist(), name=escape_markup(name), marker_color=_colour(place)
+        )
+    return chart.update_layout(showlegend=True).update_xaxes(type="category")

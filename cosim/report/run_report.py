@@ -43,7 +43,6 @@ _BESIDE_MONEY = (
 )
 _LOGGED_ROWS = 200
 _HELD_BACK = f"supply.{HELD_BACK_TABLE}"
-_BANDS = "A line is the mean of the recorded members, and a band their range."
 
 
 def write_report(results: Results, member: str | None = None) -> Path:
@@ -131,6 +130,11 @@ def _charts(*makers: Callable[[], Any]) -> list[Any]:
     return charts
 
 
+def _about_bands(results: Results) -> str:
+    text = "A line is the mean of the recorded members, and a band their range."
+    return text if len(results.kpis) > 1 else ""
+
+
 def _own_sections(results: Results, member: str | None) -> Iterator[Section | None]:
     plot = results.plot
     thinned = " In this long run, areas are means, and lines keep every peak." * (
@@ -146,8 +150,8 @@ def _own_sections(results: Results, member: str | None) -> Iterator[Section | No
             "Bills and the devices' own costs, as a rate. "
             "A charge on a whole month is a spike at its end.",
         ),
-        (32, "Prices", plot.price, _BANDS),
-        (35, "State of charge", plot.soc, _BANDS),
+        (32, "Prices", plot.price, _about_bands(results)),
+        (35, "State of charge", plot.soc, _about_bands(results)),
         (
             40,
             "Schedule",
@@ -194,10 +198,11 @@ def _held_back(results: Results) -> Section | None:
     down, carried = map(results.community.get, (kpis.OUTAGE_HOURS, kpis.OUTAGE_HOURS_CARRIED))
     text, table = "", None
     if down:
+        whose = " for the average member" if len(results.kpis) > 1 else ""
         text = (
-            f"The grid was down for {format_number(down)} h for the average member. For "
-            f"{format_number(carried or 0.0)} h of those, nothing went unserved and no zone or "
-            "appliance was held back. "
+            f"The grid was down for {format_number(down)} h{whose}. For "
+            f"{format_number(carried or 0.0)} h of those, nothing went unserved, and no heating "
+            "or appliance was held back. "
         )
     if _HELD_BACK in results.tables:
         text += "The table says for how long devices got less power than they wanted."
@@ -213,7 +218,8 @@ def _foreign(results: Results) -> Iterator[Section]:
             f"{name}.{port}" for port in about["outputs"] if name in results.plot.recorded(port)
         ]
         if about["model"] == "mosaik" and recorded and results.steps_completed:
-            yield Section(name, _BANDS, [results.plot.series(each) for each in recorded])
+            charts = [results.plot.series(each) for each in recorded]
+            yield Section(name, _about_bands(results), charts)
 
 
 def _kpi_table(results: Results) -> Section | None:

@@ -50,4 +50,4 @@ def indoor_temperature(results: cosim.Results) -> cosim.Section | None:
     if not charts:
         return None
     text = "The mean of the recorded houses, shaded from the coldest to the warmest of them."
-    return cosim.Section("Indoor temperature", text, charts, order=44)
+    return cosim.Section("Indoor temperature", text * (len(results.kpis) > 1), charts, order=44)

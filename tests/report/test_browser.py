@@ -121,4 +121,7 @@ def test_a_comparison_and_names_that_look_like_markup(visit, cli, tmp_path):
     difference = f"{results.community['cost'] - cosim.load_results('a').community['cost']:+.3f}"
     assert status == 0 and difference in output
     assert difference in page.locator("tr", has_text="Cost,").first.inner_text()
+    bills = page.locator("section", has_text="Members' bills")
+    assert bills.locator(".xtick").all_text_contents() == names
+    assert bills.locator(".bars path").count() == 2 * len(names)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a", "b", "comparison.html"]

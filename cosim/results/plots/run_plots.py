@@ -265,7 +265,9 @@ class Plots:
         totals = bills.groupby("month")["amount"].sum().to_numpy()
         dots = {"color": INK, "symbol": "diamond", "size": 9}
         figure.add_scatter(x=months, y=totals, name="in all", mode="markers", marker=dots)
-        return figure.update_layout(barmode="relative").update_xaxes(type="category", title=None)
+        gap = max(0.2, 1 - len(months) / 8)  # a lone month's bar would fill the chart
+        figure.update_layout(barmode="relative", bargap=gap)
+        return figure.update_xaxes(type="category", title=None)
 
     def discomfort(self, member: str | None = None) -> Any:
         """Plot the discomfort in money per hour: a line for the total, and an area by device.
