@@ -66,6 +66,10 @@ def blank(height: int = 340, **layout: Any) -> Any:
     return go.Figure(layout=style | layout)
 
 
+def _axis(title: str, **style: Any) -> dict[str, Any]:
+    return _AXIS | {"title": {"text": escape_markup(title), "standoff": 10}} | style
+
+
 def blank_chart(x_title: str, y_title: str = "") -> Any:
     """Return an empty Plotly figure in the style of the reports, for a `Section`.
 
@@ -75,8 +79,8 @@ def blank_chart(x_title: str, y_title: str = "") -> Any:
     """
     return blank(
         colorway=PALETTE,
-        xaxis=_AXIS | {"title": escape_markup(x_title), "zeroline": False},
-        yaxis=_AXIS | {"title": escape_markup(y_title), "hoverformat": ",.5~r"},
+        xaxis=_axis(x_title, zeroline=False),
+        yaxis=_axis(y_title, hoverformat=",.5~r"),
     )
 
 
@@ -87,8 +91,8 @@ class TimeChart:
         self.figure = blank(
             showlegend=True,
             hovermode="x unified",
-            xaxis=_AXIS | {"type": "date", "title": f"Local time ({zone})"},
-            yaxis=_AXIS | {"title": escape_markup(_UNITS.get(unit, unit)), "hoverformat": ",.4~r"},
+            xaxis=_axis(f"Local time ({zone})", type="date"),
+            yaxis=_axis(_UNITS.get(unit, unit), hoverformat=",.4~r"),
         )
 
     def line(
