@@ -18,6 +18,7 @@ import pluggy
 
 hookspec = pluggy.HookspecMarker("cosim")
 hookimpl = pluggy.HookimplMarker("cosim")
+"""The decorator of a plugin's hook functions, such as `cosim_models`."""
 
 Provided = Mapping[str, Any]
 

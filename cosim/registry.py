@@ -126,7 +126,7 @@ def provided(kind: Kind) -> Mapping[str, Any]:
     """Return everything that plugins provide under one hook, and import it if need be.
 
     Args:
-        kind: The name of the hook without "cosim_", such as "models" or "readers".
+        kind: The name of the hook without `cosim_`, such as "models" or "readers".
 
     Returns:
         The classes or functions by name, sorted by name.

@@ -24,6 +24,10 @@ shows the same. Every component also takes the [common keys](scenario.md).
   money. A state holds at the start of a step, and a constant for the whole run.
 - An input finds the output of the same name by itself, so you seldom need to wire one.
 """
+SHARED_PORTS = """## Shared ports
+
+A plugin finds these in [`cosim.shared_ports`](ledger.md#shared-ports).
+"""
 # A model that has all the inputs of another lists only those that it adds.
 SHARED_INPUTS = {"aggregator": "meter"}
 METHODS = {"forecasters": "Forecasters", "sharing_rules": "Sharing rules"}
@@ -58,6 +62,12 @@ def inputs(name, models):
     return f"It has all the inputs of [`{other}`](#{other}), and these too:\n\n{own}"
 
 
+def shared_ports():
+    for name, port in vars(cosim.shared_ports).items():
+        if isinstance(port, cosim.shared_ports.SharedPort):
+            yield f"`{name}`", f"`{port.name}`", port.output.unit, port.output.doc
+
+
 def page():
     models = cosim.provided("models")
     summaries = (
@@ -74,6 +84,7 @@ def page():
         parts.append(f"## {title}\n")
         for name, cls in cosim.provided(kind).items():
             parts += [f"### `{name}`\n", describe.documentation(cls) + "\n", parameters(cls)]
+    parts += [SHARED_PORTS, table(("constant", "port", "unit", "meaning"), shared_ports())]
     return "\n".join(filter(None, parts))
 
 

@@ -69,3 +69,11 @@ def test_the_bibliography_names_modules_that_exist():
     text = (TOP / "docs" / "bibliography.md").read_text(encoding="utf-8")
     names = re.findall(r"`(cosim[._][\w.]+)`", text)
     assert names and [name for name in names if importlib.util.find_spec(name) is None] == []
+
+
+@pytest.mark.parametrize("package", ["cosim", "cosim_investment", "cosim_sweep"])
+def test_the_api_pages_have_every_public_name(package):
+    text = "".join(page.read_text(encoding="utf-8") for page in TOP.glob("docs/api/*.md"))
+    listed = set(re.findall(rf"^\.\. auto\w+:: {package}\.(?:\w+\.)*(\w+)$", text, re.M))
+    earlier_names = {"figure", "inert", "shown"}
+    assert set(importlib.import_module(package).__all__) - listed <= earlier_names

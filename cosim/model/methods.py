@@ -80,7 +80,7 @@ def method(kind: Kind, default: Any = ..., *, doc: str = "") -> Any:
     parameters beside it.
 
     Args:
-        kind: The name of the hook without "cosim_", such as "forecasters".
+        kind: The name of the hook without `cosim_`, such as "forecasters".
         default: The default as a user would write it. Without one, the key is required.
         doc: The description that `cosim models` shows.
 

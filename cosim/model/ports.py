@@ -109,8 +109,12 @@ class DeviceSum(Input):
 
 
 Output = Flow | State | Constant
+"""Any of the ports that a component lists in `outputs`."""
 
 POWER = Flow("power", "kW", "Electric power, positive when consumed")
 COST = Flow("cost", "money", "Cost of use in the step, such as wear or fuel")
+"""The output of a component's own cost in each step, which the ledger adds to `cost`."""
 DISCOMFORT = Flow("discomfort", "money", "The occupants' discomfort in the step")
+"""The output of discomfort in each step, as money, which the ledger adds to `discomfort`."""
 EMISSIONS = Flow("emissions", "kg/h", "Greenhouse gases that it gives off itself, as from fuel")
+"""The output of a component's own emissions in kg/h, which the ledger adds to `emissions_kg`."""
