@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import difflib
+import sysconfig
+import traceback
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -97,6 +99,19 @@ class RunError(RuntimeError):
 
     When `run` raises it, the message also says which results were saved.
     """
+
+
+def describe_exception(error: BaseException) -> str:
+    """Its type and text, and the last line that it passed outside Python, libraries and cosim."""
+    folders = [Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")]
+    folders.append(Path(__file__).parent)
+    places = [
+        f" (line {frame.lineno} of {path.name})"
+        for frame in traceback.extract_tb(error.__traceback__)
+        if (path := Path(frame.filename)).suffix == ".py"
+        and not any(map(path.is_relative_to, folders))
+    ]
+    return f"{type(error).__name__}: {error}{''.join(places[-1:])}"
 
 
 def suggest(name: object, valid: Iterable[str]) -> str:

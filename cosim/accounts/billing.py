@@ -11,7 +11,7 @@ import numpy as np
 from cosim.accounts import shared_ports as ports
 from cosim.accounts.charge import Charge, ChargeProvider, PlannedFlow, Reading, Threshold
 from cosim.accounts.standard_kpis import COST
-from cosim.errors import InputError, RunError, quote_value
+from cosim.errors import InputError, RunError, describe_exception, quote_value
 from cosim.model.arrays import Array, Integers, Mask
 from cosim.model.clock import DAY
 from cosim.model.component import Component, Step
@@ -99,7 +99,12 @@ class Billing:
                 component.request_input(cut, previous=ports.CURTAILED.name)
 
     def bill(
-        self, now: Step, imported: Array, exported: Array, generated: Array | float = 0.0
+        self,
+        now: Step,
+        imported: Array,
+        exported: Array,
+        generated: Array | float = 0.0,
+        received: Array | None = None,
     ) -> Bill:
         """Work out one step's bill. Call it once for every step, in order.
 
@@ -111,6 +116,8 @@ class Billing:
             exported: The mean kW fed into the grid, by member, as a positive number.
             generated: The mean kW generated after curtailment, by member, as a positive number. It
                 is used only if `needs_generation` is true.
+            received: The mean kW from neighbours that `imported` leaves out, for the charges that
+                have `ignores_sharing`. A block has none.
 
         Returns:
             An object with the bill's `postings`, their `total` cost by member, and the `fixed` part
@@ -135,7 +142,10 @@ class Billing:
                 stage = each.charge.stage
                 earned: Any = sum(p.amount for p in postings if p.is_earning)
                 reading = replace(reading, charged=total - earned, earned=earned)
-            for posting in each.bill(reading):
+            its_reading = reading
+            if received is not None and each.charge.ignores_sharing:
+                its_reading = replace(reading, imported=reading.imported + received * hours)
+            for posting in each.bill(its_reading):
                 postings.append(posting)
                 if posting.account == COST:
                     total = total + posting.amount
@@ -333,7 +343,7 @@ class _DueCharge:
             raise self._failure(error) from error
 
     def _failure(self, error: Exception) -> RunError:
-        cause = error if isinstance(error, RunError) else f"{type(error).__name__}: {error}"
+        cause = error if isinstance(error, RunError) else describe_exception(error)
         return RunError(f"the charge '{self.name}': {cause}")
 
     def _in_its_order(self, reading: Reading) -> Reading:

@@ -106,6 +106,8 @@ class Charge(Configured, ABC):
         stage: Charges are billed by rising stage. One on the other lines, as a tax is, comes later.
         has_two_meters: Whether its payers' generation has a meter of its own. Every charge then
             reads all their consumption as `imported`, and all their generation as `exported`.
+        ignores_sharing: Whether its `imported` includes what came from neighbours under a sharing
+            rule. By default, a charge is due only on the rest.
         payers: Which members of the fleet pay it. Default: all.
 
     Example:
@@ -140,6 +142,7 @@ class Charge(Configured, ABC):
     is_linear: ClassVar[bool] = False
     stage: ClassVar[int] = 0
     has_two_meters: ClassVar[bool] = False
+    ignores_sharing: ClassVar[bool] = False
 
     def __init__(self, params: Parameters, fleet: Fleet) -> None:
         self.params = params

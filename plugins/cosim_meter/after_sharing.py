@@ -6,6 +6,15 @@ import cosim
 from cosim import Array, Posting
 
 
+def energy_after_sharing(traded: cosim.Settlement, received: Array, given: Array) -> list[Posting]:
+    """What `BillsAfterSharing` comes to if no tariff lists charges, without keeping each step."""
+    bought, sold = received * traded.buy_price, given * traded.sell_price
+    lines = [Posting("energy", -bought, quantity=-received, unit="kWh")]
+    if sold.any():
+        lines.append(Posting("export", sold, quantity=-given, unit="kWh"))
+    return lines
+
+
 class BillsAfterSharing:
     """Steps are billed as metered, and billed again when their settlement period has ended."""
 
@@ -27,8 +36,8 @@ class BillsAfterSharing:
         bought = 1 - received / np.where(traded.imported > 0, traded.imported, 1.0)
         shared = given / np.where(traded.exported > 0, traded.exported, 1.0)
         for now, imported, exported, generated in self._steps:
-            away = exported * shared
-            bill = self._billing.bill(now, imported * bought, exported - away, generated - away)
+            away, left = exported * shared, imported * bought
+            bill = self._billing.bill(now, left, exported - away, generated - away, imported - left)
             self._add(bill.postings, 1.0)
         corrections, self._steps, self._corrections = list(self._corrections.values()), [], {}
         return corrections

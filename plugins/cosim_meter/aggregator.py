@@ -7,7 +7,7 @@ import pydantic
 import cosim
 from cosim import Array, Flow, Kpi, quantity
 from cosim import shared_ports as ports
-from cosim_meter.after_sharing import BillsAfterSharing
+from cosim_meter.after_sharing import BillsAfterSharing, energy_after_sharing
 from cosim_meter.connection import INPUTS, limit_or_none
 from cosim_meter.outage_hours import OutageHours
 from cosim_meter.pool import Pool, pool, shared_power
@@ -184,7 +184,7 @@ class Aggregator(cosim.Component):
             has_intensity = np.full(self.size, has_intensity[-1])
         self._lines = FlowLines(self, self._unserved_price, has_intensity, is_limited=True)
         self._totals = EnergyTotals(self.clock, self.size)
-        self._billed_alone = np.zeros(self.size)
+        self._billed_alone, self._received = np.zeros((2, self.size))
         self._has_outages = bool(self.connected("grid_available").any())
         self._outages = OutageHours(self.fleet)
 
@@ -287,11 +287,15 @@ class Aggregator(cosim.Component):
 
     def _settle(self, period: OpenPeriod) -> tuple[Array, Array | float]:
         """Returns what members pay each other, and the change in their suppliers' lines."""
-        if self._after_sharing is None:
-            return period.settle(), 0.0
         traded = period.traded()
         received, given = period.rule.allocated(traded)
-        corrections = self._after_sharing.settle(traded, received, given)
+        self._received += received
+        if self._after_sharing is not None:
+            corrections = self._after_sharing.settle(traded, received, given)
+        elif self._is_single or not received.any():
+            return period.settle(), 0.0
+        else:
+            corrections = energy_after_sharing(traded, received, given)
         self._post_lines(corrections)
         # The rule counts on saving this, which is now gone from the suppliers' lines instead.
         saved = received * traded.buy_price - given * traded.sell_price
@@ -320,6 +324,8 @@ class Aggregator(cosim.Component):
         kpis = {name: Kpi(values, community.get(name, np.nan)) for name, values in nodes.items()}
         if self._has_outages:
             kpis |= self._outages.kpis()
+        if self._open_period is not None:
+            kpis["received_kwh"] = Kpi(self._received, label="Received by sharing", unit="kWh")
         return kpis | {
             "exchanged_kwh": Kpi(
                 community=exchanged, label="Exchanged between members", unit="kWh"

@@ -38,6 +38,7 @@ class ExcessSurcharge(cosim.Charge):
 
     params: LevelParameters
     inputs = (ports.LEVEL_SURCHARGE.input,)
+    ignores_sharing = True
 
     @classmethod
     def implied(cls, component: cosim.Component) -> Iterator[Self]:
@@ -71,6 +72,7 @@ class FrameSurcharge(cosim.Charge):
 
     params: FrameParameters
     inputs = (ports.LEVEL_SURCHARGE.input,)
+    ignores_sharing = True
 
     def __init__(self, params: FrameParameters, fleet: cosim.Fleet) -> None:
         super().__init__(params, fleet)

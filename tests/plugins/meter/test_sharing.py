@@ -154,3 +154,34 @@ def test_a_failed_run_settles_its_open_period(metered, tmp_path):
     assert cosim.load_results(tmp_path / "run-0").kpis["cost"].tolist() == approx(
         [0.8 + 1, -0.2 + 1]
     )
+
+
+@pytest.mark.parametrize(("rule", "received"), [("proportional", [3, 1, 0]), ("fixed", [2, 2, 0])])
+def test_a_statement_has_what_is_left_for_the_supplier(metered, rule, received):
+    sharing = {"method": rule} | ({"coefficients": [0.5, 0.5, 0]} if rule == "fixed" else {})
+    results = metered([[6, 2, 1]], sun=[[0, 0, 5]], tariff=FLAT, aggregator={"sharing": sharing})
+    assert results.kpis["received_kwh"].tolist() == approx(received)
+    assert results.community["received_kwh"] == approx(4)
+    lines = results.bills.query("member == 'a'").set_index("line")
+    assert lines["quantity"]["energy"] == approx(6 - received[0])
+    assert lines["amount"]["sharing"] == approx(0.1 * received[0])
+
+
+@pytest.mark.parametrize("rule", RULES)
+@settings(max_examples=4)
+@given(seed=st.integers(0, 2**32), steps=st.sampled_from([1, 4]), frame=st.booleans())
+def test_a_fee_of_nothing_changes_no_line(metered, rule, seed, steps, frame):
+    """With a fee, each step is billed again. Without one, a formula stands in for that."""
+    net = np.random.default_rng(seed).uniform(-3, 3, (7, 3))
+    tariff = {"buy": [{"from": "02:00", "to": "05:00", "price": 0.4}, {"price": 0.2}], "sell": 0.1}
+    tariff |= {"booked_capacity": "1 kW", "level_surcharge": 0.5}
+    tariff |= {"level_frame": "2 h"} if frame else {}
+    aggregator = {"sharing": rule, "settlement": f"{steps} h"}
+    without, with_fee = (
+        metered(net, tariff=tariff | fees, aggregator=aggregator)
+        .bills.query("line != 'network' and abs(amount) > 1e-9")
+        .set_index(["member", "line"])
+        for fees in ({}, {"fees": {"network": 1e-30}})
+    )
+    for column in ("amount", "quantity"):
+        assert with_fee[column].to_dict() == approx(without[column].to_dict(), nan_ok=True)
