@@ -56,7 +56,7 @@ USUAL_FACTORS = {
 _EXAMPLES = {
     "": "0.9 or 90 %",
     "degC": "20 °C",
-    "1/h": "0.5 /h or 2 %/day",
+    "1/h": "0.5 /h, 2 %/day or 3/year",
     "1/year": "2 %/year",
     "s": "15 min",
     "deg": "30 deg",
@@ -155,6 +155,12 @@ def conversion(source: str, target: str) -> tuple[float, float]:
             f"{source or 'a plain number'} does not convert to {wanted}", remedy
         ) from error
     return factor, 0.0 if target == "K" else offset
+
+
+def port_conversion(source: str, target: str) -> tuple[float, float]:
+    """Likewise between ports. There `degC` is always a temperature, so it stays one in `K`."""
+    factor, offset = conversion(source, target)
+    return conversion(source, "kelvin") if target == "K" != source else (factor, offset)
 
 
 def converts(source: str, target: str) -> bool:

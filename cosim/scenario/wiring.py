@@ -16,7 +16,7 @@ from cosim.model.arrays import EVERYONE
 from cosim.model.component import Controller, Device, Source
 from cosim.model.ports import Constant, DeviceSum, Flow, Input, Output
 from cosim.model.unit_kinds import is_money
-from cosim.model.units import conversion
+from cosim.model.units import port_conversion
 from cosim.registry import registry
 from cosim.scenario.keys import LoopKeys
 from cosim.scenario.links import (
@@ -325,7 +325,7 @@ def _link(
         kind = "a constant" if port.constant else "a value at each step"
         raise InputError(f"it takes {kind}, and {link.address} is none", "Wire another output.")
     try:
-        factor, offset = conversion(output.unit, port.unit)
+        factor, offset = port_conversion(output.unit, port.unit)
     except InputError:
         raise InputError(
             f"it takes {port.unit or 'a plain number'}, "

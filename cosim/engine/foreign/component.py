@@ -20,7 +20,7 @@ from cosim.model.figures import Kpi
 from cosim.model.offers import Offer
 from cosim.model.ports import COST, DISCOMFORT, EMISSIONS, POWER, Flow, Input, Output, State
 from cosim.model.unit_kinds import same_dimension
-from cosim.model.units import conversion
+from cosim.model.units import port_conversion
 
 POSTED = {port.name: port for port in (COST, DISCOMFORT, EMISSIONS)}
 SETPOINT = "(setpoint)"
@@ -250,7 +250,7 @@ def _conversion(spec: Attribute, unit: str, key: Key, is_output: bool) -> tuple[
     """From an attribute's unit to its port's `unit` for an output, and back for an input."""
     own = spec.unit or ""
     try:
-        return conversion(own, unit) if is_output else conversion(unit, own)
+        return port_conversion(own, unit) if is_output else port_conversion(unit, own)
     except InputError as error:
         like = unit.replace("money", "EUR") or "%"
         if own:
