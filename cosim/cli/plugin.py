@@ -11,10 +11,11 @@ from typing import Annotated
 import typer
 
 from cosim.errors import InputError, quote_value, suggest
-from cosim.registry import registry, use_plugin
+from cosim.registry import Kind, registry, use_plugin
 
 app = typer.Typer(help="Start a plugin, or check one.", no_args_is_help=True, rich_markup_mode=None)
 
+_CHECKED: tuple[Kind, Kind] = ("models", "charges")
 _FILES = {
     "pyproject.toml": "pyproject.toml",
     "README.md": "README.md",
@@ -68,7 +69,7 @@ def new(
 
 @app.command()
 def check(
-    name: Annotated[str, typer.Argument(help="A plugin, one model, or a Python file.")],
+    name: Annotated[str, typer.Argument(help="A plugin, one model or charge, or a Python file.")],
 ) -> None:
     """Run the conformance checks on a plugin's models and charges."""
     from cosim.cli.charge_check import TITLE, check_charge
@@ -81,16 +82,21 @@ def check(
             name = stack.enter_context(use_plugin(load_local_plugin(Path(name).absolute())))
         if name in plugins.failures:
             raise InputError(f"the plugin {plugins.failures[name]}", "Repair it first.")
-        known = [*plugins.plugins(), *plugins.names("models")]
+        known = [*plugins.plugins(), *plugins.names("models"), *plugins.names("charges")]
         if name not in known:
             raise InputError(
-                f"there is no plugin or model {quote_value(name)}",
+                f"there is no plugin, model or charge {quote_value(name)}",
                 suggest(name, dict.fromkeys(known)),
             )
-        models = plugins.names("models", name) if name in plugins.plugins() else [name]
-        charges = plugins.names("charges", name)
+        models, charges = (
+            plugins.names(kind, name)
+            if name in plugins.plugins()
+            else [name] * (name in plugins.names(kind))
+            for kind in _CHECKED
+        )
         if not models and not charges:
             print(f"The plugin '{as_typed}' loads, and has no model or charge to check.")
+            print("It would name them in cosim_models or cosim_charges, marked @cosim.hookimpl.")
         for model in models:
             print(model)
             for title, finding in findings(model).items():

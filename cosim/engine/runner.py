@@ -12,7 +12,7 @@ from cosim.engine.bookkeeper import Bookkeeper
 from cosim.engine.following import promised_power, warn_unless_kept
 from cosim.engine.inputs import Block, InputReader, PortValues
 from cosim.engine.trying import try_step_checked
-from cosim.errors import RunError, quote_value
+from cosim.errors import RunError, describe_exception, quote_value
 from cosim.model.arrays import Array
 from cosim.model.component import Controller, Device, Outputs, Step
 from cosim.model.ports import POWER, Flow, State
@@ -27,7 +27,7 @@ class SeriesWriter(Protocol):
 
 
 def failure(component: str, when: str, error: BaseException) -> RunError:
-    cause = str(error) if isinstance(error, RunError) else f"{type(error).__name__}: {error}"
+    cause = str(error) if isinstance(error, RunError) else describe_exception(error)
     return RunError(f"'{component}' failed {when}: {cause}")
 
 

@@ -214,11 +214,25 @@ def test_a_faulty_charge_is_named(scenario, tmp_path, right, wrong, error, messa
     [
         ('"money/kW", 1)', '"money/kW")', 0, "ok planned as billed"),
         ("plan.add_cost(rise", "plan.add_cost(2 * rise", 1, "the optimizer planned a cost of"),
-        ("self.peak += rise", "self.peek += rise", 1, "no attribute 'peek'"),
+        ("self.peak += rise", "self.peek += rise", 1, "no attribute 'peek' (line 20 of peak.py)"),
         ("(cosim.Charge)", "", 1, "subclass of cosim.Charge"),
         ("\n\n    params:", "\n        zone: str\n\n    params:", 0, "skipped planned as billed"),
+        ("reading.imported / reading.hours", "reading.imported", 1, "the optimizer planned"),
+        ("price[flow.member]", "price[0]", 1, "the optimizer planned"),
+        ('"money/kW", 1)', '"money/kW", 0)', 0, "changes no bill"),
+        ("\n    period =", "\n    inputs = (cosim.Input('temp_air', 'K'),)\n    period =", 0, "ok"),
     ],
-    ids=["sound", "plans double", "crashes", "no charge", "needs a key"],
+    ids=[
+        "sound",
+        "plans double",
+        "crashes",
+        "no charge",
+        "needs a key",
+        "kWh",
+        "one member",
+        "free",
+        "weather",
+    ],
 )
 def test_plugin_check_compares_its_plan_with_its_bill(cli, tmp_path, old, new, status, message):
     (tmp_path / "peak.py").write_text(ONE_FILE.replace(old, new), encoding="utf-8")
