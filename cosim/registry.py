@@ -7,12 +7,13 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from importlib.metadata import entry_points
+from pathlib import Path
 from typing import Any, Literal, get_args
 
 import pluggy
 
 from cosim import hookspec
-from cosim.errors import InputError, quote_value, suggest
+from cosim.errors import InputError, nearest, quote_value, suggest
 from cosim.first_names import FIRST_NAMES
 
 _OWN_PACKAGE = "cosim-energy"
@@ -56,7 +57,8 @@ class Registry:
             if self._manager.get_plugin(name) is plugin:
                 self._manager.unregister(name=name)
             raise
-        self._packages[name] = f"{name} (package {package})" if package else name
+        file = Path(getattr(plugin, "__file__", None) or name).name
+        self._packages[name] = f"{name} (package {package})" if package else file
         if package == _OWN_PACKAGE:
             self._built_in.add(name)
 
@@ -83,14 +85,15 @@ class Registry:
         providers = self.providers(kind, name)
         if not providers:
             failed = "".join(f" The plugin {each}." for each in self.failures.values())
-            raise InputError(
-                f"there is no {what} {quote_value(name)}", suggest(name, self.names(kind)) + failed
-            )
+            remedy = suggest(name, self.names(kind))
+            if not nearest(name, self.names(kind)):
+                remedy += " If it is in a Python file of your own, list that under 'plugins'."
+            raise InputError(f"there is no {what} {quote_value(name)}", remedy + failed)
         if len(providers) > 1:
             packages = " and ".join(self._packages[plugin] for plugin in providers)
             raise InputError(
                 f"the {what} '{name}' comes from both {packages}",
-                f"Uninstall one of them, or rename its {what}.",
+                f"Uninstall one of them or take it out of 'plugins', or rename its {what}.",
             )
         thing = self._provided[providers[0]][kind, name]
         if not isinstance(thing, str):

@@ -59,7 +59,7 @@ def _print_kpis(results: "Results") -> None:
     for name, community in results.community.items():
         values = [each[name] for each in members if each[name] is not None]
         spread = [min(values), sum(values) / len(values), max(values)] if values else [None] * 3
-        if values or community is not None:
+        if community is not None or (values and len(members) > 1):
             rows.append([name, *map(format_number, [community, *spread])])
     header = ["KPI", "community", "member min", "mean", "max"][: 5 if len(members) > 1 else 2]
     if rows:

@@ -107,6 +107,8 @@ def merge_skipped(
         # Of the zones that a file states, only such names yield to the user's.
         when = "the file names a zone such as CET but" if is_stated else "the file"
         remedy = f"If {when} ignores summer time, give {option('timezone')}: {standard}."
+        if not is_stated:
+            remedy += f" If it is not from {zone}, give its own zone."
         raise BadCell(
             int(strays[0]),
             f"the clock in {zone} skips {local_time(wall[strays[0]]):%Y-%m-%d %H:%M}",

@@ -12,11 +12,15 @@ from cosim.model.offers import Offer, Store
 from cosim.model.ports import Input, Output, Role
 
 
-def check_declarations(component: Component) -> None:
+def check_ports(component: Component | type[Component]) -> None:
     for side, kind in (("inputs", Input), ("outputs", Output)):
         ports = getattr(component, side)
         if not isinstance(ports, tuple | list) or not all(isinstance(port, kind) for port in ports):
             raise RunError(f"its '{side}' must be a tuple of such ports; one alone needs its comma")
+
+
+def check_declarations(component: Component) -> None:
+    check_ports(component)
     if isinstance(component, Device) and component.role not in get_args(Role):
         remedy = suggest(component.role, ("load", "generation", "storage"))
         raise RunError(

@@ -129,6 +129,7 @@ class _Builder:
         self._stream = stream
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._values = 0
+        self._last_scalar: Any = None
 
     def build(self) -> Any:
         found = []
@@ -169,6 +170,7 @@ class _Builder:
             if self._document.lines.get(key) != event.start_mark.line + 1:
                 self._refuse_hard_space(event)
             value = event.value if event.style else _plain(event.value)
+            self._last_scalar = event
         elif isinstance(event, events.SequenceStartEvent):
             value = self._sequence(key)
         else:
@@ -180,6 +182,13 @@ class _Builder:
     def _refuse_hard_space(self, event: Any) -> None:
         if not event.style and _HARD_SPACE.match(f"{event.value}:"):
             raise self._error(event, *_HARD_SPACE_ERROR)
+
+    def _refuse_decimal_comma(self, before: Any, key: Any) -> None:
+        """Within braces, YAML reads 0,07 as the value 0 and then a key 07."""
+        number = f"{before.value},{key.value}"
+        if before.end_mark.index + 1 == key.start_mark.index and re.match(r"-?\d+,\d", number):
+            remedy = "Use a point for decimals and nothing between thousands, as in 1250.5."
+            raise self._error(key, f"the comma splits {quote_value(number)} in two", remedy)
 
     def _copy(self, value: Any, event: Any, key: Key) -> Any:
         """An alias gets its own copy, so that --set changes one place only."""
@@ -210,7 +219,9 @@ class _Builder:
                 cause = f"the key {quote_value(name)} is on line {first} already"
                 raise self._error(event, cause, "Remove or rename one of them.")
             self._document.lines[(*key, name)] = event.start_mark.line + 1
-            value = self._node(next(self._stream), (*key, name))
+            before, value = self._last_scalar, self._node(next(self._stream), (*key, name))
+            if value is None and before is not None:
+                self._refuse_decimal_comma(before, event)
             bases = value if isinstance(value, list) else [value]
             if name == "<<" and all(isinstance(base, dict) for base in bases):
                 for base in reversed(bases):

@@ -63,11 +63,11 @@ def with_agent(scenario: Scenario, devices: Sequence[str], observed: Sequence[st
         if name in components and not isinstance(port, Constant)
     }
     wired = {name: found for name in _USUAL if (found := _sources(name, outputs, scenario))}
+    known = [*outputs, *wired, *(each.name for each in _SUMS)]
     for address in observed:
-        if address not in (*outputs, *wired, *(each.name for each in _SUMS)):
-            raise InputError(
-                f"there is no output {quote_value(address)} to observe", suggest(address, outputs)
-            )
+        if address not in known:
+            remedy = suggest(address.partition("[")[0], known)  # as `observation_names` has it
+            raise InputError(f"there is no output {quote_value(address)} to observe", remedy)
         if address in outputs:
             wired[address] = [address]
     inputs = (

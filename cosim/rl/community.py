@@ -29,8 +29,8 @@ class CommunityEnv(gymnasium.Env[Observation, Any]):
         reward: Weights for the terms `cost`, `discomfort`, `unserved`, `emissions`, `consumption`
             and `shared`, or a function of those terms and the next observation. The default is
             {"cost": 1, "discomfort": 1, "unserved": 10}. All terms but `shared` are subtracted.
-        observe: More outputs to observe, such as ["battery.soc"], or a dict from their names to
-            their bounds.
+        observe: More outputs to observe, such as ["battery.soc"], or a dict from names to
+            bounds. The dict may also bound the usual observations, as {"load": (0, 10)} does.
         episode: The length of an episode, such as "7 d". By default it is the whole scenario.
         random_start: Whether an episode starts on a random day from which it fits.
         overrides: Changes to the scenario, as for `cosim.run`.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 import weakref
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import timedelta
 from typing import Any
@@ -25,7 +25,7 @@ from cosim.rl.vectors import Actions, Observation, Observations
 from cosim.scenario.overrides import Overrides
 from cosim.scenario.python_values import plain_data
 from cosim.scenario.read import ScenarioSource, read_scenario
-from cosim.scenario.specs import using
+from cosim.scenario.specs import Scenario, using
 
 
 class Episodes:
@@ -35,7 +35,7 @@ class Episodes:
         devices: str | Sequence[str],
         *,
         reward: Mapping[str, float] | RewardFunction | None = None,
-        observe: Sequence[str] | Bounds = (),
+        observe: str | Sequence[str] | Bounds = (),
         episode: str | timedelta | None = None,
         random_start: bool = False,
         overrides: Overrides = (),
@@ -45,10 +45,13 @@ class Episodes:
         if render_mode is not None:
             raise InputError(f"it cannot render as {quote_value(render_mode)}", "Leave that out.")
         original = read_scenario(scenario, overrides, allow_commands=allow_commands)
-        self.scenario = with_agent(
-            original, [devices] if isinstance(devices, str) else devices, list(observe)
-        )
-        system = System(self.scenario)
+        observed = _as_list(observe)
+        self.scenario = with_agent(original, _as_list(devices), observed)
+        try:
+            system = System(self.scenario)
+        except InputError:
+            _refuse_what_follows_the_action(original, _as_list(devices), observed)
+            raise
         self._steps = _episode_steps(plain_data(episode), system)
         self._dated = [
             name
@@ -98,7 +101,8 @@ class Episodes:
             raise InputError(
                 f"an episode cannot start at {quote_value(options['start'])}",
                 f"Choose a step from {clock.time(0):%Y-%m-%d %H:%M} "
-                f"to {clock.time(last):%Y-%m-%d %H:%M}.",
+                f"to {clock.time(last):%Y-%m-%d %H:%M}, so that a whole 'episode' fits before the "
+                "scenario's end.",
             )
         if step:
             self._refuse_other_starts()
@@ -153,6 +157,26 @@ class Episodes:
         self._now = None
         if self._simulation is not None:
             self._close()
+
+
+def _as_list(names: str | Iterable[str]) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
+
+
+def _refuse_what_follows_the_action(
+    scenario: Scenario, devices: list[str], observed: list[str]
+) -> None:
+    """Find the observation that closes a loop, since the wiring's own error is hard to read."""
+    System(with_agent(scenario, devices, []))
+    for address in observed:
+        try:
+            System(with_agent(scenario, devices, [address]))
+        except InputError as error:
+            if "a loop" in str(error):
+                raise InputError(
+                    f"{quote_value(address)} cannot be observed: it depends on the step's action",
+                    "Observe a state, or what does not depend on the agent, such as 'load'.",
+                ) from None
 
 
 def _agent(system: System) -> Agent:

@@ -48,7 +48,7 @@ class Actions:
         if shares.shape != self.low.shape or not math.isfinite(np.add.reduce(shares)):
             raise InputError(
                 f"the action has the shape {shares.shape}, or a NaN",
-                f"Give {len(self.low)} finite numbers, as `action_space` says.",
+                f"Give a list or array of {len(self.low)}, all finite, as `action_space` says.",
             )
         setpoints = shares * np.where(shares > 0, self._highest, self._depth)
         setpoints = np.minimum(np.maximum(setpoints, self._lowest), self._highest)

@@ -38,7 +38,7 @@ def apply_overrides(document: Document, overrides: Overrides) -> None:
                 raise InputError(cause, suggest(name, holder), file=f"--set {dotted}")
             holder = holder[key[-1]]
         place = _place(holder, last, dotted, key)
-        if value is None and key == ("components",) and place in holder:
+        if value is None and key in ((), ("components",)) and place in holder:
             del holder[place]
         else:
             holder[place] = value

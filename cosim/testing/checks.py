@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from cosim.errors import InputError
+from cosim.errors import InputError, RunError
 from cosim.model.arrays import Array
 from cosim.model.ports import State
 from cosim.model.unit_kinds import is_money, same_dimension
@@ -35,7 +35,7 @@ def findings(model: str, example: str | Mapping[str, Any] | None = None) -> dict
 
     Returns:
         For each check's name, a description of what is wrong, or None if the model passed. If the
-        example cannot be run at all, the only entry is "example".
+        model cannot be run at all, there is one entry, "example" or "ports and units".
 
     Raises:
         InputError: There is no such model, or it cannot be loaded.
@@ -45,6 +45,8 @@ def findings(model: str, example: str | Mapping[str, Any] | None = None) -> dict
         harness = Harness(model, example)
     except InputError as error:
         return {"example": str(error)}
+    except RunError as error:
+        return {"ports and units": str(error)}
     found: dict[str, str | None] = {}
     for name, check in _CHECKS.items():
         try:
@@ -141,7 +143,8 @@ def _step_independence(harness: Harness) -> None:
         if difference > _STEP_TOLERANCE * scale + 1e-6:
             raise AssertionError(
                 f"'{name}' differs by {difference / scale:.0%} between steps of 15 and 5 min. "
-                "Rates are per hour: multiply them by now.hours."
+                "A power or another rate must not depend on the step. An amount, such as energy or "
+                "money, is its rate times now.hours."
             )
 
 

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from cosim.accounts.shared_ports import TEMP_AIR
+from cosim.engine.declarations import check_ports
 from cosim.engine.simulation import Simulation
 from cosim.engine.system import System
 from cosim.engine.trying import try_step_checked
@@ -177,6 +178,7 @@ def required_values(cls: type[Configured]) -> dict[str, str]:
 class Harness:
     def __init__(self, model: str, example: str | Mapping[str, Any] | None) -> None:
         self.cls = model_class(model)
+        check_ports(self.cls)
         given = example or self.cls.example
         components = (
             Document.parse(given, "example").data if isinstance(given, str) else dict(given)

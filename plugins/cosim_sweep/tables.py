@@ -14,7 +14,14 @@ from cosim.batch import Grid
 from cosim_sweep.plan import Plan
 
 CONFIDENCE = 0.95
-_HEADLINE = ("discomfort", "unserved_kwh", "import_kwh", "self_sufficiency", "peak_import_kw")
+_HEADLINE = (
+    "outage_hours_carried",
+    "discomfort",
+    "unserved_kwh",
+    "import_kwh",
+    "self_sufficiency",
+    "peak_import_kw",
+)
 
 
 def half_width(deviation: cosim.Array, count: cosim.Array) -> cosim.Array:

@@ -86,6 +86,7 @@ class TariffParameters(cosim.Parameters):
     """Further charges from plugins, each as a name or as `{method: NAME, ...}` with its keys"""
 
     _by_month: dict[str, cosim.Mask] = pydantic.PrivateAttr({})
+    _is_bare: bool = pydantic.PrivateAttr(False)
 
     @pydantic.model_validator(mode="wrap")
     @classmethod
@@ -100,7 +101,12 @@ class TariffParameters(cosim.Parameters):
             raise cosim.InputError("is missing", "Add 'buy', or 'urdb'.", key="buy")
         for key in ("standing_charge", "booking_fee"):
             params._by_month[key] = cosim.Months.is_unit_of(dict(data).get(key), info.context)
+        params._is_bare = isinstance(dict(data).get("standing_charge"), int | float)
         return params
+
+    def bare_standing_charge(self) -> float:
+        """The standing charge if it was written without a unit, and else 0."""
+        return float(self.standing_charge.max(initial=0.0)) * self._is_bare
 
     def daily_and_monthly(self, key: str) -> tuple[Array, Array]:
         """A fixed charge by member: what was given by the day, and what by the month or year."""

@@ -16,6 +16,7 @@ from cosim_tariff.price_periods import ALWAYS
 from cosim_tariff.time_of_use import TimeOfUse
 from cosim_tariff.urdb import ByPeriod, Record
 
+_HIGH_DAILY_CHARGE = 3.0  # a home's is below this in euros, dollars or pounds
 _PRICE_KEYS = {"buy_price": "buy", "sell_price": "sell", "level_surcharge": "level_surcharge"}
 _CARBON = ports.CARBON_INTENSITY.output
 
@@ -152,6 +153,11 @@ class Tariff(cosim.Source, cosim.ChargeProvider):
     def _warn_of_likely_slips(self, buy: Prices) -> None:
         if not isinstance(buy, FilePrices) and (first := buy.means(0, 1).max()) > IMPLAUSIBLE:
             self.warn(f"the price of {first:g} is taken per kWh; for cents, write {first:g} ct/kWh")
+        if (daily := self.params.bare_standing_charge()) > _HIGH_DAILY_CHARGE:
+            self.warn(
+                f"the standing charge of {daily:g} is taken per day; "
+                f"write {daily:g}/month, or {daily:g}/day if that is meant"
+            )
         if self.clock.hours > self.fleet.base_hours and not isinstance(buy, FlatRate):
             self.warn("with a 'step' of its own, prices are averaged over it, which changes bills")
         if {"GB", "UK"} & {entry.upper() for entry in self.params.holidays}:

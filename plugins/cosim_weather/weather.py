@@ -1,4 +1,5 @@
 from collections.abc import Callable, Mapping
+from datetime import timedelta
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -69,8 +70,19 @@ class Weather(cosim.Source):
             self.latitude = np.full(self.size, source.site.latitude)
             self.longitude = np.full(self.size, source.site.longitude)
             self.altitude = np.full(self.size, source.site.altitude)
+            self._warn_of_another_zone(source.site.longitude)
         if "temp_air" in self._names:
             self.outputs += _DESIGN
+
+    def _warn_of_another_zone(self, longitude: float) -> None:
+        """No place keeps a clock that is four hours from its sun, but UTC is used everywhere."""
+        offset = self.clock.time(0).utcoffset() or timedelta()
+        noon = (12 + offset / timedelta(hours=1) - longitude / 15) % 24
+        if abs(noon - 12) > 4 and str(self.clock.zone) != "UTC":
+            self.warn(
+                f"its sun is highest at about {round(noon) % 24:02}:00 in {self.clock.zone}; "
+                "use the weather of your own place, or correct the scenario's 'timezone'"
+            )
 
     def _readings(self) -> Readings:
         params = self.params

@@ -36,8 +36,11 @@ class Configured:
         Raises:
             TypeError: The annotation is not such a class.
         """
-        owner = next(base for base in cls.__mro__ if "params" in inspect.get_annotations(base))
-        found = inspect.get_annotations(owner)["params"]
+        for owner in cls.__mro__:
+            assigned = vars(owner).get("params")  # `params = Keys` is an easy slip, and means this
+            is_class = isinstance(assigned, type) and issubclass(assigned, Parameters)
+            if found := inspect.get_annotations(owner).get("params", is_class and assigned):
+                break
         if isinstance(found, str):
             module = sys.modules.get(owner.__module__)
             found = getattr(owner, found, None) or getattr(module, found, None)

@@ -89,6 +89,8 @@ class SimulatorParameters(ForeignParameters):
             r"\w+" if self.file else r"\w[\w.]*:\w+", self.python
         ):
             remedy = "Write it like mosaik_csv:CSV, or give the class alone beside 'file'."
+            if self.file:
+                remedy = "Beside 'file', give the class alone, without its module."
             raise InputError(f"{quote_value(self.python)} names no class", remedy, key="python")
         if self.each and self.count == "one":
             raise InputError("does not go with 'count: one'", "Use 'create'.", key="each")
