@@ -6,13 +6,32 @@ import cosim
 from cosim import Array, Posting
 
 
-def energy_after_sharing(traded: cosim.Settlement, received: Array, given: Array) -> list[Posting]:
-    """What `BillsAfterSharing` comes to if no tariff lists charges, without keeping each step."""
-    bought, sold = received * traded.buy_price, given * traded.sell_price
-    lines = [Posting("energy", -bought, quantity=-received, unit="kWh")]
-    if sold.any():
-        lines.append(Posting("export", sold, quantity=-given, unit="kWh"))
-    return lines
+class EnergyAfterSharing:
+    """What `BillsAfterSharing` comes to if no tariff lists charges, many times as fast.
+
+    The energy that was shared moves from the suppliers' lines to `sharing`. That changes no
+    member's total, so it can wait until the month's statement is due.
+    """
+
+    def __init__(self, aggregator: cosim.Component) -> None:
+        self.months = cosim.Periods(aggregator.clock, "month")
+        self._sums = np.zeros((4, aggregator.size))
+
+    def add(self, traded: cosim.Settlement, received: Array, given: Array) -> None:
+        paid_for = given * traded.sell_price.any()  # unpaid exports are on no line
+        amounts = received, paid_for, received * traded.buy_price, given * traded.sell_price
+        for so_far, amount in zip(self._sums, amounts, strict=True):
+            so_far += amount
+
+    def moved(self) -> list[Posting]:
+        """The lines for all that was added since the last call."""
+        (received, given, bought, sold), self._sums = self._sums, np.zeros_like(self._sums)
+        lines = [
+            Posting("energy", -bought, quantity=-received, unit="kWh"),
+            Posting("export", sold, quantity=-given, unit="kWh"),
+            Posting("sharing", bought - sold),
+        ]
+        return [line for line in lines if np.any(line.amount)]
 
 
 class BillsAfterSharing:

@@ -7,7 +7,7 @@ import pydantic
 import cosim
 from cosim import Array, Flow, Kpi, quantity
 from cosim import shared_ports as ports
-from cosim_meter.after_sharing import BillsAfterSharing, energy_after_sharing
+from cosim_meter.after_sharing import BillsAfterSharing, EnergyAfterSharing
 from cosim_meter.connection import INPUTS, limit_or_none
 from cosim_meter.outage_hours import OutageHours
 from cosim_meter.pool import Pool, pool, shared_power
@@ -170,9 +170,11 @@ class Aggregator(cosim.Component):
         self._unserved_price = np.append(price[:-1], price[:-1].mean())
         self._billing = cosim.Billing(self)
         shares_bills = self._open_period is not None and not self._is_single
-        self._after_sharing = None
+        self._after_sharing, self._shared_energy = None, None
         if shares_bills and self._billing.has_listed_charges:
             self._after_sharing = BillsAfterSharing(self)
+        elif shares_bills:
+            self._shared_energy = EnergyAfterSharing(self)
         # Who has a supplier: with a single connection only itself, and else whoever is connected.
         self._is_supplied = np.append(
             np.full(self.size - 1, not self._is_single), self._is_connected
@@ -274,6 +276,8 @@ class Aggregator(cosim.Component):
                 due += corrected
             self._post_sharing(change)
             due += change
+        if self._shared_energy and self._shared_energy.months.ends_with(now.index):
+            self._post_lines(self._shared_energy.moved())
         passed_on: Array = due + due[-1] * (self.cost_shares - self._own)
         return passed_on
 
@@ -290,12 +294,11 @@ class Aggregator(cosim.Component):
         traded = period.traded()
         received, given = period.rule.allocated(traded)
         self._received += received
-        if self._after_sharing is not None:
-            corrections = self._after_sharing.settle(traded, received, given)
-        elif self._is_single or not received.any():
+        if self._shared_energy is not None:
+            self._shared_energy.add(traded, received, given)
+        if self._after_sharing is None:
             return period.settle(), 0.0
-        else:
-            corrections = energy_after_sharing(traded, received, given)
+        corrections = self._after_sharing.settle(traded, received, given)
         self._post_lines(corrections)
         # The rule counts on saving this, which is now gone from the suppliers' lines instead.
         saved = received * traded.buy_price - given * traded.sell_price
@@ -342,5 +345,7 @@ class Aggregator(cosim.Component):
     def finish(self) -> None:
         if self._open_period is not None:  # an interrupted run leaves a period open
             self._post_sharing(self._settle(self._open_period)[0])
+        if self._shared_energy is not None:
+            self._post_lines(self._shared_energy.moved())
         if self._totals.stores_overreach():
             self.warn(OVERREACH)

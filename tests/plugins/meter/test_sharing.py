@@ -172,15 +172,15 @@ def test_a_statement_has_what_is_left_for_the_supplier(metered, rule, received):
 @given(seed=st.integers(0, 2**32), steps=st.sampled_from([1, 4]), frame=st.booleans())
 def test_a_fee_of_nothing_changes_no_line(metered, rule, seed, steps, frame):
     """With a fee, each step is billed again. Without one, a formula stands in for that."""
-    net = np.random.default_rng(seed).uniform(-3, 3, (7, 3))
+    net = np.random.default_rng(seed).uniform(-3, 3, (8, 3))
     tariff = {"buy": [{"from": "02:00", "to": "05:00", "price": 0.4}, {"price": 0.2}], "sell": 0.1}
     tariff |= {"booked_capacity": "1 kW", "level_surcharge": 0.5}
     tariff |= {"level_frame": "2 h"} if frame else {}
     aggregator = {"sharing": rule, "settlement": f"{steps} h"}
     without, with_fee = (
-        metered(net, tariff=tariff | fees, aggregator=aggregator)
+        metered(net, start="2024-06-30T21:00", tariff=tariff | fees, aggregator=aggregator)
         .bills.query("line != 'network' and abs(amount) > 1e-9")
-        .set_index(["member", "line"])
+        .set_index(["member", "month", "line"])
         for fees in ({}, {"fees": {"network": 1e-30}})
     )
     for column in ("amount", "quantity"):
