@@ -39,13 +39,17 @@ def name_arrays(text):
 
 
 def tidy_signature(app, what, name, thing, options, arguments, result):
+    arguments = arguments and arguments.replace("<factory>", "...")  # which Sphinx cannot parse
     return name_arrays(arguments), name_arrays(result)
 
 
 def keep_first_line(app, what, name, thing, options, lines):
-    """Napoleon would take what precedes a colon for an attribute's type, so give it none."""
+    """Napoleon would take what precedes a colon for a type, so give it an empty one."""
     if lines and what in ("attribute", "data", "property"):
         lines[0] = f": {lines[0]}"
+    for place, line in enumerate(lines[:-1]):
+        if line in ("Returns:", "Yields:"):
+            lines[place + 1] = f"    : {lines[place + 1].lstrip()}"
 
 
 def tidy_docstring(app, what, name, thing, options, lines):

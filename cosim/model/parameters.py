@@ -280,7 +280,7 @@ def member_positions(length: int, setting: Setting) -> Integers:
     raise InputError(
         f"the list has {length} values for {len(setting.members)} members ({names})",
         "Give one value for all, or one for each."
-        + " 'members: 100 %' leaves the aggregator's node out."
+        + " 'members: 100 %' leaves out the aggregator's node, which may then need its own."
         * (setting.positions is None and length == setting.population > 1),
     )
 
