@@ -29,7 +29,11 @@ _KEYS: dict[Source, tuple[str, ...]] = {
 
 
 def _as_for_any_file(name: str) -> Any:
-    return copy(DataFile.model_fields[name])
+    info = DataFile.model_fields[name]
+    # In pydantic 2.12.0, a copy loses a description that came from a docstring.
+    return (
+        copy(info) if info.metadata else pydantic.Field(info.default, description=info.description)
+    )
 
 
 def _by_day(unit: str, low: float, high: float, remedy: str) -> pydantic.PlainValidator:
