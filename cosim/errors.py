@@ -102,7 +102,9 @@ class RunError(RuntimeError):
 
 
 def describe_exception(error: BaseException) -> str:
-    """Its type and text, and the last line that it passed outside Python, libraries and cosim."""
+    """A `RunError`'s text. Any other gets its type, and its last line in the user's own code."""
+    if isinstance(error, RunError):
+        return str(error)
     folders = [Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")]
     folders.append(Path(__file__).parent)
     places = [

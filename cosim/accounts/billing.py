@@ -343,8 +343,7 @@ class _DueCharge:
             raise self._failure(error) from error
 
     def _failure(self, error: Exception) -> RunError:
-        cause = error if isinstance(error, RunError) else describe_exception(error)
-        return RunError(f"the charge '{self.name}': {cause}")
+        return RunError(f"the charge '{self.name}': {describe_exception(error)}")
 
     def _in_its_order(self, reading: Reading) -> Reading:
         def moved(values: Any) -> Any:

@@ -10,7 +10,7 @@ from cosim.model.parameters import Measure
 from cosim.model.units import parse_quantity
 from cosim.registry import registry
 from cosim.running import run
-from cosim.testing.harness import required_values
+from cosim.testing.harness import bounds_of, required_values
 
 TITLE = "planned as billed"
 # Two members who import and export, over the end of a day and of a month. Steps of an hour would
@@ -62,7 +62,7 @@ def _values(cls: type[Configured]) -> dict[str, Any]:
                 and isinstance(given, str | int | float)
             ):
                 first = parse_quantity(given, measure.unit)
-                low = max((bound for kind, bound in measure.bounds if kind[0] == "g"), default=0.0)
+                low, _ = bounds_of(measure)
                 values[key] = [given, f"{(3 * first + min(low, first)) / 4} {measure.unit}"]
     return values
 

@@ -11,11 +11,10 @@ from typing import Annotated
 import typer
 
 from cosim.errors import InputError, quote_value, suggest
-from cosim.registry import Kind, registry, use_plugin
+from cosim.registry import registry, use_plugin
 
 app = typer.Typer(help="Start a plugin, or check one.", no_args_is_help=True, rich_markup_mode=None)
 
-_CHECKED: tuple[Kind, Kind] = ("models", "charges")
 _FILES = {
     "pyproject.toml": "pyproject.toml",
     "README.md": "README.md",
@@ -88,12 +87,11 @@ def check(
                 f"there is no plugin, model or charge {quote_value(name)}",
                 suggest(name, dict.fromkeys(known)),
             )
-        models, charges = (
-            plugins.names(kind, name)
-            if name in plugins.plugins()
-            else [name] * (name in plugins.names(kind))
-            for kind in _CHECKED
-        )
+        if name in plugins.plugins():
+            models, charges = plugins.names("models", name), plugins.names("charges", name)
+        else:
+            models = [name] if name in plugins.names("models") else []
+            charges = [name] if name in plugins.names("charges") else []
         if not models and not charges:
             print(f"The plugin '{as_typed}' loads, and has no model or charge to check.")
             print("It would name them in cosim_models or cosim_charges, marked @cosim.hookimpl.")

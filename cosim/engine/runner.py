@@ -27,8 +27,7 @@ class SeriesWriter(Protocol):
 
 
 def failure(component: str, when: str, error: BaseException) -> RunError:
-    cause = str(error) if isinstance(error, RunError) else describe_exception(error)
-    return RunError(f"'{component}' failed {when}: {cause}")
+    return RunError(f"'{component}' failed {when}: {describe_exception(error)}")
 
 
 class Runner:

@@ -159,8 +159,9 @@ def conversion(source: str, target: str) -> tuple[float, float]:
 
 def port_conversion(source: str, target: str) -> tuple[float, float]:
     """Likewise between ports. There `degC` is always a temperature, so it stays one in `K`."""
-    factor, offset = conversion(source, target)
-    return conversion(source, "kelvin") if target == "K" != source else (factor, offset)
+    if target == "K" and source != "K" and converts(source, target):
+        target = "kelvin"
+    return conversion(source, target)
 
 
 def converts(source: str, target: str) -> bool:

@@ -45,12 +45,12 @@ class Episodes:
         if render_mode is not None:
             raise InputError(f"it cannot render as {quote_value(render_mode)}", "Leave that out.")
         original = read_scenario(scenario, overrides, allow_commands=allow_commands)
-        observed = _as_list(observe)
-        self.scenario = with_agent(original, _as_list(devices), observed)
+        devices, observed = _as_list(devices), _as_list(observe)
+        self.scenario = with_agent(original, devices, observed)
         try:
             system = System(self.scenario)
         except InputError:
-            _refuse_what_follows_the_action(original, _as_list(devices), observed)
+            _refuse_what_follows_the_action(original, devices, observed)
             raise
         self._steps = _episode_steps(plain_data(episode), system)
         self._dated = [

@@ -160,17 +160,20 @@ def _home_of(cls: type[Component]) -> Path | None:
     return Path(file).parent if file else None
 
 
+def bounds_of(measure: Measure) -> tuple[float, float]:
+    """The range in which to make up a value. Without a lower bound, it starts at 0."""
+    low = max((bound for kind, bound in measure.bounds if kind[0] == "g"), default=0.0)
+    high = min((bound for kind, bound in measure.bounds if kind[0] == "l"), default=math.inf)
+    return low, high
+
+
 def required_values(cls: type[Configured]) -> dict[str, str]:
     """Something within bounds for each quantity that has no default."""
     values = {}
     for name, info in cls.parameter_class().model_fields.items():
         for measure in info.metadata if info.is_required() else ():
             if isinstance(measure, Measure):
-                low = max((bound for kind, bound in measure.bounds if kind[0] == "g"), default=0.0)
-                high = min(
-                    (bound for kind, bound in measure.bounds if kind[0] == "l"),
-                    default=math.inf,
-                )
+                low, high = bounds_of(measure)
                 values[info.alias or name] = f"{min(low + 2, (low + high) / 2)} {measure.unit}"
     return values
 

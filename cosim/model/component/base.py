@@ -37,9 +37,10 @@ class Configured:
             TypeError: The annotation is not such a class.
         """
         for owner in cls.__mro__:
-            assigned = vars(owner).get("params")  # `params = Keys` is an easy slip, and means this
-            is_class = isinstance(assigned, type) and issubclass(assigned, Parameters)
-            if found := inspect.get_annotations(owner).get("params", is_class and assigned):
+            if found := inspect.get_annotations(owner).get("params"):
+                break
+            found = vars(owner).get("params")  # `params = Keys` is an easy slip, and means this
+            if isinstance(found, type) and issubclass(found, Parameters):
                 break
         if isinstance(found, str):
             module = sys.modules.get(owner.__module__)
