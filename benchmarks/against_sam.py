@@ -17,15 +17,21 @@ import cosim
 
 HOME = SHARED / "acceptance" / "bills"
 RULES = ("Net Billing Instantaneous", "Net Billing Hourly", "Buy All Sell All", "Net Metering")
-RATES = 10
+RATES = 40
 
 
 def random_record(random, rule):
-    """Two periods all year, with tiers, demand charges, a fixed charge and a minimum by chance."""
+    """One season or two, each with two periods, and by chance tiers, demand charges and so on."""
+    seasons = np.zeros(12, dtype=int)
+    if random.random() < 0.7:
+        seasons[random.integers(2, 6) : random.integers(7, 11)] = 1
 
-    def schedule():
-        start = int(random.integers(6, 18))
-        return [[int(start <= hour < start + 5) for hour in range(24)]] * 12
+    def schedule(by_season):
+        starts = random.integers(6, 18, 2)
+        return [
+            [int(2 * each + (starts[each] <= hour < starts[each] + 5)) for hour in range(24)]
+            for each in by_season
+        ]
 
     def tiers(ends, low, high, **more):
         return [
@@ -34,19 +40,20 @@ def random_record(random, rule):
         ]
 
     ends = [[], [250], [200, 500]][random.integers(3)]
+    periods = range(2 + 2 * seasons.max())
     record = {
         "dgrules": rule,
-        "energyratestructure": [tiers(ends, 0.1, 0.4, unit="kWh", sell=0.04) for _ in range(2)],
-        "energyweekdayschedule": schedule(),
-        "energyweekendschedule": [[0] * 24] * 12,
+        "energyratestructure": [tiers(ends, 0.1, 0.4, unit="kWh", sell=0.04) for _ in periods],
+        "energyweekdayschedule": schedule(seasons),
+        "energyweekendschedule": [[int(2 * each)] * 24 for each in seasons],
     }
     optional = [
         {"fixedchargefirstmeter": 12, "fixedchargeunits": "$/month"},
-        {"mincharge": 90, "minchargeunits": "$/month"},
+        {"mincharge": int(random.choice([15, 40, 90])), "minchargeunits": "$/month"},
         {"flatdemandstructure": [tiers([3], 2, 9)], "flatdemandmonths": [0] * 12},
         {
             "demandratestructure": [tiers([2], 0, 3), tiers([2], 4, 12)],
-            "demandweekdayschedule": schedule(),
+            "demandweekdayschedule": schedule([0] * 12),
             "demandweekendschedule": [[0] * 24] * 12,
         },
     ]

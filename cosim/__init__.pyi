@@ -45,6 +45,7 @@ from .model.events import EventDevice as EventDevice
 from .model.events import Process as Process
 from .model.events import Unit as Unit
 from .model.figures import Kpi as Kpi
+from .model.figures import Payout as Payout
 from .model.figures import Posting as Posting
 from .model.forecast import Forecaster as Forecaster
 from .model.forecast import Forecasts as Forecasts
@@ -84,6 +85,8 @@ from .model.ports import Flow as Flow
 from .model.ports import Input as Input
 from .model.ports import Output as Output
 from .model.ports import State as State
+from .model.recurring import Recurring as Recurring
+from .model.recurring import recurring as recurring
 from .model.schedule import Days as Days
 from .model.schedule import Period as Period
 from .model.schedule import Schedule as Schedule

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import importlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from importlib.metadata import entry_points
@@ -125,11 +125,13 @@ def registry() -> Registry:
     return found
 
 
-def provided(kind: Kind) -> Mapping[str, Any]:
+def provided(kind: Kind, names: Iterable[str] | None = None) -> Mapping[str, Any]:
     """Return everything that plugins provide under one hook, and import it if need be.
 
     Args:
         kind: The name of the hook without `cosim_`, such as "models" or "readers".
+        names: Only these are imported, as far as they are provided, so that a fault in another
+            does no harm. Default: all.
 
     Returns:
         The classes or functions by name, sorted by name.
@@ -137,7 +139,9 @@ def provided(kind: Kind) -> Mapping[str, Any]:
     Raises:
         InputError: Two plugins provide the same name, or one of the things fails to import.
     """
-    return {name: registry().get(kind, name) for name in registry().names(kind)}
+    known = registry().names(kind)
+    wanted = known if names is None else sorted(set(names).intersection(known))
+    return {name: registry().get(kind, name) for name in wanted}
 
 
 @contextmanager

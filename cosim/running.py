@@ -8,8 +8,9 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
+from typing import Any
 
 from cosim.engine.simulation import Simulation, Stopped
 from cosim.engine.system import System
@@ -88,22 +89,22 @@ def run(
             "Give 1 for the wall clock's pace, or 60 for a minute a second.",
         )
     system = System(read_scenario(scenario, overrides, allow_commands=allow_commands))
-    series = select_series(system)
-    if out is None:
-        folder = Folder.next_free(Path("runs", Path(system.scenario.document.file).stem))
-    else:
-        folder = Folder(Path(out), force=force)
-    try:
-        with using(system.scenario.plugins):
-            execution = _Run(system, series, folder, progress)
-            execution.execute(fuse or system.scenario.fuse, realtime)
-            results = Results(folder.path)
-            results._advice = execution.advice
-            if report:
-                _write_report(results)
-            return results
-    finally:
-        folder.release()
+    with ExitStack() as stack:
+        stack.callback(system.discard)  # if it comes to no run
+        series = select_series(system)
+        if out is None:
+            folder = Folder.next_free(Path("runs", Path(system.scenario.document.file).stem))
+        else:
+            folder = Folder(Path(out), force=force)
+        stack.callback(folder.release)
+        stack.enter_context(using(system.scenario.plugins))
+        execution = _Run(system, series, folder, progress)
+        execution.execute(fuse or system.scenario.fuse, realtime)
+        results = Results(folder.path)
+        results._advice = execution.advice
+        if report:
+            _write_report(results)
+        return results
 
 
 def _write_report(results: Results) -> None:
@@ -192,18 +193,19 @@ class _Run:
             )
             self._is_open = True
             resolved.write_files(folder.path)
-            folder.reserve(2**15 + 1200 * len(scenario.members))
+            folder.reserve(2**15 + 1200 * len(scenario.members) + 200 * len(self._series))
 
     def _save(self, error: BaseException | None) -> tuple[BaseException | None, str]:
         """Save all that can be saved. Returns the first error, and what became of the results."""
         figures = KpiTable.empty(self._system.scenario.members)
-        for action in (
+        actions: tuple[Callable[[], object], ...] = (
             self._open_folder,
             self._simulation.catch_up,
             self._simulation.finish,
             self._close_ledger,
             self._recorder.flush,
-        ):
+        )
+        for action in actions:
             try:
                 action()
             except Exception as raised:
@@ -231,12 +233,12 @@ class _Run:
 
     def _close_ledger(self) -> None:
         self._simulation.ledger.add_up(self._simulation.accounted)
-        self._recorder.statements.write(self._simulation.accounted)
+        self._recorder.statements.close(self._simulation.accounted)
 
     def _summary(
         self, status: str, steps: int, figures: KpiTable, error: BaseException | None
     ) -> str:
-        summary = {
+        summary: dict[str, Any] = {
             "format": FORMAT,
             "status": status,
             "steps_completed": steps,
@@ -244,6 +246,8 @@ class _Run:
             "warnings": self._warnings() + figures.warnings,
             "labels": figures.labels,
         }
+        if status != "running":
+            summary["parts"] = self._recorder.parts_written
         return as_json(summary | figures.as_json())
 
     def _warnings(self) -> list[str]:

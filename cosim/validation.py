@@ -71,5 +71,6 @@ def validate(
 
 def checked_system(scenario: ScenarioSource, overrides: Overrides, allow_commands: bool) -> System:
     system = System(read_scenario(scenario, overrides, allow_commands=allow_commands))
+    system.discard()
     select_series(system)
     return system

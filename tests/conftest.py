@@ -1,6 +1,9 @@
 import csv
 import itertools
+import json
 import os
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 
 import hypothesis
@@ -84,5 +87,38 @@ def check_answers(shared, tmp_path):
         assert set(runs) == {path.name for path in folder.glob("*.yml")}
         assert "time limit" not in str([results.warnings for results in runs.values()])
         return runs
+
+    return check
+
+
+@pytest.fixture
+def check_figures(shared, cli, tmp_path):
+    """Check a folder whose answers.tsv names a command and a figure in its JSON for each range."""
+
+    def answer(scenario, command):
+        if command != "run":
+            status, output, errors = cli(command, scenario, "--json")
+            assert status == 0 and "time limit" not in errors
+            return json.loads(output)
+        results = cosim.run(scenario, tmp_path / scenario.name, report=False)
+        assert "time limit" not in str(results.warnings)
+        return json.loads((results.folder / "summary.json").read_bytes())
+
+    def check(name):
+        folder, wrong = shared / "acceptance" / name, []
+        with (folder / "answers.tsv").open(encoding="utf-8") as file:
+            rows = list(csv.DictReader(file, delimiter="\t"))
+        commands = dict.fromkeys((row["scenario"], row["command"]) for row in rows)
+        answers = {each: answer(folder / each[0], each[1]) for each in commands}
+        for row in rows:
+            found = answers[row["scenario"], row["command"]]
+            parts = [reduce(getitem, each.split("."), found) for each in row["figure"].split("+")]
+            if row["lowest"] == "null" or None in parts:
+                is_right = row["lowest"] == "null" and parts == [None]
+            else:
+                is_right = float(row["lowest"]) - 1e-6 <= sum(parts) <= float(row["highest"]) + 1e-6
+            wrong += [] if is_right else [(*row.values(), parts)]
+        assert not wrong
+        assert {row["scenario"] for row in rows} == {path.name for path in folder.glob("*.yml")}
 
     return check

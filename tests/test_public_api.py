@@ -24,7 +24,7 @@ PUBLIC = {
         WindowForecaster WindowParameters ThermalStep StoreDevice CliOption print_note print_warning
         staged CycleStep Flags Junction RunningParameters local_time Months
         ThermalNetwork sky_by_part
-        Holidays blank_chart escape_markup
+        Holidays blank_chart escape_markup Payout Recurring recurring
     """,
     "cosim.batch": "Grid InputFiles open_workers",
     "cosim.data": """

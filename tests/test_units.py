@@ -114,3 +114,9 @@ def test_gr_is_a_gram_and_grad_a_degree():
     assert parse_quantity("300 gr/kWh", "kg/kWh") == pytest.approx(0.3)
     assert parse_quantity("30 grad", "deg") == pytest.approx(30)
     assert parse_quantity("20 Grad Celsius", "degC") == pytest.approx(20)
+
+
+def test_a_unit_may_begin_with_a_one():
+    assert parse_quantity("0.5 1/h", "1/h") == parse_quantity("12 1 / d", "1/h") == 0.5
+    with pytest.raises(InputError, match="more than one way"):
+        parse_quantity("1 1/2 h", "h")

@@ -15,7 +15,7 @@ from cosim.errors import InputError, RunError, describe_exception, quote_value
 from cosim.model.arrays import Array, Integers, Mask
 from cosim.model.clock import DAY
 from cosim.model.component import Component, Step
-from cosim.model.figures import Posting
+from cosim.model.figures import Payout, Posting
 from cosim.model.offers import Feature
 from cosim.optimize.expression import Expression
 from cosim.optimize.formulation import Plan
@@ -89,6 +89,9 @@ class Billing:
         self.signals = list(inputs)
         for each in self._with_memory:
             each.charge.start_period(0)
+        self._steps = component.clock.steps
+        self._ended: list[_DueCharge] = []
+        self._billed: Step | None = None
         self._last: Step | None = None
         if follows_meter and self._with_memory:
             for shared in (each for way in _METERED for each in way):
@@ -134,27 +137,51 @@ class Billing:
             used = imported - exported + generated
             imported = np.where(self._has_two_meters, np.maximum(used, 0.0), imported)
             exported = np.where(self._has_two_meters, generated + imported - used, exported)
-        hours, postings, stage = self._hours, list[Posting](), 0
+        self._start_periods()
+        self._billed, hours = now, self._hours
         reading = Reading(now.index, hours, imported * hours, exported * hours, now.inputs)
+        bill = self._apply(reading, None if received is None else received * hours)
+        if self._with_memory:
+            self._ended = [c for c in self._with_memory if c.charge.periods.ends_with(now.index)]
+        return bill
+
+    def end_early(self) -> Bill:
+        """Return the corrections that make the bills so far those of a run of just this length.
+
+        Call it in `finish`. A run that was stopped covers less of its last month than was meant,
+        and so pays less of that month's peak charges, for one. A complete run has no corrections.
+
+        Raises:
+            RunError: A charge raised an error. The message names the charge.
+        """
+        nothing, last = self._nothing, self._billed
+        if last is None or last.index == self._steps - 1:
+            return Bill([], nothing, nothing)
+        return self._apply(Reading(last.index, 0.0, nothing, nothing, last.inputs), is_end=True)
+
+    def _apply(self, reading: Reading, received: Array | None = None, is_end: bool = False) -> Bill:
+        postings, stage = list[Posting](), 0
         total = fixed = self._nothing
         for each in self._charges:
             if each.charge.stage != stage:
                 stage = each.charge.stage
-                earned: Any = sum(p.amount for p in postings if p.is_earning)
-                reading = replace(reading, charged=total - earned, earned=earned)
+                reading = _with_earlier_lines(reading, total, postings)
             its_reading = reading
             if received is not None and each.charge.ignores_sharing:
-                its_reading = replace(reading, imported=reading.imported + received * hours)
-            for posting in each.bill(its_reading):
+                its_reading = replace(reading, imported=reading.imported + received)
+            for posting in each.bill(its_reading, is_end):
                 postings.append(posting)
                 if posting.account == COST:
                     total = total + posting.amount
                     if each.charge.is_fixed:
                         fixed = fixed + posting.amount
-        for each in self._with_memory:
-            if each.charge.periods.ends_with(now.index):
-                each.charge.start_period(now.index + 1)
         return Bill(postings, total, fixed)
+
+    def _start_periods(self) -> None:
+        """Periods begin only once they are needed, since the run may stop where one ends."""
+        while self._ended:
+            assert self._billed is not None
+            self._ended.pop(0).charge.start_period(self._billed.index + 1)
 
     def _bill_block(self, block: Step, imported: Array, exported: Array, generated: Array) -> Bill:
         total, fixed = np.empty((2, *imported.shape))
@@ -192,7 +219,9 @@ class Billing:
             if self.needs_generation:
                 generated = -last.inputs.get(ports.GENERATION.name, generated)
                 generated = np.maximum(generated - now.inputs[_LAST_CURTAILED], 0.0)
+                generated = generated * last.inputs.get(ports.GRID_AVAILABLE.name, 1.0)
             self.bill(last, imported, exported, generated)
+            self._start_periods()
         self._last = now
 
     def formulate(
@@ -215,12 +244,14 @@ class Billing:
         """
         if generated is not None and self._has_two_meters[flow.member]:
             flow = _at_two_meters(plan, flow, *generated)
+        self._start_periods()
         terms, stage, found = plan.terms, 0, []
         costs, fixed, earnings = len(terms.costs), len(terms.fixed_costs), len(terms.earnings)
         for each in self._charges:
             if each.charge.stage != stage:
                 stage, earned = each.charge.stage, terms.earnings[earnings:]
-                charged = [cost for cost in terms.costs[costs:] if id(cost) not in map(id, earned)]
+                paid_out = set(map(id, (*earned, *terms.payouts)))
+                charged = [cost for cost in terms.costs[costs:] if id(cost) not in paid_out]
                 flow = replace(flow, charged=[*charged, *terms.fixed_costs[fixed:]], earned=earned)
             found.append(each.formulate(plan, flow))
         return [threshold for threshold in found if threshold is not None]
@@ -276,6 +307,7 @@ class Billing:
             For each feature's name, the positions of the members that have it, and the feature with
             a value for each of those members.
         """
+        self._start_periods()
         found: dict[str, tuple[Integers, Feature]] = {}
         for each in self._with_memory:
             members = np.flatnonzero(each.places >= 0)
@@ -286,6 +318,16 @@ class Billing:
                     all_members = np.append(found[name][0], members)
                 found[name] = all_members, feature._replace(values=values)
         return found
+
+
+def _with_earlier_lines(reading: Reading, total: Array, postings: list[Posting]) -> Reading:
+    earned: Any = 0.0
+    for posting in postings:
+        if isinstance(posting, Payout):
+            total = total - posting.amount
+        elif posting.is_earning:
+            earned = earned + posting.amount
+    return replace(reading, charged=total - earned, earned=earned)
 
 
 def _add(sums: Array, values: Array | float, members: Mask | None) -> None:
@@ -323,11 +365,10 @@ class _DueCharge:
         self._theirs = places[self._payers]
         self._is_aligned = np.array_equal(places, np.arange(charge.size))
 
-    def bill(self, reading: Reading) -> list[Posting]:
+    def bill(self, reading: Reading, is_end: bool) -> list[Posting]:
+        method = self.charge.end_early if is_end else self.charge.bill
         try:
-            postings = list(
-                self.charge.bill(reading if self._is_aligned else self._in_its_order(reading))
-            )
+            postings = list(method(reading if self._is_aligned else self._in_its_order(reading)))
             if postings and not isinstance(postings[0], Posting):
                 raise RunError("'bill' must yield a cosim.Posting for each line")
             return postings if self._is_aligned else list(map(self._in_our_order, postings))
@@ -380,9 +421,19 @@ def _listed(component: Component) -> Iterator[_DueCharge]:
     for provider, theirs, ours in component._engine_connections.providers(ChargeProvider):
         places = np.full(component.size, -1)
         places[ours] = np.arange(provider.size)[theirs]
-        fleet = replace(provider.fleet, clock=component.clock)
+        days = np.broadcast_to(provider.billing_days(), provider.size)
+        fleets = [
+            replace(provider.fleet, clock=replace(component.clock, billing_day=day))
+            for day in np.unique(days).tolist()
+        ]
         for method in provider.charges():
-            yield _DueCharge(method.name, method.cls(method.params, fleet), places)
+            for fleet in fleets:
+                charge = method.cls(method.params, fleet)
+                if charge.period != "month":
+                    yield _DueCharge(method.name, charge, places)
+                    break
+                has_the_day = days[places] == fleet.clock.billing_day
+                yield _DueCharge(method.name, charge, np.where(has_the_day, places, -1))
 
 
 def _installed(component: Component) -> Mapping[str, type[Charge]]:

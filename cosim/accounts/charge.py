@@ -91,8 +91,8 @@ class Charge(Configured, ABC):
 
     A charge with a `period` may keep running figures, such as the month's peak. At each step it
     posts by how much the period's amount has grown, so that the bill is right wherever the run
-    ends. The meter and each planner have a copy of their own, which bills the same readings, so
-    `formulate` can use those figures too.
+    ends. Its months begin on the tariff's `billing_day`. The meter and each planner have a copy
+    of their own, which bills the same readings, so `formulate` can use those figures too.
 
     Attributes:
         inputs: The outputs of other components that it reads, such as `BUY_PRICE.input` of
@@ -172,7 +172,7 @@ class Charge(Configured, ABC):
     def start_period(self, index: int) -> None:
         """Reset what the charge remembers, such as a peak. Only a charge with a `period` is asked.
 
-        It is called before the run's first step, and after the last step of each period.
+        It is called before the first step of each period.
 
         Args:
             index: The first step of the new period.
@@ -189,6 +189,21 @@ class Charge(Configured, ABC):
             A `Posting` for each of the charge's lines, with the amount that this step adds by
             member. The method may yield them.
         """
+
+    def end_early(self, reading: Reading) -> Iterable[Posting]:
+        """Correct the bill of a run that was stopped, to that of a run of just this length.
+
+        Override it if the charge depends on how much of its period the run covers, or on the
+        other lines of the bill. By default nothing is corrected.
+
+        Args:
+            reading: It has the `index` of the last step that was billed, and no energy or hours.
+                Its `charged` and `earned` are the corrections of earlier stages.
+
+        Returns:
+            A `Posting` for each correction. The method may yield them.
+        """
+        return ()
 
     @abstractmethod
     def formulate(self, plan: Plan, flow: PlannedFlow) -> Threshold | None:
@@ -246,3 +261,7 @@ class ChargeProvider(ABC):
             A `Method` for each charge, with its name, its subclass of `Charge` and its parameters.
             Parameters by member follow this component's fleet.
         """
+
+    def billing_days(self) -> Integers | int:
+        """Return the day on which the months of its charges begin, by member. The default is 1."""
+        return 1

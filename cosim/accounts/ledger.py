@@ -62,21 +62,22 @@ class Line:
 
     def total(self, stop: int) -> Array:
         """The sum of the steps before `stop`."""
-        total: Array = self._sum + self._rows(stop).sum(axis=0)
+        total: Array = self._sum + self.rows(self._first, stop).sum(axis=0)
         return total
 
-    def add_up(self, stop: int) -> Array:
-        """Move the steps before `stop` into the running sum, and return those that were written."""
-        rows = self._rows(stop)
-        self._sum = self._sum + rows.sum(axis=0)
+    def add_up(self, stop: int) -> None:
+        """Move the steps before `stop` into the running sum."""
+        self._sum = self.total(stop)
         del self._steps[: stop - self._first]
         self._first = stop
         if self.quantities is not None:
             self.quantities.add_up(stop)
-        return rows
 
-    def _rows(self, stop: int) -> Array:
-        return np.array(self._steps[: stop - self._first]).reshape(-1, self.size)
+    def rows(self, start: int, stop: int) -> Array:
+        """The steps from `start`, up to the last one before `stop` that was written."""
+        return np.array(self._steps[start - self._first : stop - self._first]).reshape(
+            -1, self.size
+        )
 
 
 class Ledger:
@@ -88,19 +89,19 @@ class Ledger:
     def __init__(self, nodes: int, batch: int, shares: Array | None) -> None:
         self.width = nodes + 1
         self.batch = batch
-        self.added_up = 0
+        self.added_up = self._told = 0
         self.lines: list[Line] = []
         self.shares = shares
         self._marks: list[int] = []
         self._at_mark: Callable[[int], None] | None = None
-        self._listeners: list[tuple[Account, Callable[[int, int, Array], None]]] = []
+        self._listeners: list[tuple[Account, Callable[[int, int, Array | None], None]]] = []
 
     def open(self, source: str, name: str, account: Account, columns: Integers) -> Line:
         self.lines.append(Line(source, name, account, columns, self.added_up))
         return self.lines[-1]
 
-    def listen(self, account: Account, write: Callable[[int, int, Array], None]) -> None:
-        """Have `write(start, stop, amounts)` get an account by step and column, unless it is 0."""
+    def listen(self, account: Account, write: Callable[[int, int, Array | None], None]) -> None:
+        """Have `write(start, stop, amounts)` get an account by step and column, or None if 0."""
         self._listeners.append((account, write))
 
     def pause_at(self, steps: Iterable[int], call: Callable[[int], None]) -> None:
@@ -111,20 +112,25 @@ class Ledger:
         """Add the steps before `stop` to the running sums, a batch at a time."""
         while (start := self.added_up) < stop:
             end = min((start // self.batch + 1) * self.batch, stop, *self._marks[-1:])
+            self.tell_listeners(end)
             self.added_up = end
-            taken = [(line, line.add_up(end)) for line in self._in_order()]
-            for account, write in self._listeners:
-                amounts = None
-                for line, rows in taken:
-                    if line.account == account and rows.any():
-                        amounts = (
-                            np.zeros((end - start, self.width)) if amounts is None else amounts
-                        )
-                        amounts[: len(rows), line.columns] += rows
-                if amounts is not None:
-                    write(start, end, self.passed_on(account, amounts))
+            for line in self.lines:
+                line.add_up(end)
             if self._at_mark is not None and self._marks[-1:] == [end]:
                 self._at_mark(self._marks.pop())
+
+    def tell_listeners(self, stop: int) -> None:
+        """Hand on the steps before `stop`. That adds nothing up, so it changes no rounding."""
+        if (start := self._told) >= stop:
+            return
+        self._told = stop
+        for account, write in self._listeners:
+            amounts = None
+            for line in self._in_order():
+                if line.account == account and (rows := line.rows(start, stop)).any():
+                    amounts = np.zeros((stop - start, self.width)) if amounts is None else amounts
+                    amounts[: len(rows), line.columns] += rows
+            write(start, stop, None if amounts is None else self.passed_on(account, amounts))
 
     def weighted(self, tick: int, weights: Mapping[Account, float]) -> Array:
         """The weighted sum of some accounts in the latest step, by column."""

@@ -88,6 +88,14 @@ OUTAGE_SHIFT = SharedPort(
         "connection less net demand × grid_available",
     )
 )
+GENERATION_SHIFT = SharedPort(
+    Flow(
+        "generation_shift",
+        "kW",
+        "From the engine: in a step that is partly an outage, what was generated with the grid "
+        "up, less generation × grid_available; both after curtailment",
+    )
+)
 COMMON_CUT = SharedPort(
     Flow(
         "common_cut",

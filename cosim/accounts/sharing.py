@@ -20,8 +20,8 @@ class Settlement:
     Attributes:
         imported: The kWh that each node imported through its meter.
         exported: The kWh that each node exported through its meter.
-        buy_price: The mean money per kWh that the imports cost without sharing, or 0 if there were
-            none.
+        buy_price: The mean money per kWh that the imports cost without sharing, with fees and VAT,
+            or 0 if there were none.
         sell_price: The mean money per kWh that the exports earn without sharing, or 0 if there were
             none.
     """

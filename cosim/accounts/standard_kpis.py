@@ -27,7 +27,7 @@ STANDARD_KPIS = {
     EXPORT: Kpi(label="Export", unit="kWh"),
     CURTAILED: Kpi(label="Curtailed", unit="kWh"),
     UNSERVED: Kpi(label="Unserved", unit="kWh"),
-    SHARED: Kpi(label="Shared", unit="kWh"),
+    SHARED: Kpi(label="Generation used within the community", unit="kWh"),
     COST: Kpi(label="Cost", unit="money"),
     DISCOMFORT: Kpi(label="Discomfort", unit="money"),
     PEAK_IMPORT: Kpi(label="Peak import", unit="kW"),

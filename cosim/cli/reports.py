@@ -1,13 +1,16 @@
 """The commands that take results folders: report and compare."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from cosim.cli.terminal import print_table, print_warning
 from cosim.errors import InputError
 from cosim.results.formatting import format_number
+
+if TYPE_CHECKING:
+    from cosim.results.results import Results
 
 
 def report(
@@ -16,9 +19,8 @@ def report(
 ) -> None:
     """Write a run's report.html again."""
     from cosim.report.run_report import write_report
-    from cosim.results.results import load_results
 
-    print(f"The report is {write_report(load_results(folder), member)}")
+    print(f"The report is {write_report(_whole(folder), member)}")
 
 
 def compare(
@@ -30,11 +32,10 @@ def compare(
 ) -> None:
     """Set runs side by side, here and as a page, with differences from the first."""
     from cosim.report.compare import caveats, kpi_table, line_table, write_comparison
-    from cosim.results.results import load_results
 
     if len(folders) < 2:
         raise InputError("there is only one run to compare", "Give two results folders or more.")
-    runs = [load_results(folder) for folder in folders]
+    runs = [_whole(folder) for folder in folders]
     if out.is_dir() or (out.exists() and not force and not _is_comparison(out)):
         raise InputError(
             "is there already", "Choose another --out, or add --force for a file.", file=out
@@ -51,6 +52,14 @@ def compare(
     out.parent.mkdir(parents=True, exist_ok=True)
     write_comparison(runs, out)
     print(f"The page is {out.absolute()}")
+
+
+def _whole(folder: Path) -> "Results":
+    from cosim.results.results import load_results
+
+    results = load_results(folder)
+    results._check_whole()
+    return results
 
 
 def _is_comparison(path: Path) -> bool:

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+
+_FIRST_LINE_SECONDS = 2.0
 
 
 def print_warning(text: str) -> None:
@@ -46,11 +49,13 @@ def print_table(
 
 
 @contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
+def progress_bar(label: str, *, in_logs: bool = False) -> Iterator[Callable[[int, int], None]]:
     """Show a progress bar during a `with` block, if standard error is a terminal.
 
     Args:
         label: The text beside the bar.
+        in_logs: Whether to print a line now and then if standard error is no terminal. The lines
+            come ever more rarely, down to one a minute.
 
     Yields:
         A function to call with the work done and the work in all. It suits `progress` of `run`.
@@ -59,6 +64,9 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
     from rich.console import Console
 
     console = Console(stderr=True)
+    if in_logs and not console.is_terminal:
+        yield _lines_of_progress(label)
+        return
     columns = (
         progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),
@@ -70,3 +78,16 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
     ) as bar:
         task = bar.add_task(label, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def _lines_of_progress(label: str) -> Callable[[int, int], None]:
+    began, due = time.monotonic(), _FIRST_LINE_SECONDS
+
+    def report(done: int, total: int) -> None:
+        nonlocal due
+        if (seconds := time.monotonic() - began) >= due:
+            due = seconds + min(seconds, 60.0)
+            share = 100 * done // max(total, 1)
+            print(f"{label}: {share} % done after {seconds:.0f} s", file=sys.stderr, flush=True)
+
+    return report

@@ -9,6 +9,7 @@ from dataclasses import replace
 from datetime import tzinfo
 from functools import lru_cache, partial
 from pathlib import Path
+from typing import Any
 
 from cosim import limits
 from cosim.data import archives, labels
@@ -23,7 +24,7 @@ from cosim.data.workbook import is_workbook, read_workbook
 from cosim.data.xml_formats import read_xml
 from cosim.errors import InputError, quote_value, suggest
 from cosim.files.text import decode, read_bytes
-from cosim.registry import provided, registry
+from cosim.registry import registry
 
 _XML = re.compile(r"\s*<(?:[?!]|[\w:]+(?:\s+[\w:]+=|>(?: *|\s*\n\s*)<|/>))")
 _JSON = re.compile(r'\s*(?:\{\s*["}]|\[\s*[\[{\]])')
@@ -84,7 +85,7 @@ def _read(
     _fingerprint: object,
     settings: tuple[tuple[str, str | None], ...],
     zone: tzinfo | None,
-    _readers: tuple[str, ...],
+    _reader_names: tuple[str, ...],
 ) -> list[Channel]:
     options = ReadOptions.read(dict(settings))
     options._default_zone = zone
@@ -150,14 +151,28 @@ def _read_tree(path: Path, text: str, options: ReadOptions) -> list[Channel]:
 
 def _read_sheet(sheet: Sheet, options: ReadOptions) -> list[Channel]:
     channels = _by_plugin(sheet, options)
-    return read_table(sheet, options) if channels is None else channels
+    if channels is not None:
+        return channels
+    notes = tuple(f"{cause}, so the file was read without it" for cause in _readers()[1])
+    return [replace(each, notes=each.notes + notes) for each in read_table(sheet, options)]
 
 
 def _by_plugin(sheet: Sheet, options: ReadOptions) -> list[Channel] | None:
-    for reader in provided("readers").values() if sheet.head else ():
+    for reader in _readers()[0] if sheet.head else ():
         if (channels := reader(sheet, options)) is not None:
             return list(channels)
     return None
+
+
+def _readers() -> tuple[list[Any], list[str]]:
+    """The plugins' readers, and why any others cannot be had. Those stop no file."""
+    readers, faults = [], []
+    for name in registry().names("readers"):
+        try:
+            readers.append(registry().get("readers", name))
+        except InputError as error:
+            faults.append(error.problems[0].cause)
+    return readers, faults
 
 
 def pick_channel(channels: Sequence[Channel], name: str | None) -> Channel:

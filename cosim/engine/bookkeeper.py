@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, get_args
+from collections.abc import Iterator, Mapping
+from typing import get_args
 
 import numpy as np
 
@@ -13,9 +13,9 @@ from cosim.accounts import standard_kpis as kpis
 from cosim.accounts.ledger import Ledger, Line
 from cosim.engine.wired_scenario import WiredScenario
 from cosim.errors import RunError, quote_value, suggest
-from cosim.model.arrays import Array, Integers, Mask
+from cosim.model.arrays import Array, Mask
 from cosim.model.component import Device
-from cosim.model.figures import Account, Kpi
+from cosim.model.figures import Account
 from cosim.model.ports import COST, DISCOMFORT, EMISSIONS, DeviceSum, Flow
 from cosim.model.units import conversion
 from cosim.scenario.links import WiredComponent
@@ -25,101 +25,98 @@ BATCH_VALUES = 2**16
 """Steps × nodes that are added up together."""
 
 
-class PortLine:
-    """A flow that is posted as it is published, times a `factor` to the account's unit."""
+class Journal:
+    """The one road by which a component's amounts reach the ledger.
 
-    def __init__(self, line: Line, factor: float) -> None:
-        self.line, self._factor = line, factor
+    They are what it has posted, and the values of its flows that are in `posted_ports`.
+    """
 
-    def write(self, tick: int, stop: int, values: Array) -> None:
-        self.line.write(tick, stop, values if self._factor == 1 else values * self._factor)
-
-
-class Bookkeeper:
-    """Keeps a run's `ledger`. `port_lines` are the flows that are posted, by address."""
-
-    def __init__(self, system: WiredScenario) -> None:
-        self._system = system
-        nodes = len(system.scenario.nodes)
-        batch = min(max(BATCH_VALUES // nodes, 1), system.block_steps)
-        self.ledger = Ledger(nodes, batch, _cost_shares(system))
-        self.port_lines: dict[str, PortLine] = {}
-        self.posters: set[str] = set()
-        """The components that have posted other than through a port."""
-        self._lines: dict[tuple[str, str, str], Line] = {}
+    def __init__(self, ledger: Ledger, wired: WiredComponent, system: WiredScenario) -> None:
+        self._ledger, self._wired = ledger, wired
+        self._postings = wired.component._engine_log.postings
+        self._lines: dict[tuple[str, str], Line] = {}
         self._members: dict[Line, object] = {}
-        for wired in system.components.values():
-            for account, port in posted_ports(wired, system):
-                self._open_port_line(wired, account, port)
+        self.ports: list[tuple[str, Line, float]] = []
+        """The address of each flow that is posted, its line, and the factor to the line's unit."""
+        for account, port in posted_ports(wired, system):
+            line = ledger.open(wired.name, wired.name, account, wired.spec.nodes)
+            # A battery's wear of 0 is no reason to say that a home without a tariff costs nothing.
+            line.applies[:] = account != kpis.COST
+            is_rate = account == kpis.EMISSIONS
+            factor = system.scenario.clock.hours if is_rate else conversion(port.unit, "money")[0]
+            self.ports.append((f"{wired.name}.{port.name}", line, factor))
 
-    def _open_port_line(self, wired: WiredComponent, account: Account, port: Flow) -> None:
-        line = self.ledger.open(wired.name, wired.name, account, wired.spec.nodes)
-        # A battery's wear of 0 is no reason to say that a home without a tariff costs nothing.
-        line.applies[:] = account != kpis.COST
-        hours = self._system.scenario.clock.hours
-        factor = hours if account == kpis.EMISSIONS else conversion(port.unit, "money")[0]
-        self.port_lines[f"{wired.name}.{port.name}"] = PortLine(line, factor)
+    @property
+    def has_posted(self) -> bool:
+        """Whether the component has lines besides those of its ports."""
+        return bool(self._lines)
 
-    def post(self, wired: WiredComponent, tick: int, stop: int, postings: Iterable[Any]) -> None:
-        """Post for the steps `tick` to `stop`. What does not go by step is spread over them."""
-        source = wired.name
-        for name, amount, account, members, quantity, unit in postings:
-            line = self._lines.get((source, name, account)) or self._open(wired, name, account)
-            if self._members.get(line, line) is not members:
-                self._members[line] = members
-                line.applies |= True if members is None else members
-            if amount.shape != (line.size,) or stop != tick + 1:
-                amount = _by_step(amount, line, members, stop - tick)
-            if not math.isfinite(np.add.reduce(amount, axis=None)):
-                member = wired.component.fleet.members[np.argmin(np.isfinite(amount)) % line.size]
-                raise RunError(f"'{name}' is NaN or infinite for member {quote_value(member)}")
-            line.write(tick, stop, amount)
-            if quantity is not None:
-                if quantity.shape != (line.size,) or stop != tick + 1:
-                    quantity = _by_step(quantity, line, members, stop - tick)
-                (line.quantities or line.count_in(unit)).write(tick, stop, quantity)
+    def enter(
+        self, tick: int, stop: int, flows: Mapping[str, Array] | None, steps: int | None = None
+    ) -> None:
+        """Enter the component's step, which holds from the scenario's step `tick` to `stop`.
 
-    def _open(self, wired: WiredComponent, name: str, account: Account) -> Line:
+        What it posted, unless that goes by step, is for `steps` of those: by default for all.
+        """
+        for address, line, factor in self.ports if flows is not None else ():
+            assert flows is not None
+            line.write(tick, stop, flows[address] if factor == 1 else flows[address] * factor)
+        if self._postings:
+            postings = self._postings.copy()
+            self._postings.clear()
+            for posting in postings:
+                self._post(tick, stop, steps or stop - tick, *posting)
+
+    def _post(
+        self,
+        tick: int,
+        stop: int,
+        steps: int,
+        name: str,
+        amount: Array,
+        account: Account,
+        members: Mask | None,
+        quantity: Array | None,
+        unit: str,
+    ) -> None:
+        line = self._lines.get((name, account)) or self._open(name, account)
+        if self._members.get(line, line) is not members:
+            self._members[line] = members
+            line.applies |= True if members is None else members
+        if amount.shape != (line.size,) or steps != 1:
+            amount = _by_step(amount, line, members, steps)
+        if not math.isfinite(np.add.reduce(amount, axis=None)):
+            member = self._wired.component.fleet.members[np.argmin(np.isfinite(amount)) % line.size]
+            raise RunError(f"'{name}' is NaN or infinite for member {quote_value(member)}")
+        line.write(tick, stop, amount)
+        if quantity is not None:
+            if quantity.shape != (line.size,) or steps != 1:
+                quantity = _by_step(quantity, line, members, steps)
+            (line.quantities or line.count_in(unit)).write(tick, stop, quantity)
+
+    def _open(self, name: str, account: Account) -> Line:
         if account not in ACCOUNTS:
             raise RunError(
                 f"there is no account {quote_value(account)}. {suggest(account, ACCOUNTS)}"
             )
-        self.posters.add(wired.name)
-        line = self.ledger.open(wired.name, name, account, wired.spec.nodes)
-        self._lines[wired.name, name, account] = line
+        line = self._ledger.open(self._wired.name, name, account, self._wired.spec.nodes)
+        self._lines[name, account] = line
         return line
 
-    def post_kpis(self, wired: WiredComponent, given: Mapping[str, Kpi], steps: int) -> None:
-        """Post at the last of `steps` what a component's `kpis` add to the ledger's accounts."""
-        whole = self.ledger.width - 1
-        for account in ACCOUNTS:
-            if (kpi := given.get(account)) is None:
-                continue
-            columns: Integers = np.append(wired.spec.nodes, whole)
-            values = np.full(len(columns), np.nan)
-            if kpi.members is not None:
-                values[:-1] = kpi.members
-            counted = self._counted_already(wired, account, kpi, steps)
-            amounts = np.where(np.isnan(values), 0.0, values - counted[columns])
-            if kpi.community is not None and not np.isnan(kpi.community):
-                values[-1] = amounts[-1] = kpi.community - counted.sum() - amounts.sum()
-            line = self.ledger.open(wired.name, wired.name, account, columns)
-            line.applies = ~np.isnan(values)
-            line.write(steps - 1, steps, amounts)
+    def enter_last(self, step: int, account: Account, amounts: Array) -> None:
+        """Enter `amounts` by node and then for the community as a whole. NaN has no meaning."""
+        name, columns = self._wired.name, np.append(self._wired.spec.nodes, self._ledger.width - 1)
+        line = self._ledger.open(name, name, account, columns)
+        line.applies = ~np.isnan(amounts)
+        line.write(step, step + 1, np.nan_to_num(amounts, posinf=np.inf, neginf=-np.inf))
 
-    def _counted_already(
-        self, wired: WiredComponent, account: Account, kpi: Kpi, steps: int
-    ) -> Array:
-        """What the ledger holds of the figure that `kpi` stands for, by column."""
-        order = list(self._system.components)
-        upstream = order[: order.index(wired.name)] if kpi.replaces else []
-        counted = self.ledger.posted(account, steps, upstream)
-        # A component that is no device gives as its KPI the sum of its own port, and not more.
-        if not isinstance(wired.component, Device):
-            for line in (each.line for each in self.port_lines.values()):
-                if (line.source, line.account) == (wired.name, account):
-                    counted[line.columns] += line.total(steps)
-        return self.ledger.passed_on(account, counted) if kpi.replaces else counted
+
+def open_ledger(system: WiredScenario) -> tuple[Ledger, dict[str, Journal]]:
+    """A run's ledger, and each component's journal."""
+    nodes = len(system.scenario.nodes)
+    batch = min(max(BATCH_VALUES // nodes, 1), system.block_steps)
+    ledger = Ledger(nodes, batch, _cost_shares(system))
+    return ledger, {name: Journal(ledger, each, system) for name, each in system.components.items()}
 
 
 def _by_step(value: Array, line: Line, members: Mask | None, steps: int) -> Array:

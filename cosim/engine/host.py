@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from cosim.engine.bookkeeper import Bookkeeper
+from cosim.engine.bookkeeper import Journal
 from cosim.engine.inputs import PortValues
 from cosim.engine.lagging import LaggingRunner
 from cosim.engine.loop import Loop
@@ -18,22 +18,22 @@ def make_runner(
     system: WiredScenario,
     wired: WiredComponent,
     writers: Mapping[str, SeriesWriter] | None = None,
-    bookkeeper: Bookkeeper | None = None,
+    journal: Journal | None = None,
     lag: int = 0,
 ) -> Runner:
-    """Without a `bookkeeper`, as for a look ahead, what the component posts is dropped.
+    """Without a `journal`, as for a look ahead, what the component posts is dropped.
 
     With a `lag`, it takes so many steps at a time, once its sources have.
     """
     ticks = system.scenario.clock.steps
-    implementation = wired.implementation if bookkeeper else wired.component
+    implementation = wired.implementation if journal else wired.component
     kind: type[Runner] = GrantedRunner if wired.supply else Runner
     block = system.block_steps
     if lag:
         kind, block = LaggingRunner, lag
     elif isinstance(wired.component, Source):
         kind, block = SourceRunner, block if wired.name in system.ahead else wired.spec.every
-    return kind(wired, implementation, ticks, block, writers or {}, bookkeeper)
+    return kind(wired, implementation, ticks, block, writers or {}, journal)
 
 
 class Host:

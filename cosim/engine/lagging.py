@@ -130,7 +130,7 @@ class LaggingRunner(Runner):
                     raise RunError(f"'{name}' has the shape {values.shape}, not {shape}")
                 if not math.isfinite(values.sum()):
                     self._refuse_non_finite(name, values)
-            self._post(start, stop)
+            self._post(start, stop, flows)
         except (Exception, SystemExit) as error:
             self._postings.clear()
             raise self._failure(start, error) from error

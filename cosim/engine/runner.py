@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Container, Mapping
+from collections.abc import Container, Mapping, Sequence
 from typing import Any, Protocol
 
 import numpy as np
 
-from cosim.engine.bookkeeper import Bookkeeper
+from cosim.engine.bookkeeper import Journal
 from cosim.engine.following import promised_power, warn_unless_kept
 from cosim.engine.inputs import Block, InputReader, PortValues
 from cosim.engine.trying import try_step_checked
 from cosim.errors import RunError, describe_exception, quote_value
 from cosim.model.arrays import Array
-from cosim.model.component import Controller, Device, Outputs, Step
+from cosim.model.component import Component, Controlled, Controller, Device, Outputs, Step
 from cosim.model.ports import POWER, Flow, State
 from cosim.model.unit_kinds import is_money
 from cosim.scenario.links import OFFER, WiredComponent, delayed_port, setpoint_port
@@ -24,6 +24,10 @@ class SeriesWriter(Protocol):
     """Receives one series, in the scenario's steps."""
 
     def write(self, tick: int, stop: int, values: Array) -> None: ...
+
+
+def driven_by(component: Component) -> Sequence[Controlled]:
+    return component.devices if isinstance(component, Controller) else ()
 
 
 def failure(component: str, when: str, error: BaseException) -> RunError:
@@ -43,7 +47,7 @@ class Runner:
         ticks: int,
         block: int,
         writers: Mapping[str, SeriesWriter],
-        bookkeeper: Bookkeeper | None,
+        journal: Journal | None,
     ) -> None:
         self.wired = wired
         self.name = wired.name
@@ -76,7 +80,7 @@ class Runner:
         self._span = 1 if isinstance(component, Controller) else every
         self._devices = [
             (device, link, link.address, dict[str, Any]())
-            for device, link in zip(getattr(component, "devices", ()), wired.offers, strict=True)
+            for device, link in zip(driven_by(component), wired.offers, strict=True)
         ]
         self._commands = [
             (
@@ -101,14 +105,14 @@ class Runner:
             (port.name, f"{wired.name}.{port.name}") for port in ports if isinstance(port, State)
         ]
         self._offer = f"{wired.name}.{OFFER.name}" if wired.setpoint and not wired.is_wish else None
-        self._bookkeeper = bookkeeper
+        self._journal = journal
         self._postings = component._engine_log.postings
+        self._posts_ports = bool(journal and journal.ports)
         setpoint = f"{wired.name}.setpoint" if wired.setpoint else ""
         self._setpoint_writer = writers.get(setpoint)
         self._writers: list[tuple[str, SeriesWriter]] = [
             (address, writer)
-            for each in (writers, bookkeeper.port_lines if bookkeeper else {})
-            for address, writer in each.items()
+            for address, writer in writers.items()
             if address.startswith(f"{wired.name}.") and address != setpoint
         ]
         self._delayed = [
@@ -162,8 +166,6 @@ class Runner:
             now = now or self.gather(tick)
             promised = self._promised(tick, now) if tick >= self.next_check else None
             outputs = self._implementation.step(now) or {}
-            if self._postings:
-                self._post(tick, stop)
             if outputs or self._flows:
                 self._publish(outputs)
             if promised is not None:
@@ -174,7 +176,10 @@ class Runner:
                 most = (min(self._ticks, tick + self._block) - stop) // self._every
                 stop += self._every * self._implementation.quiet_steps(most)
             self._read_states()
+            if self._posts_ports or self._postings:
+                self._post(tick, stop, port_values, self._every)
         except (Exception, SystemExit) as error:
+            self._postings.clear()
             raise self._failure(tick, error) from error
         for address, writer in self._writers:
             writer.write(tick, stop, port_values[address])
@@ -226,9 +231,11 @@ class Runner:
                 name, device.setpoint, device.size, device.members
             )
 
-    def _post(self, tick: int, stop: int) -> None:
-        if self._bookkeeper is not None:
-            self._bookkeeper.post(self.wired, tick, stop, self._postings)
+    def _post(
+        self, tick: int, stop: int, flows: Mapping[str, Any], steps: int | None = None
+    ) -> None:
+        if self._journal is not None:
+            self._journal.enter(tick, stop, flows, steps)
         self._postings.clear()
 
     def _read_states(self) -> None:
@@ -341,6 +348,8 @@ class SourceRunner(Runner):
         except (Exception, SystemExit) as error:
             raise self._failure(tick, error) from error
         self.port_values.update(blocks)
+        if self._posts_ports:
+            self._post(tick, stop, {address: block.rows for address, block in blocks.items()})
         for address, writer in self._writers:
             writer.write(tick, stop, blocks[address].rows)
         self.due = stop

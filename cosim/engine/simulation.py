@@ -8,8 +8,9 @@ import warnings
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 
-from cosim.engine.bookkeeper import Bookkeeper
+from cosim.engine.bookkeeper import open_ledger
 from cosim.engine.host import Host, make_runner, separate_hosts
+from cosim.engine.kpi_postings import kpi_postings
 from cosim.engine.lagging import LaggingRunner, lags
 from cosim.engine.loop import loops_among
 from cosim.engine.runner import Runner, SeriesWriter, failure
@@ -18,6 +19,7 @@ from cosim.engine.world import new_world, populate
 from cosim.errors import RunError
 from cosim.model.component import Step
 from cosim.model.figures import Kpi
+from cosim.scenario.links import WiredComponent
 
 
 class Stopped(Exception):
@@ -56,21 +58,14 @@ class Simulation:
                 from cosim.engine.remote.client import RemoteProxy
 
                 wired.proxy = RemoteProxy(wired, system.scenario)
-        self._bookkeeper = Bookkeeper(system)
-        self.ledger = self._bookkeeper.ledger
+        self.ledger, self._journals = open_ledger(system)
         stepped = system.stepped()
         # An agent, or whoever watches in real time, needs each step's bill at once.
         lag = (
             {} if driver or pace else lags(stepped, len(system.scenario.nodes), system.block_steps)
         )
         self._runners = {
-            name: make_runner(
-                system,
-                wired,
-                writers,
-                None if wired.is_wish else self._bookkeeper,
-                lag.get(name, 0),
-            )
+            name: make_runner(system, wired, writers, self._journals.get(name), lag.get(name, 0))
             for name, wired in stepped.items()
         }
         self._lagging = [each for each in self._runners.values() if isinstance(each, LaggingRunner)]
@@ -116,19 +111,21 @@ class Simulation:
         """The steps that every component has taken, but for those that lag."""
         return min([runner.due for runner in self._runners.values()], default=self.ticks)
 
-    def catch_up(self) -> None:
-        """Have the components that lag take the steps that all others have taken."""
+    def catch_up(self) -> int:
+        """Have the components that lag take the steps that all others have, and return those."""
         stop = self.reached
         for runner in self._lagging:
             runner.run_until(stop)
             stop = min(stop, runner.done)
+        return stop
 
     @property
     def accounted(self) -> int:
         """The steps that the ledger covers. A meter's last one counts even if its reader failed."""
         if self._accounted is not None:
             return self._accounted
-        if not (completed := self.completed) or not self._bookkeeper.posters:
+        has_posted = any(each.has_posted for each in self._journals.values())
+        if not (completed := self.completed) or not has_posted:
             return completed
         return min(self._runners[line.source].done for line in self.ledger.lines)
 
@@ -185,6 +182,8 @@ class Simulation:
         """
         self._count_steps()
         steps, failures = self.accounted, []
+        # Second copies go first, so that what a model leaves behind is from the one that ran.
+        self.system.discard(keeping=[each.implementation for each in self._unfinished])
         self._final_kpis = kpis = self._final_kpis or {}
         while self._unfinished:
             wired, when = self._unfinished.pop(0), "at the end of the run"
@@ -195,15 +194,20 @@ class Simulation:
                 if not (isinstance(given, Mapping) and all(map(_is_kpi, given.values()))):
                     raise RunError("'kpis' must return a dict with a cosim.Kpi for each name")
                 kpis[wired.name] = dict(given)
-                if steps:
-                    postings = wired.component._engine_log.postings
-                    self._bookkeeper.post(wired, steps - 1, steps, postings)
-                    self._bookkeeper.post_kpis(wired, given, steps)
+                if steps and wired.name in self._journals:
+                    self._enter_last(wired, given, steps)
             except Exception as error:
                 failures.append((wired.name, when, error))
         self._accounted = steps
         for name, when, cause in failures[:1]:
             raise failure(name, when, cause) from cause
+
+    def _enter_last(self, wired: WiredComponent, kpis: Mapping[str, Kpi], steps: int) -> None:
+        journal, order = self._journals[wired.name], list(self.system.components)
+        journal.enter(steps - 1, steps, None)
+        upstream = order[: order.index(wired.name)]
+        for account, amounts in kpi_postings(kpis, wired, journal, self.ledger, upstream, steps):
+            journal.enter_last(steps - 1, account, amounts)
 
     def close(self) -> None:
         if not self._loop.is_closed():

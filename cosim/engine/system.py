@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -45,24 +45,56 @@ from cosim.scenario.wiring import Wiring
 class System(WiredScenario):
     """A scenario's `components`, in the order of a step. Raises `InputError` with every mistake.
 
-    The controllers named in `idle` are left unstarted, and must not be stepped.
+    The controllers named in `idle` are left unstarted, and must not be stepped. A `Simulation`
+    finishes the components. Whoever builds a system and does not run it calls `discard`.
     """
 
     def __init__(self, scenario: Scenario, idle: frozenset[str] = frozenset()) -> None:
-        with using(scenario.plugins):
-            self._assemble(scenario, idle)
-            late = self.supply.late if self.supply else ()
-            if slow := {name for name in late if self.components[name].spec.every > 1}:
-                specs = {
-                    name: replace(spec, every=1) if name in slow else spec
-                    for name, spec in scenario.components.items()
-                }
-                self._assemble(replace(scenario, components=specs), idle)
-                for name in slow:
-                    self.components[name].component.warn(
-                        "it takes the scenario's step and not its own, since the power that its "
-                        "node can supply may change at any step"
-                    )
+        self._set_up: list[Component] = []
+        self._twins: list[System] = []
+        try:
+            with using(scenario.plugins):
+                self._assemble(scenario, idle)
+                self._shorten_steps(scenario, idle)
+        except BaseException:
+            self.discard()
+            raise
+
+    def _shorten_steps(self, scenario: Scenario, idle: frozenset[str]) -> None:
+        """Build it again if the supply concerns a component with a step of its own."""
+        late = self.supply.late if self.supply else ()
+        if slow := {name for name in late if self.components[name].spec.every > 1}:
+            specs = {
+                name: replace(spec, every=1) if name in slow else spec
+                for name, spec in scenario.components.items()
+            }
+            self.discard()
+            self._assemble(replace(scenario, components=specs), idle)
+            for name in slow:
+                self.components[name].component.warn(
+                    "it takes the scenario's step and not its own, since the power that its "
+                    "node can supply may change at any step"
+                )
+
+    def twin(self, scenario: Scenario, idle: frozenset[str]) -> System:
+        """A second copy to run ahead, which is discarded with this one."""
+        self._twins.append(System(scenario, idle))
+        return self._twins[-1]
+
+    def discard(self, keeping: Iterable[object] = ()) -> None:
+        """Call `finish` on each component that was set up, but for those that the caller finishes.
+
+        Such a one may never have started, so its errors and its results count for nothing.
+        """
+        while self._twins:
+            self._twins.pop().discard()
+        kept = set(map(id, keeping))
+        unkept, self._set_up = [each for each in self._set_up if id(each) not in kept], []
+        for component in unkept:
+            log, component._engine_log = component._engine_log, ComponentLog()
+            with suppress(Exception):
+                component.finish()
+            component._engine_log = log
 
     def _assemble(self, scenario: Scenario, idle: frozenset[str]) -> None:
         self.scenario = scenario
@@ -154,6 +186,7 @@ class System(WiredScenario):
     def _wired(self, spec: ComponentSpec) -> WiredComponent:
         component = spec.cls(spec.params, self._fleet(spec.name, spec.nodes, spec.every))
         component.setup()
+        self._set_up.append(component)
         check_declarations(component)
         if currency := self.scenario.currency:
             for price in prices_in(self.scenario.document.data["components"].get(spec.name)):
@@ -235,7 +268,7 @@ class _Connections:
     def __init__(self, system: System, wired: WiredComponent) -> None:
         self._system = system
         self._wired = wired
-        self._run_ahead = RunAhead(system, wired, System)
+        self._run_ahead = RunAhead(system, wired, system.twin)
 
     def constant(self, name: str) -> Array:
         binding = self._wired.bindings[name]

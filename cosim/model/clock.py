@@ -40,6 +40,8 @@ class Clock:
         seconds: The length of a step in s.
         steps: The number of steps in the run.
         zone: The local time zone.
+        billing_day: The day on which a month begins for `Months` and `Periods`, or its last day if
+            it has no such day. It is other than 1 only on the clock of a charge.
 
     Example:
         Paris skips an hour on this night:
@@ -54,6 +56,7 @@ class Clock:
     seconds: int
     steps: int
     zone: tzinfo
+    billing_day: int = 1
 
     @property
     def hours(self) -> float:

@@ -37,6 +37,16 @@ class Posting(NamedTuple):
     is_earning: bool = False
 
 
+class Payout(Posting):
+    """A `Posting` that is settled apart from the bill, as a true-up is.
+
+    Charges of a later stage, such as a minimum or a tax, do not see it. A plan gets it through
+    `Plan.add_payout`.
+    """
+
+    __slots__ = ()
+
+
 @dataclass(frozen=True)
 class Kpi:
     """A key performance indicator for the run so far, as `Component.kpis` returns it.

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
 
 from cosim.model.arrays import Array
-from cosim.model.component import Component, Configured, Fleet, Step
+from cosim.model.component import Component, Configured, Fleet, Outlook, Step
 from cosim.model.forecast_checks import checked_prediction, naming_forecaster
 from cosim.model.methods import Method
 from cosim.model.parameters import Parameters
@@ -31,6 +32,10 @@ class Forecaster(Configured, ABC):
 
     foresight: ClassVar[bool] = False
     """Its predictions are the true future, which `Forecasts` supplies in its stead."""
+    reads_future: ClassVar[bool] = False
+    """It is given `future`, and its `predict` is asked even if it has `foresight`."""
+    future: Callable[[int, int], Signals]
+    """If it `reads_future`: the true values, with the arguments and the shape of `predict`."""
 
     def __init__(self, params: Parameters, fleet: Fleet) -> None:
         self.params = params
@@ -96,22 +101,27 @@ class Forecasts:
         self.foresight: bool = method.cls.foresight
         self._controller, self._method = controller, method
         outlooks = {name: controller.outlook(name) for name in inputs}
+        reads_future = method.cls.reads_future
         self._known = {
             name: outlook
             for name, outlook in outlooks.items()
-            if self.foresight or outlook.published
+            if (self.foresight and not reads_future) or outlook.published
         }
         self._errors = {
             name: _Errors(controller.size) for name in outlooks if name not in self._known
         }
-        for outlook in self._known.values():
+        for outlook in (outlooks if reads_future else self._known).values():
             outlook.future(0, 0)  # one that cannot be known is refused now, and not in the run
         self._now: dict[str, Array] = {}
+        self._observed = -1
         self._by_day = {
             name: outlooks[name] for name in self._errors if outlooks[name].published_until(0)
         }
         if self._errors:
             self._forecaster: Forecaster = method.cls(method.params, controller.fleet)
+            if reads_future:
+                unknown = {name: outlooks[name] for name in self._errors}
+                self._forecaster.future = partial(_future_of, unknown)
             steps = self._forecaster.history_steps()
             history = {name: outlooks[name].past(steps) for name in self._errors}
             with naming_forecaster(method, "learn"):
@@ -123,6 +133,7 @@ class Forecasts:
         Args:
             now: The controller's present step. Call this at every step, before `predict`.
         """
+        self._observed = now.index
         self._now = {name: now.inputs[name] for name in self._errors}
         if self._errors:
             with naming_forecaster(self._method, "observe"):
@@ -141,9 +152,7 @@ class Forecasts:
             Each input by name, with the shape (scenarios, steps, members), in the unit of its port.
             An input whose future is known has one scenario.
         """
-        signals = {
-            name: each.future(index, index + steps)[None] for name, each in self._known.items()
-        }
+        signals = _future_of(self._known, index, steps)
         if self._errors:
             with naming_forecaster(self._method, "predict"):
                 given = self._forecaster.predict(index, steps)
@@ -154,8 +163,9 @@ class Forecasts:
                     outlook = self._by_day[name]
                     until = min(max(outlook.published_until(index), index), index + steps)
                     values[:, : until - index] = outlook.future(index, until)
-                values[:, 0] = self._now[name]
-                self._errors[name].expect(values[:, 1:].mean(axis=0))
+                if index == self._observed or not self.foresight:
+                    values[:, 0] = self._now[name]
+                    self._errors[name].expect(values[:, 1:].mean(axis=0))
         return signals
 
     def are_newly_published(self, index: int) -> bool:
@@ -185,6 +195,10 @@ class Forecasts:
                     bias=errors.total / errors.count,
                     rmse=float(np.sqrt(max(errors.squares, 0.0) / errors.count)),
                 )
+
+
+def _future_of(outlooks: Mapping[str, Outlook], index: int, steps: int) -> dict[str, Array]:
+    return {name: each.future(index, index + steps)[None] for name, each in outlooks.items()}
 
 
 class _Errors:

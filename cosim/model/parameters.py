@@ -8,7 +8,7 @@ from __future__ import annotations
 import operator
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import UTC, tzinfo
 from pathlib import Path
@@ -122,7 +122,9 @@ class Parameters(pydantic.BaseModel):
         for name, info in type(self).model_fields.items():
             for each in info.metadata if (info.alias or name) == key else ():
                 if isinstance(each, Measure):
-                    return getattr(self, name), each.unit
+                    value = getattr(self, name)
+                    is_array = each.per_member and value is not None
+                    return np.asarray(value) if is_array else value, each.unit
         return None
 
     @classmethod
@@ -220,11 +222,15 @@ class Measure:
             if not isinstance(given := value["by_copy"], list) or len(given) != setting.copies:
                 remedy = f"List {setting.copies} values, or change 'copies'."
                 raise InputError("needs one value for each copy", remedy, key="by_copy")
-            return np.concatenate([self._by_member(v, setting.first_copy(), name) for v in given])
+            copies = [self._by_member(each, setting.first_copy(), name) for each in given]
+            return np.concatenate(copies, axis=-1)
         if isinstance(value, Mapping):
             return self._draw(value, setting, name)
         if isinstance(value, list):
             return self._each(value, setting)
+        return self._same_for_all(value, setting)
+
+    def _same_for_all(self, value: object, setting: Setting) -> Array:
         return np.full(len(setting.members), self._one(value))
 
     def _one(self, value: object) -> float:
@@ -243,15 +249,7 @@ class Measure:
         return number
 
     def _each(self, values: list[object], setting: Setting) -> Array:
-        numbers, problems = [], []
-        for position, value in enumerate(values):
-            try:
-                numbers.append(self._one(value))
-            except InputError as error:
-                problems += [problem.under(position) for problem in error.problems]
-        if problems:
-            raise InputError.of(problems[:10])
-        return np.array(numbers)[member_positions(len(values), setting)]
+        return by_entry(self._one, values, setting)
 
     def _draw(self, spec: Mapping[str, Any], setting: Setting, name: str) -> Array:
         uniform = setting.streams.uniform(name, setting.draws[name])
@@ -266,6 +264,19 @@ class Measure:
                     f"Give the distribution a '{'min' if bound_name[0] == 'g' else 'max'}'.",
                 )
         return values
+
+
+def by_entry(read: Callable[[Any], Any], values: list[object], setting: Setting) -> Array:
+    """What `read` makes of each member's entry in a list."""
+    numbers, problems = [], []
+    for position, value in enumerate(values):
+        try:
+            numbers.append(read(value))
+        except InputError as error:
+            problems += [problem.under(position) for problem in error.problems]
+    if problems:
+        raise InputError.of(problems[:10])
+    return np.array(numbers)[member_positions(len(values), setting)]
 
 
 def member_positions(length: int, setting: Setting) -> Integers:

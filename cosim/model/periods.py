@@ -2,19 +2,33 @@
 
 from __future__ import annotations
 
-import re
 from typing import Any, Literal
 
 import numpy as np
 
 from cosim.model.arrays import Array, Integers, Mask
 from cosim.model.clock import DAY, HOUR, Clock
-from cosim.model.parameters import Setting, member_positions
+from cosim.model.parameters import Setting, by_entry
 from cosim.model.step_cache import StepCache
+from cosim.model.units import written_period
 
 PeriodLength = int | Literal["month"]
 """Seconds that divide a day, or the calendar month."""
-_PER_MONTH_OR_YEAR = re.compile(r"(?:/|per)\s*(?:month|year|yr|a)s?\b")
+
+
+def _beginnings(months: Any, billing_day: int) -> Integers:
+    """The wall seconds at which calendar `months` begin as months of a bill."""
+    first, following = (
+        each.astype("datetime64[s]").astype(np.int64) for each in (months, months + 1)
+    )
+    wall: Integers = np.minimum(first + (billing_day - 1) * DAY, following - DAY)
+    return wall
+
+
+def _months_at(wall: Integers, billing_day: int) -> Any:
+    """The calendar month in which each time's month of a bill began."""
+    months = wall.astype("datetime64[s]").astype("datetime64[M]")
+    return months - (wall < _beginnings(months, billing_day)).astype(np.int64)
 
 
 class Periods:
@@ -25,7 +39,7 @@ class Periods:
 
     Args:
         clock: The steps to divide.
-        length: Seconds that divide a day, or "month" for calendar months.
+        length: Seconds that divide a day, or "month" for months from the clock's `billing_day`.
     """
 
     def __init__(self, clock: Clock, length: PeriodLength) -> None:
@@ -51,7 +65,7 @@ class Periods:
     def _ends(self, start: int, stop: int) -> Mask:
         wall = self._clock.wall(self._clock.edges(start, stop))
         if self._length == "month":
-            months = wall.astype("datetime64[s]").astype("datetime64[M]")
+            months = _months_at(wall, self._clock.billing_day)
             changed: Mask = months[1:] != months[:-1]
             return changed
         number, into = np.divmod(wall, self._length)
@@ -60,7 +74,9 @@ class Periods:
 
 
 class Months:
-    """The local calendar months of a run, counted from 0. A step belongs to the one it starts in.
+    """The local months of a run, counted from 0. A step belongs to the one that it starts in.
+
+    A month begins on the clock's `billing_day`, and has the name of the calendar month of that day.
 
     Args:
         clock: The run's steps.
@@ -72,13 +88,14 @@ class Months:
         hours: Its length, which a change of the clocks alters.
         share: The part of it that the run covers.
         firsts: Its first step. A last entry holds the run's number of steps.
+        bounds: The wall seconds at which it begins. A last entry holds the end of the last month.
     """
 
     def __init__(self, clock: Clock) -> None:
-        first, last = clock.wall(clock.start + np.array([0, clock.steps - 1]) * clock.seconds)
-        ends = np.array([first, last]).astype("datetime64[s]").astype("datetime64[M]")
-        months = np.arange(ends[0], ends[1] + np.timedelta64(2, "M"))
-        wall = months.astype("datetime64[s]").astype(np.int64)
+        ends = clock.wall(clock.start + np.array([0, clock.steps - 1]) * clock.seconds)
+        first, last = _months_at(ends, clock.billing_day)
+        months = np.arange(first, last + np.timedelta64(2, "M"))
+        self.bounds = wall = _beginnings(months, clock.billing_day)
         edges = clock.instants(wall)
         covered = np.clip(edges - clock.start, 0, clock.steps * clock.seconds)
         self.names: list[str] = months[:-1].astype(str).tolist()
@@ -92,8 +109,7 @@ class Months:
     def is_unit_of(value: object, setting: Setting | None = None) -> Mask:
         """Return for which members a value is written per month or per year.
 
-        Converting such a value to a rate per day takes every month to be equally long. A charge
-        that is written this way should instead come to the same amount in each calendar month.
+        A parameter that is declared with `cosim.recurring` keeps this apart by itself.
 
         Args:
             value: A parameter as the user wrote it: one value, or a list with one for each member.
@@ -111,10 +127,10 @@ class Months:
             (array([ True]), array([False]))
         """
         setting = setting or Setting()
-        if not isinstance(value, list):
-            return np.full(len(setting.members), bool(_PER_MONTH_OR_YEAR.search(str(value))))
-        found = np.array([bool(_PER_MONTH_OR_YEAR.search(str(each))) for each in value])
-        return found[member_positions(len(value), setting)]
+        entries = value if isinstance(value, list) else [value] * len(setting.members)
+        return (
+            by_entry(lambda each: written_period(each) in ("month", "year"), entries, setting) > 0
+        )
 
     def of(self, steps: Any) -> Any:
         """Return the month in which a step starts, counted from the run's first month as 0.

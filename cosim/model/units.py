@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Mapping
 from functools import cache, lru_cache
 from typing import Any
 
@@ -17,6 +18,7 @@ _NUMBER = re.compile(r"([-+]?(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.
 _UNIT = re.compile(r"(?:1(?=\s*/))?(?:[^\W\d]|[ /()]|\*(?!\*)|\*\*-?\d(?![\d\s)]*\*\*))*")
 CURRENCIES = "EUR|USD|CAD|AUD|NZD|GBP|CHF|SEK|NOK|DKK|PLN|CZK|HUF|RON|INR|JPY|euros?|kr"
 CENTS = "cts?|cents?|pence|[øö]re|snt|Rp|Rappen"
+CALENDAR_UNITS = ("day", "month", "year")
 _RESPELLINGS = [
     (r"[°º]\s?C\b|℃|(?i:\b(?:deg|grad) ?C(?:elsius)?\b|\bcelsius\b)", "degC"),
     (r"[°º]\s?F\b|℉|(?i:\bdeg ?F\b|\bfahrenheit\b)", "degF"),
@@ -95,12 +97,10 @@ def parse_quantity(value: object, unit: str, *, difference: bool = False) -> flo
         >>> parse_quantity("1500 W", "kW"), parse_quantity("90 %", "")
         (1.5, 0.9)
     """
-    text = " ".join(str(value).replace("−", "-").split())
-    match = _NUMBER.fullmatch(text) if len(text) < 100 else None
-    if match is None or not isinstance(value, str | int | float):
+    if (match := _number_and_unit(value)) is None:
         raise InputError(f"{quote_value(value)} is not a number", f"Write it like {example(unit)}.")
     number, spelled = float(match[1]), match[2]
-    if re.match(r"[,.' ]?\d", spelled):
+    if re.match(r"[,.' ]?\d", spelled) and not re.match(r"1\s*/\s*[^\d\s]", spelled):
         raise InputError(
             f"the number in {quote_value(value)} could be read in more than one way",
             "Use a point for decimals and nothing between thousands, as in 1250.5.",
@@ -114,6 +114,32 @@ def parse_quantity(value: object, unit: str, *, difference: bool = False) -> flo
     if not math.isfinite(number):
         raise InputError(f"{quote_value(value)} is too large", f"Write it like {example(unit)}.")
     return number
+
+
+def _number_and_unit(value: object) -> re.Match[str] | None:
+    text = " ".join(str(value).replace("−", "-").split())
+    is_readable = isinstance(value, str | int | float) and len(text) < 100
+    return _NUMBER.fullmatch(text) if is_readable else None
+
+
+def written_period(value: object, amount_unit: str = "") -> str | None:
+    """Which of `CALENDAR_UNITS` an amount is written for, if any. Other periods count as "day".
+
+    For a distribution, it is the first period that one of its values names.
+    """
+    if isinstance(value, Mapping | list):
+        parts = value.values() if isinstance(value, Mapping) else value
+        return next(filter(None, (written_period(each, amount_unit) for each in parts)), None)
+    match = _number_and_unit(value)
+    if match is None or match[2] in ("", amount_unit):
+        return None
+    try:
+        unit = parse_unit(match[2], "")
+    except InputError:  # whoever reads the number reports it
+        return None
+    parts = registry().Quantity(1, unit).unit_items()
+    periods = [name for name, power in parts if power == -1 and converts(name, "s")]
+    return next((name for name in periods if name in CALENDAR_UNITS), "day") if periods else None
 
 
 def example(unit: str) -> str:

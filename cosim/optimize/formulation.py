@@ -84,6 +84,7 @@ class Terms:
         exclusions: The pairs from `Plan.exclude`.
         fixed_costs: The money from `Plan.add_fixed_cost`.
         earnings: The entries of `costs` that came from `Plan.add_earning`.
+        payouts: The entries of `costs` that came from `Plan.add_payout`.
     """
 
     draws: list[Draw] = field(default_factory=list)
@@ -93,6 +94,7 @@ class Terms:
     exclusions: list[Exclusion] = field(default_factory=list)
     fixed_costs: list[Quantity] = field(default_factory=list)
     earnings: list[Expression] = field(default_factory=list)
+    payouts: list[Expression] = field(default_factory=list)
 
 
 @dataclass(kw_only=True)
@@ -282,6 +284,20 @@ class Plan:
         """
         self.add_cost(cost := -money)
         self.terms.earnings.append(cost)
+
+    def add_payout(self, money: Expression) -> None:
+        """Add money that a charge will pay to the member apart from the bill, as a `Payout`.
+
+        It lowers the cost, and no minimum or tax sees it.
+
+        Args:
+            money: An expression whose first axis is the scenario, positive for a payment.
+
+        Raises:
+            DimensionError: The expression is not an amount of money.
+        """
+        self.add_cost(cost := -money)
+        self.terms.payouts.append(cost)
 
     def add_fixed_cost(self, money: Array | float) -> None:
         """Add money that is due whatever the plan decides, such as a standing charge.

@@ -135,20 +135,28 @@ def _about_bands(results: Results) -> str:
     return text if len(results.kpis) > 1 else ""
 
 
+def _about_unrecorded(results: Results) -> str:
+    devices = (name for name, about in results.components.items() if about["role"])
+    if not (lacking := [name for name in devices if f"{name}.power" not in results.units]):
+        return ""
+    return f" This is not the whole balance: 'record' leaves out the power of {', '.join(lacking)}."
+
+
 def _own_sections(results: Results, member: str | None) -> Iterator[Section | None]:
     plot = results.plot
     thinned = " In this long run, areas are means, and lines keep every peak." * (
         results.steps_completed > POINTS
     )
+    balance = "Use is above zero, and supply below." + thinned + _about_unrecorded(results)
     views = (
-        (10, "Electrical balance", plot.power, "Use is above zero, and supply below." + thinned),
+        (10, "Electrical balance", plot.power, balance),
         (15, "Energy flows", plot.flows, "Where the energy came from, and where it went."),
         (
             30,
             "Cost",
             plot.cost,
             "Bills and the devices' own costs, as a rate. "
-            "A charge on a whole month is a spike at its end.",
+            "A lump sum, such as a peak charge, may run off the chart, and then shows its amount.",
         ),
         (32, "Prices", plot.price, _about_bands(results)),
         (35, "State of charge", plot.soc, _about_bands(results)),
@@ -229,7 +237,17 @@ def _kpi_table(results: Results) -> Section | None:
         table = table.assign(Minimum=members.min(), Mean=members.mean(), Maximum=members.max())
     table = table.dropna(how="all").rename(index=lambda kpi: heading(results, kpi))
     text = "The minimum, mean and maximum are over members." if len(members) > 1 else ""
-    return None if table.empty else Section("KPIs", text, table=table.rename_axis("KPI"), order=20)
+    if results.community[kpis.SHARED] is not None:
+        text += (
+            f" {quote_value(label_and_unit(results, kpis.SHARED)[0])} is RECSim's shared "
+            "electricity, and includes what each member uses of its own. What regulators call "
+            "shared energy is 'Exchanged between members', or under a rule 'Received by sharing'."
+        )
+    return (
+        None
+        if table.empty
+        else Section("KPIs", text.strip(), table=table.rename_axis("KPI"), order=20)
+    )
 
 
 def _bills(results: Results) -> Section | None:

@@ -24,6 +24,11 @@ SUMMARY = "summary.json"
 LAYOUT = "run.json"
 BILLS, BILLS_CSV = "bills", "bills.csv"
 BILL_COLUMNS = ["member", "month", "line", "quantity", "unit", "amount"]
+SOURCE = "source"
+"""A further column of the statements in Parquet: the component that posted the line."""
+UNTIL = "until"
+"""In their metadata: the step before which they end."""
+TOTAL = ".total"
 RECORDED_ACCOUNTS: tuple[Account, ...] = (COST, DISCOMFORT, EMISSIONS)
 _LOCK = ".lock"
 _RESERVE = ".reserve"

@@ -19,7 +19,8 @@ from cosim.engine.system import System
 from cosim.files.staging import staged
 from cosim.model.arrays import EVERYONE, Array
 from cosim.model.clock import Clock
-from cosim.results.folder import RECORDED_ACCOUNTS, stored_name
+from cosim.results.folder import RECORDED_ACCOUNTS, TOTAL, stored_name
+from cosim.results.parts import part_name
 from cosim.results.selection import Series, ledger_series
 from cosim.results.statements import Statements
 
@@ -27,7 +28,6 @@ _BUFFERED_VALUES = 2**22  # over all series: 32 MB
 _CHUNK_STEPS = 8192
 _TABLE_ROWS = 20_000
 _CHUNK_SECONDS = 5.0  # of the wall clock
-TOTAL = ".total"
 
 
 class Recorder:
@@ -45,7 +45,7 @@ class Recorder:
         self._rows = rows
         self.writers = {each.name: self._writer("series", each) for each in series}
         self._accounts: dict[str, _ParquetWriter] = {}
-        self._parts_written: dict[str, int] = {}
+        self.parts_written: dict[str, int] = {}
         self._began = self._last_saved = time.monotonic()
         self._saved = 0.0
 
@@ -55,36 +55,44 @@ class Recorder:
 
     def follow(self, ledger: Ledger) -> None:
         """Write statements, and record the ledger's money and emissions if anything is recorded."""
+        self._ledger = ledger
         self.statements = Statements(self._system, ledger, self._folder, self._write)
         for account in RECORDED_ACCOUNTS if self.writers else ():
             ledger.listen(account, partial(self._write_account, account))
 
-    def _write_account(self, account: str, start: int, stop: int, amounts: Array) -> None:
-        if account not in self._accounts:
+    def _write_account(self, account: str, start: int, stop: int, amounts: Array | None) -> None:
+        """An account gets files once it is other than 0, and from then on has every step."""
+        if account not in self._accounts and amounts is not None:
             series = ledger_series(self._system.scenario, account)
             self._accounts[account] = self._writer("ledger", series)
-        self._accounts[account].skip_to(start, amounts.shape[1])
-        self._accounts[account].write(start, stop, amounts)
+        if (writer := self._accounts.get(account)) is not None:
+            writer.skip_to(stop if amounts is None else start, self._ledger.width)
+            if amounts is not None:
+                writer.write(start, stop, amounts)
 
     def saved_steps(self) -> float:
         """The steps for which every series is on disk."""
         return min((writer.start for writer in self.writers.values()), default=math.inf)
 
-    def flush_if_due(self, now: float, catch_up: Callable[[], None]) -> None:
+    def _readable_steps(self) -> float:
+        """The steps that would open if the run were killed now."""
+        return min([self.saved_steps(), *(writer.start for writer in self._accounts.values())])
+
+    def flush_if_due(self, now: float, catch_up: Callable[[], int]) -> None:
         """Write what is large, and all if nothing was saved lately, so that a kill loses little.
 
         The wait grows with the run, to a twentieth of its time, or else files would pile up.
-        `catch_up` brings the series that lag up to date.
+        `catch_up` brings the series that lag up to date, and returns the steps that are complete.
         """
         wait = max(_CHUNK_SECONDS, (now - self._began) / 20)
-        if self.saved_steps() == self._saved and now > self._last_saved + wait:
-            catch_up()
+        if self._readable_steps() == self._saved and now > self._last_saved + wait:
+            self._ledger.tell_listeners(catch_up() - 1)  # the latest step may get more
             self.flush()
             self._last_saved = now
         else:
             self._flush_tables(_TABLE_ROWS)
-        if self.saved_steps() != self._saved:
-            self._saved, self._last_saved = self.saved_steps(), now
+        if self._readable_steps() != self._saved:
+            self._saved, self._last_saved = self._readable_steps(), now
 
     def _flush_tables(self, at_least: int) -> None:
         for source, log in self._system.logs().items():
@@ -110,12 +118,12 @@ class Recorder:
 
     def _write(self, name: str, table: Any) -> None:
         self._before_writing()
-        number = self._parts_written.get(name, 0)
+        number = self.parts_written.get(name, 0)
         folder = self._folder / stored_name(name)
         folder.mkdir(parents=True, exist_ok=True)
-        with staged(folder / f"{number:06d}.parquet") as file:
+        with staged(folder / part_name(number)) as file:
             pq.write_table(table, file, use_dictionary=False, write_statistics=False)
-        self._parts_written[name] = number + 1
+        self.parts_written[name] = number + 1
 
 
 class _ParquetWriter:

@@ -43,6 +43,7 @@ class Results(StoredRun):
     Attributes:
         folder: The absolute path of the results folder.
         name: The scenario's name.
+        version: The version of cosim that made the run.
         clock: The run's time grid.
         currency: The currency of all amounts of money.
         status: "complete", "failed", "interrupted", "killed" or "running".

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+import math
+from dataclasses import replace
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
@@ -10,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from cosim.errors import InputError, quote_value, suggest
 from cosim.model.clock import Clock, parse_zone
+from cosim.model.periods import Months
 from cosim.model.ports import COST, DISCOMFORT, POWER
 from cosim.model.units import conversion
 from cosim.results import before_ledger
@@ -19,14 +22,21 @@ from cosim.results.folder import (
     FORMAT,
     LAYOUT,
     RECORDED_ACCOUNTS,
+    SOURCE,
     SUMMARY,
+    TOTAL,
+    UNTIL,
     is_in_use,
     read_summary,
-    stored_name,
 )
+from cosim.results.parts import Parts
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_SUMMARY_KEYS = ("warnings", "error", "steps_completed")
+_LAYOUT_KEYS = ("time", "name", "currency", "components", "series", "wiring", "cosim")
+_COPY_AGAIN = "Copy the whole folder."
 
 
 class StoredRun:
@@ -47,14 +57,13 @@ class StoredRun:
             raise InputError(cause, "Upgrade cosim.", file=folder)
         self._summary = summary
         self._identity = self._identify()
-        try:
-            self._layout = json.loads((folder / LAYOUT).read_bytes())
-        except (OSError, ValueError) as error:
-            raise InputError(
-                f"cannot be read: {error}", "Copy the whole folder.", file=folder / LAYOUT
-            ) from None
+        self._layout = _read_layout(folder)
+        if lacking := [key for key in _SUMMARY_KEYS if key not in summary]:
+            raise InputError(f"has no '{lacking[0]}'", _COPY_AGAIN, file=folder / SUMMARY)
         if "ledger" not in self._layout:
             before_ledger.upgrade(summary, self._layout)
+        self._parts = Parts(self.folder, summary.get("parts"))
+        self.version: str = self._layout["cosim"]
         time = self._layout["time"]
         start = int(datetime.fromisoformat(time["start"]).timestamp())
         self.clock = Clock(start, time["step_seconds"], time["steps"], parse_zone(time["timezone"]))
@@ -73,8 +82,9 @@ class StoredRun:
         self.status: str = summary["status"]
         """complete, failed, interrupted, killed or running."""
         self.steps_completed: int = summary["steps_completed"]
-        if self.status == "running":
-            self.steps_completed = min(map(self._rows_on_disk, self.units), default=0)
+        self._is_unfinished = self.status == "running"
+        if self._is_unfinished:
+            self.steps_completed = min(map(self._parts.rows, self._stored_by_step()), default=0)
             if not is_in_use(folder):
                 self.status = "killed"
 
@@ -94,9 +104,33 @@ class StoredRun:
         """The statements: a row for each `member`, `month` and `line`, as in bills.csv.
 
         A row has the line's `quantity` and `unit`, if it has any, and its `amount`. A member's
-        amounts add up to its `cost`. It is empty for results that cosim 0.1.0 wrote.
+        amounts add up to its `cost`. It is empty for results of the first release, which had none.
+
+        Raises:
+            InputError: One of the folder's files is missing or damaged.
         """
-        return self._read(BILLS).reindex(columns=BILL_COLUMNS)
+        return self._bills[BILL_COLUMNS].copy()
+
+    def bills_from(self, component: str) -> pd.DataFrame:
+        """Return the rows of `bills` that one component posted, such as a battery's wear.
+
+        Args:
+            component: The name of the component.
+
+        Returns:
+            The rows, with the columns of `bills`. Results of release 0.1.0 have none.
+        """
+        return self._bills.loc[self._bills[SOURCE] == component, BILL_COLUMNS]
+
+    @cached_property
+    def _bills(self) -> pd.DataFrame:
+        is_cut = self._is_unfinished and self.units
+        frame = self._read(BILLS, until=self.steps_completed if is_cut else None)
+        if self._parts.written is None and "ledger" in self._layout and not self._is_unfinished:
+            months = Months(replace(self.clock, steps=max(self.steps_completed, 1)))
+            if self.status == "complete" and len(self._parts.of(BILLS)) < len(months.names):
+                raise self._parts.lost(BILLS)
+        return frame.reindex(columns=[*BILL_COLUMNS, SOURCE])
 
     def series(self, name: str) -> pd.DataFrame:
         """Return a recorded output of a component.
@@ -108,7 +142,7 @@ class StoredRun:
             A row for each completed step and a column for each recorded member, in the port's unit.
 
         Raises:
-            InputError: No such series was recorded.
+            InputError: No such series was recorded, or one of its files is missing or damaged.
         """
         component, _, port = name.partition(".")
         about = self.components.get(component, {})
@@ -142,7 +176,7 @@ class StoredRun:
         """
         about = self._layout["series"].get(name, {"sampled": False, "total": "sum"})
         if about["sampled"]:
-            frame = self._read_series(f"{name}.total") * about.get("total_factor", 1)
+            frame = self._read_series(name + TOTAL) * about.get("total_factor", 1)
         else:
             frame = self.series(name)
         total: pd.Series[float] = (
@@ -173,14 +207,21 @@ class StoredRun:
             raise InputError(f"there is no member {quote_value(member)}", suggest(member, nodes))
         if "ledger" not in self._layout:
             return self._sum(before_ledger.series_of_account(self._layout, account), member)
-        frame = self._read(f"ledger/{account}" + ".total" * (member is None))
-        column = "total" if member is None else member
+        name, column = f"ledger/{account}" + TOTAL * (member is None), member or "total"
+        frame = self._read(name)
         if frame.empty and self._layout["ledger"] and self.community[account] is not None:
             frame = pd.DataFrame({column: []}, dtype=float)  # it was 0 throughout
         if column not in frame:
             return None
-        steps = max(len(frame), self.steps_completed)
+        steps = self.steps_completed
+        steps = steps if self._is_unfinished else max(len(frame), steps)
         amounts: pd.Series[float] = frame[column].reindex(range(steps), fill_value=0.0)
+        if self._parts.written is None and self.status == "complete" and len(frame) < steps:
+            # Steps with nothing after them were left out, so only the sum tells a lost file.
+            whole = self.community if member is None else self._summary["members"].get(member, {})
+            expected = whole.get(account)
+            if expected is not None and not math.isclose(amounts.sum(), expected, abs_tol=1e-6):
+                raise self._parts.lost(name)
         return amounts.set_axis(self.clock.times(0, steps)).rename(account)
 
     def _sum(self, names: list[str], member: str | None) -> pd.Series[float] | None:
@@ -224,8 +265,8 @@ class StoredRun:
     def tables(self) -> list[str]:
         """The names of the tables that components logged, such as "control.solves"."""
         self._check_not_replaced()
-        chunks = self.folder.glob("tables/*/*.parquet")
-        return sorted({each.parent.name.replace("~.", ".", 1) for each in chunks})
+        names = self._parts.written or self._on_disk("tables")
+        return sorted(name[len("tables/") :] for name in names if name.startswith("tables/"))
 
     def table(self, name: str) -> pd.DataFrame:
         """Return a table that a component logged with `Component.log`.
@@ -251,6 +292,12 @@ class StoredRun:
         for column in frame:
             if isinstance(frame[column].dtype, pd.DatetimeTZDtype):
                 frame[column] = frame[column].dt.tz_convert(self.clock.zone)
+        if (
+            self._is_unfinished
+            and self.units
+            and isinstance(frame.dtypes.get("time"), pd.DatetimeTZDtype)
+        ):
+            return frame[frame["time"] < self.clock.time(self.steps_completed)]
         return frame
 
     def _identify(self) -> tuple[int, int] | None:
@@ -266,27 +313,51 @@ class StoredRun:
             cause = "was replaced or removed after these results were opened"
             raise InputError(cause, "Open it again with cosim.load_results.", file=self.folder)
 
-    def _chunks(self, name: str) -> list[Path]:
-        self._check_not_replaced()
-        folders = {name, stored_name(name)}  # 0.1.0 stored every name as it is
-        return sorted(chunk for each in folders for chunk in (self.folder / each).glob("*.parquet"))
+    def _on_disk(self, kind: str) -> set[str]:
+        parts = self.folder.glob(f"{kind}/*/*.parquet")
+        return {f"{kind}/{each.parent.name.replace('~.', '.', 1)}" for each in parts}
 
-    def _rows_on_disk(self, name: str) -> int:
-        import pyarrow.parquet as pq
+    def _stored_by_step(self) -> list[str]:
+        """The series and accounts, each of which has a row for every step."""
+        series = self._layout["series"]
+        totals = (f"{name}{TOTAL}" for name in series if series[name]["sampled"])
+        return [*(f"series/{name}" for name in (*series, *totals)), *self._on_disk("ledger")]
 
-        return sum(pq.read_metadata(chunk).num_rows for chunk in self._chunks(f"series/{name}"))
+    def _check_whole(self) -> None:
+        """Raise an `InputError` that names the first file that is missing or damaged."""
+        for name in {*self._stored_by_step(), *(self._parts.written or self._on_disk("tables"))}:
+            if self._parts.rows(name) < self.steps_completed and name.startswith("series/"):
+                raise self._parts.lost(name)
 
-    def _read(self, name: str) -> pd.DataFrame:
+    def _read(self, name: str, until: int | None = None) -> pd.DataFrame:
+        """With `until`, the parts that say that they reach beyond that step are left out."""
         import pandas as pd
         import pyarrow as pa
-        import pyarrow.parquet as pq
 
-        chunks = [pq.ParquetFile(chunk).read() for chunk in self._chunks(name)]
-        if not chunks:
+        self._check_not_replaced()
+        parts = [
+            part
+            for part in self._parts.tables(name)
+            if until is None or int((part.schema.metadata or {}).get(UNTIL.encode(), 0)) <= until
+        ]
+        if not parts:
             return pd.DataFrame({"time": []})
-        frame: pd.DataFrame = pa.concat_tables(chunks, promote_options="permissive").to_pandas()
+        frame: pd.DataFrame = pa.concat_tables(parts, promote_options="permissive").to_pandas()
         return frame
 
     def _read_series(self, name: str) -> pd.DataFrame:
         frame = self._read(f"series/{name}").drop(columns="time").iloc[: self.steps_completed]
+        if len(frame) < self.steps_completed:
+            raise self._parts.lost(f"series/{name}")
         return frame.set_axis(self.clock.times(0, len(frame))).rename_axis(columns="member")
+
+
+def _read_layout(folder: Path) -> dict[str, Any]:
+    try:
+        layout = json.loads((folder / LAYOUT).read_bytes())
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read: {error}", _COPY_AGAIN, file=folder / LAYOUT) from None
+    for key in _LAYOUT_KEYS:
+        if not isinstance(layout, dict) or key not in layout:
+            raise InputError(f"has no '{key}'", _COPY_AGAIN, file=folder / LAYOUT)
+    return dict(layout)

@@ -45,7 +45,8 @@ class Agent(Controller):
 
 def with_agent(scenario: Scenario, devices: Sequence[str], observed: Sequence[str]) -> Scenario:
     """The scenario with `devices` handed to the agent. A controller left with none is dropped."""
-    built = System(scenario).components
+    (system := System(scenario)).discard()
+    built = system.components
     if not devices:
         raise InputError("the agent has no device", "Name some, as in devices=['battery'].")
     for name in devices:

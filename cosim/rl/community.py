@@ -32,7 +32,8 @@ class CommunityEnv(gymnasium.Env[Observation, Any]):
         observe: More outputs to observe, such as ["battery.soc"], or a dict from names to
             bounds. The dict may also bound the usual observations, as {"load": (0, 10)} does.
         episode: The length of an episode, such as "7 d". By default it is the whole scenario.
-        random_start: Whether an episode starts on a random day from which it fits.
+        random_start: Whether an episode starts on a random day from which it fits, or a list of
+            the days to draw from.
         overrides: Changes to the scenario, as for `cosim.run`.
         allow_commands: Whether the scenario may start commands, as for `cosim.run`.
 

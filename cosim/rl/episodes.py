@@ -15,7 +15,7 @@ from cosim.engine.foreign.component import Foreign
 from cosim.engine.simulation import Simulation
 from cosim.engine.system import System
 from cosim.errors import InputError, RunError, quote_value
-from cosim.model.clock import DAY, Clock, parse_instant
+from cosim.model.clock import DAY, Clock, local_time, parse_instant
 from cosim.model.component import Step
 from cosim.model.units import parse_quantity
 from cosim.results.kpis import collect_kpis
@@ -37,13 +37,11 @@ class Episodes:
         reward: Mapping[str, float] | RewardFunction | None = None,
         observe: str | Sequence[str] | Bounds = (),
         episode: str | timedelta | None = None,
-        random_start: bool = False,
+        random_start: bool | Sequence[Any] = False,
         overrides: Overrides = (),
         allow_commands: bool = False,
-        render_mode: None = None,
+        render_mode: str | None = None,  # there is nothing to draw
     ) -> None:
-        if render_mode is not None:
-            raise InputError(f"it cannot render as {quote_value(render_mode)}", "Leave that out.")
         original = read_scenario(scenario, overrides, allow_commands=allow_commands)
         devices, observed = _as_list(devices), _as_list(observe)
         self.scenario = with_agent(original, devices, observed)
@@ -52,19 +50,14 @@ class Episodes:
         except InputError:
             _refuse_what_follows_the_action(original, devices, observed)
             raise
+        system.discard()
         self._steps = _episode_steps(plain_data(episode), system)
         self._dated = [
             name
             for name, wired in system.components.items()
             if isinstance(wired.component, Foreign) and not wired.component.params.any_start
         ]
-        if random_start:
-            self._refuse_other_starts()
-        self._starts = (
-            _starts(self.scenario.clock, self._steps)
-            if random_start
-            else [self.scenario.clock.start]
-        )
+        self._starts = self._possible_starts(random_start)
         agent = _agent(system)
         if not agent.devices:
             raise InputError("no member has the agent's devices", "Check their 'members'.")
@@ -80,6 +73,28 @@ class Episodes:
         """A copy has no episode under way, since a running world cannot be copied."""
         state = vars(self) | {"_simulation": None, "_now": None}
         return {name: value for name, value in state.items() if name not in ("_agent", "_close")}
+
+    def _possible_starts(self, random_start: object) -> list[int]:
+        clock, days = self.scenario.clock, plain_data(random_start)
+        if not isinstance(days, list) and days in (None, False):
+            return [clock.start]
+        if days is not True and days != 1 and not (isinstance(days, list) and days):
+            raise InputError(
+                f"random_start cannot be {quote_value(days)}",
+                "Give True, or a list of days such as ['2024-02-01', '2024-02-08'].",
+            )
+        self._refuse_other_starts()
+        starts = _starts(clock, self._steps)
+        if not isinstance(days, list):
+            return starts
+        by_day = {local_time(each, clock.zone).date(): each for each in starts}
+        wanted = [local_time(parse_instant(each, clock.zone), clock.zone).date() for each in days]
+        for day in (each for each in wanted if each not in by_day):
+            raise InputError(
+                f"random_start has {day}, from which no whole episode fits",
+                f"Choose days from {min(by_day)} to {max(by_day)}.",
+            )
+        return [by_day[day] for day in wanted]
 
     def _refuse_other_starts(self) -> None:
         for name in self._dated:
@@ -167,10 +182,10 @@ def _refuse_what_follows_the_action(
     scenario: Scenario, devices: list[str], observed: list[str]
 ) -> None:
     """Find the observation that closes a loop, since the wiring's own error is hard to read."""
-    System(with_agent(scenario, devices, []))
+    System(with_agent(scenario, devices, [])).discard()
     for address in observed:
         try:
-            System(with_agent(scenario, devices, [address]))
+            System(with_agent(scenario, devices, [address])).discard()
         except InputError as error:
             if "a loop" in str(error):
                 raise InputError(

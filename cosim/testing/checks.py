@@ -57,7 +57,7 @@ def findings(model: str, example: str | Mapping[str, Any] | None = None) -> dict
                 f"{error}\n  (If its defaults are not enough, give the model an `example`.)"
             )
         except Exception as error:
-            found[name] = str(error) or type(error).__name__
+            found[name] = (str(error) or type(error).__name__) + harness.made_up()
     return found
 
 
@@ -141,6 +141,10 @@ def _step_independence(harness: Harness) -> None:
             difference = abs(at_15.mean() - at_5.mean())
         scale = max(np.abs(at_15).mean(), np.abs(at_5).mean())
         if difference > _STEP_TOLERANCE * scale + 1e-6:
+            # A made-up stock never falls, so a model that takes all of it gets more in short steps.
+            if (ample := harness.with_ample_stocks()) is not None:
+                _step_independence(ample)
+                return
             raise AssertionError(
                 f"'{name}' differs by {difference / scale:.0%} between steps of 15 and 5 min. "
                 "A power or another rate must not depend on the step. An amount, such as energy or "

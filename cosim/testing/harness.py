@@ -6,6 +6,7 @@ import math
 import sys
 from collections.abc import Mapping
 from contextlib import closing
+from copy import copy
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -37,6 +38,7 @@ from cosim.scenario.read import model_class, read_scenario
 
 _CONTROLLER, _SUPPLY = "check_controller", "check_inputs"
 _STORE, _LOAD = "check_store", "check_load"
+_AMPLE = 1000.0
 _DAYLIGHT = np.maximum(np.sin((np.arange(24) - 5.5) / 12 * np.pi), 0.0)
 
 
@@ -93,6 +95,7 @@ class _Supply(Source):
     """Plausible values for inputs that the example leaves open."""
 
     uniform = True
+    is_ample = False
 
     def state(self, name: str) -> float:
         return 1.0
@@ -101,9 +104,14 @@ class _Supply(Source):
         return {
             port.name: Schedule.daily(_plausible(port.unit)).means(self.clock, start, stop)
             * (self.clock.hours if is_money(port.unit) else 1.0)
+            * (_AMPLE if self.is_ample and _is_a_stock(port.unit) else 1.0)
             for port in self.outputs
             if isinstance(port, Flow)
         }
+
+
+def _is_a_stock(unit: str) -> bool:
+    return any(same_dimension(unit, each) for each in ("kWh", "kg", "L"))
 
 
 def _plausible(unit: str) -> Array:
@@ -191,6 +199,7 @@ class Harness:
         if not names:
             raise InputError(f"the example has no component with 'model: {model}'", "Add one.")
         self._name = names[0]
+        self._is_ample = False
         self.trial = cache(self.run)  # several checks look at the same run
         self._folder = None if example else _home_of(self.cls)
         offered = {
@@ -205,6 +214,24 @@ class Harness:
             for port in self.cls.inputs
             if port.default is None and port.name not in (*offered, *wired)
         )
+
+    def made_up(self) -> str:
+        """Words on the inputs that the checks had to make up, if there are any."""
+        if not self._open:
+            return ""
+        names = ", ".join(f"'{port.name}' ({port.unit or 'a number'})" for port in self._open)
+        return (
+            f"\n  (The check made up {names}, which nothing that the model does can change. "
+            "To check it with real ones, give it an `example` with their sources.)"
+        )
+
+    def with_ample_stocks(self) -> Harness | None:
+        """The same, with made-up amounts that no model runs out of, if it reads any."""
+        if self._is_ample or not any(_is_a_stock(port.unit) for port in self._open):
+            return None
+        other = copy(self)
+        other._is_ample, other.trial = True, cache(other.run)
+        return other
 
     def _default_example(self, model: str) -> dict[str, Any]:
         entry = {"model": model, **required_values(self.cls)}
@@ -223,7 +250,9 @@ class Harness:
             _CONTROLLER: _RandomController,
             _STORE: _Store,
             _LOAD: _Load,
-            _SUPPLY: type("Supply", (_Supply,), {"outputs": self._open}),
+            _SUPPLY: type(
+                "Supply", (_Supply,), {"outputs": self._open, "is_ample": self._is_ample}
+            ),
         }
 
     def _system(self, members: int, time: Mapping[str, str], *, controlled: bool = False) -> System:
@@ -260,6 +289,7 @@ class Harness:
             and not wired.setpoint
             and wired.component.offer() is not None
         ):
+            system.discard()
             system = self._system(members, time, controlled=True)
             wired = system.components[self._name]
         if tries_first:

@@ -1,16 +1,14 @@
 from collections.abc import Mapping
-from functools import cached_property
-from typing import Any, Literal, Self
+from functools import cached_property, partial
+from typing import Literal
 
 import numpy as np
-import pydantic
 
 import cosim
 from cosim import Array, Input, per_member
 from cosim_building import plant_ports as plant
 
 _CARBON_INTENSITY = {"gas": 0.185, "oil": 0.25, "pellets": 0.04}  # kg/kWh
-_DAYS_A_MONTH = 365.25 / 12  # as units are converted
 
 
 class BoilerParameters(cosim.Parameters):
@@ -20,8 +18,8 @@ class BoilerParameters(cosim.Parameters):
     fuel_price: Array = per_member(
         "money/kWh", ge=0, doc="The price of a kWh of fuel, including any tax"
     )
-    standing_charge: Array = per_member(
-        "money/day",
+    standing_charge: cosim.Recurring = cosim.recurring(
+        "money",
         0,
         ge=0,
         doc="The fuel's fixed charge: per day, or with its unit, as in 12 EUR/month",
@@ -48,20 +46,6 @@ class BoilerParameters(cosim.Parameters):
     sizing: Array = per_member(
         "", "150 %", gt=0, le=10, doc="Its capacity, as a share of the house's peak load"
     )
-
-    _by_month: cosim.Mask = pydantic.PrivateAttr()
-
-    @pydantic.model_validator(mode="wrap")
-    @classmethod
-    def _note_months(
-        cls,
-        data: Any,
-        validate: pydantic.ModelWrapValidatorHandler[Self],
-        info: pydantic.ValidationInfo,
-    ) -> Self:
-        params = validate(data)
-        params._by_month = cosim.Months.is_unit_of(dict(data).get("standing_charge"), info.context)
-        return params
 
 
 class Boiler(cosim.Device):
@@ -113,8 +97,10 @@ class Boiler(cosim.Device):
         self.boiler_power = params.electricity
         given = params.carbon_intensity
         self._intensity = _CARBON_INTENSITY[params.fuel] if given is None else given
-        self._months = cosim.Months(self.clock)
-        self._has_standing_charge = bool(params.standing_charge.any())
+        self._has_standing_charge = bool(np.any(params.standing_charge))
+        self._standing_charge = cosim.StepCache(
+            partial(params.standing_charge.hourly, self.clock), self.size
+        )
         self._fuel = np.zeros(self.size)
 
     @cached_property
@@ -138,13 +124,10 @@ class Boiler(cosim.Device):
         self.post(params.fuel, fuel * params.fuel_price, quantity=fuel, unit="kWh")
         self.post(params.fuel, fuel * self._intensity, "emissions_kg")
         if self._has_standing_charge:
-            self.post(f"{params.fuel} standing charge", params.standing_charge * self._days(now))
+            self.post(
+                f"{params.fuel} standing charge", self._standing_charge[now.index] * now.hours
+            )
         return {"power": heating * params.electricity, "fuel_power": fuel_power}
-
-    def _days(self, now: cosim.Step) -> Array:
-        """The step's length. For a charge by the month, every month counts for the same."""
-        share = now.hours / float(self._months.hours[self._months.of(now.index)])
-        return np.where(self.params._by_month, share * _DAYS_A_MONTH, now.hours / 24)
 
     def kpis(self) -> Mapping[str, cosim.Kpi]:
         fuel, cost = self.params.fuel, self._fuel * self.params.fuel_price

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
 FIGURES = ("investment", "first_year_saving", "payback_years", "npv", "irr")
+PRESENT_COST = "present_cost"
 Figures = dict[str, Any]
 
 
@@ -20,8 +21,8 @@ class Appraisal:
 
     - `investment`: what is paid at the start, after any subsidy.
     - `first_year_saving`: by how much the bills fall in the first year.
-    - `payback_years`: the years until the cash flow has made up for the investment, or None if it
-      never does or there is nothing to make up for.
+    - `payback_years`: the years until the cash flow has made up for the investment, without what
+      is left of the equipment at the end. It is 0 for a free purchase, and None if it never pays.
     - `npv`: the net present value of the cash flow.
     - `irr`: its internal rate of return, such as 0.05 for 5 %, or None if it has none.
     - `range`: only with several seeds, the lowest and the highest value of each figure, by key.
@@ -37,6 +38,7 @@ class Appraisal:
         savings: The money that the community saves in the first year, by line of the bill.
         assumptions: Sentences that say what the figures rest on.
         warnings: The warnings of the appraisal and of its runs.
+        inputs: The scenario's components, with a row for each `component`, `key` and `value`.
     """
 
     name: str
@@ -47,6 +49,7 @@ class Appraisal:
     savings: pd.Series[float]
     assumptions: list[str]
     warnings: list[str]
+    inputs: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
         return f"<Appraisal of {self.name!r}: {self.community}>"
@@ -60,8 +63,8 @@ class Sizing:
     which `Appraisal` describes, and under `values` each varied key's value as text.
 
     Attributes:
-        best: The candidate with the highest net present value for the community. Of equal ones,
-            it is the first.
+        best: The candidate with the highest net present value for the community, or with
+            `by="cost"` the lowest `present_cost`. Of equal ones, it is the first.
         candidates: Every candidate with the community's figures. The last key changes fastest.
         members: For each member's name, the candidate that is best for it, with its own figures.
         appraisal: The full appraisal of `best`, with the warnings of the whole sizing.

@@ -1,8 +1,10 @@
 """From a scenario to its appraisal, or to its best size."""
 
-from collections.abc import Iterable, Mapping
+import os
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from pathlib import Path
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -10,12 +12,13 @@ import pandas as pd
 import cosim
 from cosim import Array
 from cosim.batch import Grid
-from cosim_investment import finance, remarks
-from cosim_investment.appraisal import FIGURES, Appraisal, Figures, Sizing
+from cosim_investment import finance, remarks, words
+from cosim_investment.appraisal import FIGURES, PRESENT_COST, Appraisal, Figures, Sizing
 from cosim_investment.runs import Progress
 from cosim_investment.study import Overrides, Scenario, Study, Terms
 
 MOST_YEARS = 100
+_SHOWN = 20
 
 
 def appraise(scenario: Scenario, **options: Any) -> Appraisal:
@@ -54,6 +57,8 @@ def size(
     timeout: float = 30,
     allow_commands: bool = False,
     progress: Progress | None = None,
+    by: Literal["npv", "cost"] = "npv",
+    keep: str | os.PathLike[str] | None = None,
 ) -> Sizing:
     """Appraise every combination of some values and find the best, as `cosim size` does.
 
@@ -77,6 +82,10 @@ def size(
         timeout: The seconds to wait for that scheduler to answer, or to have a worker.
         allow_commands: Whether the scenario may start commands and load native code, as in an FMU.
         progress: A function that is called now and then with the work done and the work in all.
+        by: With "cost", the best candidate is the one whose bills and purchases have the lowest
+            present cost, and each candidate has that as `present_cost`.
+        keep: A folder in which finished runs are kept until all are done. After a stop, the same
+            call then takes up the others.
 
     Returns:
         The figures of every candidate, the best one for the community and for each member, and
@@ -89,24 +98,49 @@ def size(
     """
     if not 1 <= years <= MOST_YEARS:
         raise cosim.InputError(f"--years cannot be {years}", f"Give 1 to {MOST_YEARS}.")
+    if by not in ("npv", "cost"):
+        raise cosim.InputError(f"--by cannot be {cosim.quote_value(by)}", "Give npv or cost.")
     rates = _rate(discount_rate, "--discount-rate"), _rate(price_growth, "--price-growth")
     study = Study(scenario, overrides, Grid.read(vary, seeds), Terms(years, *rates))
-    workers = {"jobs": jobs, "scheduler": scheduler, "timeout": timeout}
-    study.run(workers | {"allow_commands": allow_commands}, progress or (lambda done, total: None))
+    workers: dict[str, Any] = {"jobs": jobs, "scheduler": scheduler, "timeout": timeout}
+    workers["allow_commands"] = allow_commands
+    try:
+        study.run(workers, progress or (lambda done, total: None), Path(keep) if keep else None)
+    except KeyboardInterrupt:
+        raise KeyboardInterrupt(_what_is_left(study, by) or "Nothing was appraised.") from None
+    except cosim.RunError as error:
+        raise cosim.RunError(f"{error}\n{_what_is_left(study, by)}".strip()) from error
+    values, costs = study.present_values()
+    scores, shown = (-costs, costs) if by == "cost" else (values, None)
     # Rounded, so that the first of equals wins.
-    values = finance.net_present_value(study.flows.mean(axis=0), study.terms.discount_rate)
-    best, own_bests = int(values.sum(axis=1).round(6).argmax()), values.round(6).argmax(axis=0)
-    candidates = [_candidate(study, number, slice(None)) for number in range(len(values))]
+    best, own_bests = int(scores.sum(axis=1).round(6).argmax()), scores.round(6).argmax(axis=0)
+    candidates = [_candidate(study, number, slice(None), shown) for number in range(len(values))]
     members = {
-        name: _candidate(study, own_bests[place], slice(place, place + 1))
+        name: _candidate(study, own_bests[place], slice(place, place + 1), shown)
         for place, name in enumerate(study.members)
     }
     appraisal = _appraisal(study, best)
     unused = ["--scheduler is not used, since all candidates fit into one fleet"]
-    warnings = list(remarks.on_the_best(study, best, own_bests, values))
+    warnings = list(remarks.on_the_best(study, best, own_bests, values, by == "cost"))
     warnings += unused * bool(scheduler and study.in_fleets)
     appraisal = replace(appraisal, warnings=appraisal.warnings + warnings)
     return Sizing(candidates[best], candidates, members, appraisal)
+
+
+def _what_is_left(study: Study, by: str) -> str:
+    """Words on a study that has stopped: its finished candidates, and where its runs are."""
+    values, costs = (each.sum(axis=1) for each in study.present_values())
+    figure, amounts, sign = ("present cost", costs, 1) if by == "cost" else (words.NPV, values, -1)
+    lines = []
+    if study.finished and study.grid.axes:
+        count, names = len(study.candidates), Grid.short_names(study.grid.axes)
+        lines.append(f"{len(study.finished):,} of {count:,} candidates are finished. By {figure}:")
+        for number in sorted(study.finished, key=lambda each: sign * amounts[each])[:_SHOWN]:
+            choice = words.choice(_candidate(study, number, slice(None))["values"], names)
+            lines.append(f"  {amounts[number]:,.2f} with {choice}")
+    if study.kept_in is not None and study.kept_in.exists():
+        lines.append(f"The finished runs are kept in {study.kept_in}; the same command resumes.")
+    return "\n".join(lines)
 
 
 def _rate(given: float | str, flag: str) -> float:
@@ -134,31 +168,37 @@ def _appraisal(study: Study, number: int) -> Appraisal:
         savings=pd.Series(study.savings[number], dtype=float).rename_axis("line"),
         assumptions=list(remarks.assumptions(study)),
         warnings=[*remarks.warnings(study, number), *study.warnings],
+        inputs=remarks.inputs(study),
     )
 
 
-def _candidate(study: Study, number: int, members: slice) -> Figures:
+def _candidate(study: Study, number: int, members: slice, costs: Array | None = None) -> Figures:
     values = {key: Grid.label(value) for key, value in study.candidates[number].items()}
-    return {"values": values} | _figures(study, number, members)
+    more = {} if costs is None else {PRESENT_COST: float(costs[number, members].sum())}
+    return {"values": values} | _figures(study, number, members) | more
 
 
 def _figures(study: Study, number: int, members: slice) -> Figures:
-    flows = study.flows[:, number, members].sum(axis=1)
-    savings, rate = study.first_year[:, number, members].sum(axis=1), study.terms.discount_rate
-    figures = _of_cash_flow(flows.mean(axis=0), savings.mean(), rate)
-    if len(flows) > 1:
-        by_seed = [_of_cash_flow(*each, rate) for each in zip(flows, savings, strict=True)]
+    parts = [
+        each[:, number, members].sum(axis=1)
+        for each in (study.flows, study.first_year, study.residual)
+    ]
+    rate = study.terms.discount_rate
+    figures = _of_cash_flow([each.mean(axis=0) for each in parts], rate)
+    if len(study.seeds) > 1:
+        by_seed = [_of_cash_flow(each, rate) for each in zip(*parts, strict=True)]
         figures["range"] = {
             name: _range(name, [each[name] for each in by_seed]) for name in FIGURES
         }
     return figures
 
 
-def _of_cash_flow(flows: Array, saving: float, rate: float) -> Figures:
+def _of_cash_flow(parts: Sequence[Any], rate: float) -> Figures:
+    flows, saving, residual = parts
     return {
         "investment": 0.0 - float(flows[0]),
         "first_year_saving": float(saving),
-        "payback_years": finance.payback_years(flows),
+        "payback_years": finance.payback_years(np.append(flows[:-1], flows[-1] - residual)),
         "npv": float(finance.net_present_value(flows, rate)),
         "irr": finance.rate_of_return(flows),
     }

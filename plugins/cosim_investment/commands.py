@@ -24,6 +24,13 @@ _Growth: TypeAlias = Annotated[
 _Out: TypeAlias = Annotated[
     Path | None, typer.Option(metavar="FILE", help="The page. Default: a free name in runs/.")
 ]
+_By: TypeAlias = Annotated[
+    str,
+    typer.Option(
+        metavar="npv|cost",
+        help="Rank by net present value, or by the present cost of bills and purchases.",
+    ),
+]
 _Force: TypeAlias = Annotated[bool, typer.Option("--force", help="Replace the page at --out.")]
 
 
@@ -61,6 +68,7 @@ def size(
     timeout: CliOption.Timeout = 30,
     allow_commands: CliOption.AllowCommands = False,
     as_json: CliOption.Json = False,
+    by: _By = "npv",
 ) -> None:
     """Appraise many sizes, and find the best for the community and for each member."""
     if not vary:
@@ -83,7 +91,8 @@ def _answer(
     if out is not None and (out.is_dir() or (out.exists() and not force)):
         remedy = "Name another file." if out.is_dir() else "Name another, or add --force."
         raise cosim.InputError("exists already", remedy, file=out)
-    with cosim.progress_bar(file.name) as progress:
+    options["keep"] = Path("runs") if out is None else out.parent
+    with cosim.progress_bar(file.name, in_logs=True) as progress:
         found = appraising.size(
             file, vary or (), overrides=changes or (), progress=progress, **options
         )
@@ -105,7 +114,8 @@ def _print_rows(first: str, rows: "dict[str, Figures]", currency: str, title: st
     from cosim_investment import words
 
     shown = ([name, *words.cells(rows[name])] for name in itertools.islice(rows, _ROWS_SHOWN))
-    cosim.print_table([first, *words.titles(currency)], shown, title=title, numbers=True)
+    titles = words.titles(next(iter(rows.values())), currency).values()
+    cosim.print_table([first, *titles], shown, title=title, numbers=True)
     if len(rows) > _ROWS_SHOWN:
         print(f"These are {_ROWS_SHOWN} of {len(rows):,} rows; --json gives them all.")
 
@@ -124,10 +134,11 @@ def _print_appraisal(appraisal: "Appraisal") -> None:
 
 def _print_sizing(found: "Sizing") -> None:
     from cosim.batch import Grid
-    from cosim_investment.words import choice
+    from cosim_investment.words import choice, ranked_by
 
     appraisal, names = found.appraisal, Grid.short_names(found.best["values"])
-    ranked = sorted(found.candidates, key=lambda each: -round(each["npv"], 6))
+    figure, sign = ranked_by(found.best)
+    ranked = sorted(found.candidates, key=lambda each: sign * round(each[figure], 6))
     rows = {", ".join(each["values"].values()): each for each in ranked}
     heading = ", ".join(names.values())
     _print_rows(heading, rows, appraisal.currency, f"{appraisal.name}: the best first")

@@ -26,11 +26,16 @@ def ages(lifetime: Array, years: int) -> Array:
 def equipment_flows(
     price: Array, subsidy: Array, upkeep: Array, lifetime: Array, years: int
 ) -> Array:
-    """The purchase, upkeep and replacements, and at the end what is left of the last life."""
+    """The purchase, upkeep and replacements, and at the end the residual value."""
     flows = -price[..., None] * is_bought_again(lifetime, years) - upkeep[..., None]
     flows[..., 0] = subsidy - price
-    flows[..., -1] += price * (_lives_ended(lifetime, years) + 1 - years / lifetime)
+    flows[..., -1] += residual_value(price, lifetime, years)
     return flows
+
+
+def residual_value(price: Array, lifetime: Array, years: int) -> Array:
+    """What is left of the last life at the end, in a straight line."""
+    return np.asarray(price * (_lives_ended(lifetime, years) + 1 - years / lifetime))
 
 
 def net_present_value(flows: Array, rate: float) -> Array:
@@ -40,9 +45,10 @@ def net_present_value(flows: Array, rate: float) -> Array:
 def payback_years(flows: Array) -> float | None:
     """When the running sum of one cash flow is first back at zero, linear within the year."""
     total = np.cumsum(flows)
-    if not len(below := np.flatnonzero(total < -1e-9)):
-        return None
-    if not len(back := below[0] + np.flatnonzero(total[below[0] :] >= -1e-9)):
+    if total[:2].min() >= -1e-9:
+        return 0.0 if flows.any() else None  # as for a member who buys and gains nothing
+    below = np.flatnonzero(total < -1e-9)[0]
+    if not len(back := below + np.flatnonzero(total[below:] >= -1e-9)):
         return None
     return float(back[0] - max(total[back[0]], 0.0) / flows[back[0]])
 

@@ -10,7 +10,7 @@ import cosim
 from cosim import Section
 from cosim.batch import Grid
 from cosim_investment import words
-from cosim_investment.appraisal import FIGURES, Appraisal, Figures, Sizing
+from cosim_investment.appraisal import Appraisal, Figures, Sizing
 
 _MOST_LINES = 10
 
@@ -25,12 +25,15 @@ def _sections(appraisal: Appraisal, sizing: Sizing | None) -> Iterator[Section]:
     names = Grid.short_names(sizing.best["values"] if sizing else ())
     if sizing:
         text = f"The best candidate has {words.choice(sizing.best['values'], names)}. {text}"
-    answer = pd.DataFrame({"": words.titles(currency), " ": words.cells(appraisal.community)})
+    figures = sizing.best if sizing else appraisal.community
+    titles = list(words.titles(figures, currency).values())
+    answer = pd.DataFrame({"": titles, " ": words.cells(figures)})
     yield Section("The answer", text, table=answer)
     if appraisal.warnings:
         yield Section("Warnings", table=pd.DataFrame({"warning": appraisal.warnings}))
     if sizing:
-        text = "The community's net present value for each candidate."
+        ranked_by = words.titles(figures, "")[words.ranked_by(figures)[0]]
+        text = f"The community's {ranked_by} for each candidate."
         table = _table(sizing.candidates, names, currency)
         charts = [_by_size(sizing, names, currency)]
         yield Section("Value by size", text, charts, table, folded=len(table) > 12)
@@ -41,16 +44,18 @@ def _sections(appraisal: Appraisal, sizing: Sizing | None) -> Iterator[Section]:
         table = _table(list(members.values()), names, currency).set_axis(list(members))
         text = "Each member's own best candidate." if sizing else ""
         yield Section("Members", text, table=table.rename_axis("member"), folded=len(table) > 20)
-    yield Section("Assumptions", table=pd.DataFrame({"": appraisal.assumptions}))
+    inputs = appraisal.inputs.rename(columns=str.capitalize)
+    yield Section("Assumptions", "\n".join(appraisal.assumptions), table=inputs)
 
 
 def _table(rows: list[Figures], names: dict[str, str], currency: str) -> pd.DataFrame:
     """With numbers, so that it can be sorted."""
     values = {name: [row["values"][key] for row in rows] for key, name in names.items()}
-    figures = pd.DataFrame(rows, columns=list(FIGURES), dtype=float)
+    titles = words.titles(rows[0], currency)
+    figures = pd.DataFrame(rows, columns=list(titles), dtype=float)
     figures["irr"] *= 100
     units = {"payback": "payback, years", "rate of return": "rate of return, %"}
-    figures = figures.set_axis([units.get(each, each) for each in words.titles(currency)], axis=1)
+    figures = figures.set_axis([units.get(each, each) for each in titles.values()], axis=1)
     return pd.concat([pd.DataFrame(values), figures], axis=1)
 
 
@@ -78,19 +83,19 @@ def _savings(appraisal: Appraisal) -> Section:
 def _by_size(sizing: Sizing, names: dict[str, str], currency: str) -> Any:
     """A curve, or a heat map of the two keys with the most values, at the best of any others."""
     table = pd.DataFrame([each["values"] for each in sizing.candidates])
-    values = pd.Series([each["npv"] for each in sizing.candidates])
+    figure, sign = words.ranked_by(sizing.best)
+    values = pd.Series([each[figure] for each in sizing.candidates])
     along, *others = sorted(names, key=lambda key: -table[key].nunique())
-    title = ", ".join(filter(None, ["net present value", currency]))
+    title = words.titles(sizing.best, currency)[figure]
     if others and table[across := others[0]].nunique() > 1:
-        grid = values.groupby([table[across], table[along]]).max().unstack()
+        grid = sign * (sign * values).groupby([table[across], table[along]]).min().unstack()
         grid = grid.loc[table[across].unique(), table[along].unique()]
         chart = cosim.blank_chart(names[along], names[across])
         chart.add_heatmap(
             x=[cosim.escape_markup(each) for each in grid.columns],
             y=[cosim.escape_markup(each) for each in grid.index],
             z=grid.to_numpy().tolist(),
-            zmid=0,
-            colorscale="RdBu",
+            **({"zmid": 0, "colorscale": "RdBu"} if sign < 0 else {"colorscale": "Oranges"}),
             colorbar={"title": {"text": cosim.escape_markup(title), "side": "right"}},
             texttemplate="%{z:,.0f}" if max(grid.shape) <= _MOST_LINES else None,
         )

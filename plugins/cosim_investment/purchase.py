@@ -46,27 +46,28 @@ class Purchase:
         given = investment.params.lifetime
         return np.full(investment.size, float(self._years)) if given is None else given
 
-    def equipment_flows(self) -> Array:
-        """By candidate, member and year: all of the cash flow but the savings."""
-        flows = np.zeros((len(self._places), self._years + 1))
+    def equipment_flows(self) -> tuple[Array, Array]:
+        """By candidate and member: the cash flow but for savings, and the residual value."""
+        flows = np.zeros((len(self._places), self._years + 2))
         for each in self._investments:
-            params, price = each.params, each.full_price
+            params, price, lifetime = each.params, each.full_price, self._lifetime(each)
             subsidy = np.minimum(params.subsidy + params.subsidy_share * price, price)
-            flows[self._nodes(each)] += finance.equipment_flows(
-                price, subsidy, params.upkeep * each.buys, self._lifetime(each), self._years
+            flows[self._nodes(each), :-1] += finance.equipment_flows(
+                price, subsidy, params.upkeep * each.buys, lifetime, self._years
             )
+            flows[self._nodes(each), -1] += finance.residual_value(price, lifetime, self._years)
         shared = flows[:-1] + np.reshape(self._shares, (-1, 1)) * flows[-1]
-        return np.asarray(shared.reshape(self._copies, len(self._members), -1))
+        shared = shared.reshape(self._copies, len(self._members), -1)
+        return shared[..., :-1], shared[..., -1]
 
-    def wear_lines(self) -> set[str]:
-        """The lines of a statement that are the wear of what is bought."""
-        stores = (
+    def worn(self) -> set[str]:
+        """The stores that are bought, and have a cost of wear."""
+        return {
             name
             for name in self.bought
             if isinstance(device := self._built[name], cosim.Device)
             and np.any(getattr(device.offer(), "wear_cost", 0))
-        )
-        return {line for name in stores for line in (name, f"{self._hub}: {name}")}
+        }
 
     def aged(self) -> Iterator[list[Changes]]:
         """For each candidate, its ageing parameters in each year."""

@@ -1,9 +1,10 @@
 """What an appraisal assumes, and what it warns of, in sentences."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import SupportsInt
 
 import numpy as np
+import pandas as pd
 
 import cosim
 from cosim import Array, Integers
@@ -11,11 +12,12 @@ from cosim.batch import Grid
 from cosim_investment.investment import Investment
 from cosim_investment.study import Study, years_of
 
+_MOST_ENTRIES = 48
 _NEARLY = 0.02  # of a year
 
 
 def assumptions(study: Study) -> Iterator[str]:
-    terms, clock, declared = study.terms, study.clock, study.first.data["components"]
+    terms, clock = study.terms, study.clock
     yield (
         f"The appraisal covers {terms.years} years. Money is discounted by "
         f"{100 * terms.discount_rate:g} % a year. Savings grow by {100 * terms.price_growth:g} % a "
@@ -26,12 +28,6 @@ def assumptions(study: Study) -> Iterator[str]:
         f"{clock.time(clock.steps):%Y-%m-%d}, in steps of {clock.seconds / 60:g} min"
         + ("." if years_of(clock) == 1 else f", with savings times {1 / years_of(clock):.4g}.")
     )
-    for name, keys in declared.items():
-        prefix = f"components.{name}."
-        varied = {key.split(".")[2]: "varied" for key in study.grid.axes if key.startswith(prefix)}
-        text = Grid.label(keys | varied)[1:-1]
-        is_bought = name in study.purchase.bought
-        yield f"{name}{' (bought)' * is_bought}: {text[:600]}{'...' * (len(text) > 600)}"
     yield (
         "A year's saving is the cost without the purchase less the cost with it, leaving out the "
         "wear of what is bought. Savings and upkeep fall at the end of each year. Taxes on them, "
@@ -42,12 +38,41 @@ def assumptions(study: Study) -> Iterator[str]:
         "What is left of the last life counts at the end, in a straight line. Ageing compounds "
         "from the second year, starts again with each replacement, and is simulated."
     )
-    yield "Payback is undiscounted, and linear within the year in which the sum is back at zero."
+    yield (
+        "Payback is undiscounted, leaves out what is left of the equipment, and is linear within "
+        "the year in which the sum is back at zero."
+    )
     if len(study.seeds) > 1:
         yield (
             f"Figures are those of the mean cash flow of {len(study.seeds)} seeds. "
             "Ranges run from the lowest seed to the highest."
         )
+
+
+def inputs(study: Study) -> pd.DataFrame:
+    """The components' keys as a client reads them, with files by their names alone."""
+    files, rows = {str(path): path.name for path in study.first.files}, []
+    for name, keys in study.first.data["components"].items():
+        prefix = f"components.{name}."
+        varied = {key.split(".")[2]: "varied" for key in study.grid.axes if key.startswith(prefix)}
+        title = name + " (bought)" * (name in study.purchase.bought)
+        for key, value in (keys | varied).items():
+            is_table = isinstance(value, list) and any(isinstance(each, dict) for each in value)
+            for each in value[:_MOST_ENTRIES] if is_table else [value]:
+                rows.append([title, key.replace("_", " "), _in_words(each, files)])
+    return pd.DataFrame(rows, columns=["component", "key", "value"])
+
+
+def _in_words(value: object, files: Mapping[str, str]) -> str:
+    if isinstance(value, dict):
+        pairs = (f"{str(k).replace('_', ' ')} {_in_words(v, files)}" for k, v in value.items())
+        return "; ".join(pairs)
+    if isinstance(value, list):
+        more = f" and {len(value) - _MOST_ENTRIES:,} more" * (len(value) > _MOST_ENTRIES)
+        return ", ".join(_in_words(each, files) for each in value[:_MOST_ENTRIES]) + more
+    if isinstance(value, bool) or value is None:
+        return {True: "yes", False: "no", None: "none"}[value]
+    return files.get(str(value), str(value))
 
 
 def warnings(study: Study, number: int) -> Iterator[str]:
@@ -69,17 +94,19 @@ def warnings(study: Study, number: int) -> Iterator[str]:
         yield "nothing in the scenario is random, so all seeds give the same figures"
 
 
-def on_the_best(study: Study, best: int, own_bests: Integers, values: Array) -> Iterator[str]:
+def on_the_best(
+    study: Study, best: int, own_bests: Integers, values: Array, by_cost: bool
+) -> Iterator[str]:
     """What may mislead in the best candidates. `values` are by candidate and member."""
     for key, name in Grid.short_names(study.grid.axes).items():
         component = study.first.components.get([*key.split("."), ""][1])
         is_bought = component is not None and component.fleet.name in study.purchase.bought
         if is_bought:
             yield from _on_a_size(study, key, name, best, own_bests)
-        elif not isinstance(component, Investment | cosim.Controller):
+        elif not by_cost and not isinstance(component, Investment | cosim.Controller):
             yield (
                 f"{name} changes the world without the purchase too, so the best is where the "
-                "purchase gains most, and not where the bill is lowest, which a sweep shows"
+                "purchase gains most, and not where the bill is lowest, which --by cost finds"
             )
     if study.grid.axes and (losers := np.count_nonzero(values.max(axis=0) < -0.005)):
         yield f"for {_members(losers)}, no candidate pays, and it is better to buy nothing"

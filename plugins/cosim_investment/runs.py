@@ -1,9 +1,9 @@
 """Runs the cases of an appraisal: as copies in one fleet if members do not interact, else apart."""
 
 import json
-import tempfile
+import shutil
 from collections.abc import Callable, Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import cosim
-from cosim import Array
 from cosim.batch import InputFiles, open_workers
+from cosim_investment.kept_runs import KeptRuns, Outcome, digest, kept_runs
 from cosim_investment.purchase import Changes
 
 FLEET_SIZE = 20_000
@@ -21,21 +21,18 @@ SIDE_EFFECTS = ("discomfort", "unserved_kwh")
 Progress = Callable[[int, int], None]
 
 
-class Outcome(NamedTuple):
-    """Of one case, by member: the amount of each line, and the KPIs of `SIDE_EFFECTS`."""
-
-    lines: dict[str, Array]
-    side_effects: Array
-
-
 @dataclass
 class Cases:
-    """Variants of one scenario's `data`. Each different set of changes is run once."""
+    """Variants of one scenario's `data`. Each different set of changes is run once.
+
+    The wear of the stores in `worn` is left out of their `outcomes`, which go by the case's number.
+    """
 
     data: dict[str, Any]
     label: str
+    worn: set[str] = field(default_factory=set)
     changes: list[Changes] = field(default_factory=list)
-    outcomes: list[Outcome] = field(default_factory=list)
+    outcomes: dict[int, Outcome] = field(default_factory=dict)
     _numbers: dict[str, int] = field(default_factory=dict)
 
     def add(self, changes: Changes) -> int:
@@ -55,96 +52,133 @@ class Cases:
         return self.data | {"copies": len(numbers), "components": components}
 
 
+class _Run(NamedTuple):
+    cases: Cases
+    numbers: range
+
+
 class MembersInteract(Exception):
     """A case came out differently in a fleet than by itself."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class Runner:
-    """`workers` are the options of `open_workers`. `warnings` collects those of all runs."""
+    """`workers` are the options of `open_workers`. `warnings` collects those of all runs.
+
+    Finished runs are kept in a folder within `keep` until all are, and are not run again.
+    """
 
     folder: Path
-    files: tuple[Path, ...]
     workers: dict[str, Any]
     progress: Progress
+    keep: Path | None
+    files: tuple[Path, ...] = ()
     warnings: dict[str, None] = field(default_factory=dict)
+    kept_in: Path | None = None
+
+    @contextmanager
+    def _keeping(self, runs: list[_Run]) -> Iterator[tuple[KeptRuns, InputFiles]]:
+        (inputs := InputFiles(self.folder / ".unfinished")).note(self.files)
+        each_run = ([inputs.portable(c.scenario(numbers)), sorted(c.worn)] for c, numbers in runs)
+        with kept_runs(self.keep, digest(each_run)) as kept:
+            self.kept_in = kept.folder
+            yield kept, inputs
 
     def in_fleets(self, all_cases: list[Cases], members: int) -> None:
         """Fill in the outcomes. As a check, the largest fleet's last case is also run alone."""
         most = max(FLEET_SIZE // members, 1)
         runs = [
-            (cases, range(len(cases.changes))[first : first + most])
+            _Run(cases, range(len(cases.changes))[first : first + most])
             for cases in all_cases
             for first in range(0, len(cases.changes), most)
         ]
-        largest, numbers = max(runs, key=lambda run: len(run[1]))
-        runs += [(largest, numbers[-1:])] * (len(numbers) > 1)
-        for done, (cases, own) in enumerate(runs):
-            cases.outcomes += self._run_here(cases, own, done, len(runs))
-        if len(numbers) > 1:
-            pair = largest.outcomes.pop(), largest.outcomes[numbers[-1]]
-            alone, together = (sum(each.lines.values()) for each in pair)
-            if not np.allclose(alone, together, rtol=1e-6, atol=1e-6):
+        largest, numbers = max(runs, key=lambda run: len(run.numbers))
+        runs += [_Run(largest, numbers[-1:])] * (len(numbers) > 1)
+        with self._keeping(runs) as (kept, inputs):
+            for done, run in enumerate(runs):
+                if (found := kept.get(str(done))) is None:
+                    found = self._run_here(run, kept.scratch / str(done), done, len(runs))
+                    inputs.check_unchanged()
+                    kept.put(str(done), *found)
+                together = largest.outcomes.get(numbers[-1])
+                self._take(run, *found)
+        if len(numbers) > 1 and together is not None:
+            pair = largest.outcomes[numbers[-1]], together
+            alone, in_fleet = (sum(each.lines.values()) for each in pair)
+            if not np.allclose(alone, in_fleet, rtol=1e-6, atol=1e-6):
                 raise MembersInteract
 
-    def _run_here(self, cases: Cases, numbers: range, done: int, runs: int) -> list[Outcome]:
-        with tempfile.TemporaryDirectory() as out:
-            try:
-                results = cosim.run(
-                    cases.scenario(numbers),
-                    out,
-                    fuse=True,
-                    report=False,
-                    allow_commands=self.workers["allow_commands"],
-                    progress=lambda step, steps: self.progress(done * steps + step, runs * steps),
-                )
-            except cosim.InputError as error:
-                problems = (replace(each, file=cases.label) for each in error.problems)
-                raise cosim.InputError.of(problems) from None
-            except cosim.RunError as error:
-                raise _failure(cases, str(error)) from error
-            except KeyboardInterrupt:
-                raise KeyboardInterrupt("Nothing was appraised.") from None
-            return list(self._outcomes(results, cases, len(numbers)))
+    def _run_here(
+        self, run: _Run, out: Path, done: int, runs: int
+    ) -> tuple[list[Outcome], list[str]]:
+        try:
+            results = cosim.run(
+                run.cases.scenario(run.numbers),
+                out,
+                fuse=True,
+                report=False,
+                allow_commands=self.workers["allow_commands"],
+                progress=lambda step, steps: self.progress(done * steps + step, runs * steps),
+            )
+        except cosim.InputError as error:
+            problems = (replace(each, file=run.cases.label) for each in error.problems)
+            raise cosim.InputError.of(problems) from None
+        except cosim.RunError as error:
+            raise _failure(run.cases, str(error)) from error
+        return _read(results, run)
 
     def apart(self, all_cases: list[Cases]) -> None:
         """Fill in the outcomes, with a run for each case, in other processes."""
-        runs = {
-            f"{place}-{number}": (cases, range(number, number + 1))
-            for place, cases in enumerate(all_cases)
+        runs = [
+            _Run(cases, range(number, number + 1))
+            for cases in all_cases
             for number in range(len(cases.changes))
-        }
-        scenarios = {name: cases.scenario(numbers) for name, (cases, numbers) in runs.items()}
-        found: dict[str, Outcome] = {}
-        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as out:
-            (inputs := InputFiles(Path(out))).note(self.files)
-            self.progress(0, len(runs))
+        ]
+        with self._keeping(runs) as (kept, inputs):
+            scenarios = {}
+            for name, run in enumerate(runs):
+                if found := kept.get(str(name)):
+                    self._take(run, *found)
+                else:
+                    scenarios[str(name)] = run.cases.scenario(run.numbers)
+            self.progress(done := len(runs) - len(scenarios), len(runs))
             with (
                 open_workers(inputs, self.folder, **self.workers) as run_all,
-                closing(run_all(scenarios, Path(out))) as ended,
+                closing(run_all(scenarios, kept.scratch)) as ended,
             ):
-                for name, error in ended:
+                for number, error in ended:
+                    run = runs[int(number)]
                     if error:
-                        raise _failure(runs[name][0], error)
-                    results = cosim.load_results(Path(out, name))
-                    (found[name],) = self._outcomes(results, runs[name][0], 1)
-                    self.progress(len(found), len(runs))
-        for name, (cases, _) in runs.items():
-            cases.outcomes.append(found[name])
+                        raise _failure(run.cases, error)
+                    found = _read(cosim.load_results(kept.scratch / number), run)
+                    kept.put(number, *found)
+                    self._take(run, *found)
+                    self.progress(done := done + 1, len(runs))
 
-    def _outcomes(self, results: cosim.Results, cases: Cases, copies: int) -> Iterator[Outcome]:
-        for warning in results.warnings:
-            self.warnings[warning] = None
-        kpis = results.kpis
-        if kpis["cost"].isna().all():
-            remedy = "Add a tariff and a meter, and leave them out of 'of'."
-            raise cosim.InputError("there is no bill", remedy, file=cases.label)
-        table = results.bills.groupby(["member", "line"], sort=False)["amount"].sum().unstack()
-        table = table.reindex(kpis.index).fillna(0.0)
-        amounts = table.to_numpy().reshape(copies, len(kpis) // copies, table.shape[1])
-        effects = np.nan_to_num(kpis[list(SIDE_EFFECTS)].to_numpy(dtype=float))
-        for own, side_effects in zip(amounts, np.split(effects, copies), strict=True):
-            yield Outcome(dict(zip(table.columns, own.T, strict=True)), side_effects)
+    def _take(self, run: _Run, outcomes: list[Outcome], warnings: list[str]) -> None:
+        run.cases.outcomes.update(zip(run.numbers, outcomes, strict=True))
+        self.warnings |= dict.fromkeys(warnings)
+
+
+def _read(results: cosim.Results, run: _Run) -> tuple[list[Outcome], list[str]]:
+    """A run's outcomes and warnings. Its folder is then removed."""
+    kpis, bills, copies = results.kpis, results.bills, len(run.numbers)
+    if kpis["cost"].isna().all():
+        remedy = "Add a tariff and a meter, and leave them out of 'of'."
+        raise cosim.InputError("there is no bill", remedy, file=run.cases.label)
+    for store in run.cases.worn:
+        lines = results.bills_from(store)["line"]  # its wear has its name, as a fee may too
+        bills = bills.drop(lines.index[(lines == store) | lines.str.endswith(f": {store}")])
+    table = bills.groupby(["member", "line"], sort=False)["amount"].sum().unstack()
+    table = table.reindex(kpis.index).fillna(0.0)
+    amounts = table.to_numpy().reshape(copies, len(kpis) // copies, table.shape[1])
+    effects = np.nan_to_num(kpis[list(SIDE_EFFECTS)].to_numpy(dtype=float))
+    shutil.rmtree(results.folder, ignore_errors=True)
+    outcomes = [
+        Outcome(dict(zip(table.columns, own.T, strict=True)), side_effects)
+        for own, side_effects in zip(amounts, np.split(effects, copies), strict=True)
+    ]
+    return outcomes, results.warnings
 
 
 def _failure(cases: Cases, error: str) -> cosim.RunError:

@@ -12,9 +12,11 @@ import numpy as np
 import cosim
 from cosim import DAY, Array
 from cosim.batch import Grid
+from cosim_investment import finance
+from cosim_investment.kept_runs import Outcome
 from cosim_investment.purchase import Changes, Purchase
 from cosim_investment.removal import replaced
-from cosim_investment.runs import FLEET_SIZE, Cases, MembersInteract, Outcome, Progress, Runner
+from cosim_investment.runs import FLEET_SIZE, Cases, MembersInteract, Progress, Runner
 
 MOST_CASH_FLOWS = 2_000_000
 Scenario = str | os.PathLike[str] | Mapping[str, Any]
@@ -27,6 +29,10 @@ class Terms:
     discount_rate: float
     price_growth: float
 
+    def growth(self) -> Array:
+        """The factor on the bills in each of the years from 1 on."""
+        return np.asarray((1 + self.price_growth) ** np.arange(self.years))
+
 
 @dataclass(frozen=True)
 class _Pending:
@@ -35,14 +41,19 @@ class _Pending:
     place: tuple[int, int]
     before: tuple[Cases, int]
     after: tuple[Cases, list[int]]
-    wear_lines: set[str]
+
+    @property
+    def is_run(self) -> bool:
+        (before, case), (after, by_year) = self.before, self.after
+        return case in before.outcomes and after.outcomes.keys() >= set(by_year)
 
 
 class Study:
     """Arrays go by seed, candidate, member and year. The candidates are those of `grid`.
 
-    `savings` has for each candidate the first year's by line, and `side_effects` the rise in those
-    KPIs. Both are the community's, as means over the seeds.
+    The `flows` include the `residual` value in their last year. `bills_without` are the first
+    year's without the purchase. `savings` has for each candidate the first year's by line, and
+    `side_effects` the rise in those KPIs. Both are the community's, as means over the seeds.
     """
 
     def __init__(self, scenario: Scenario, overrides: Overrides, grid: Grid, terms: Terms) -> None:
@@ -58,7 +69,10 @@ class Study:
             raise cosim.InputError(cause, "Take fewer, or split the study.")
         self.flows = np.zeros((*shape, terms.years + 1))
         self.prices = np.zeros(len(self.candidates))
-        self.first_year = np.zeros(shape)
+        self.first_year, self.residual, self.bills_without = np.zeros((3, *shape))
+        self.finished: list[int] = []
+        """The candidates whose runs are all done."""
+        self.kept_in: Path | None = None
         self.savings: list[dict[str, float]] = [{} for _ in self.candidates]
         self.side_effects = np.zeros((len(self.candidates), 2))
         self.clock = next(iter(self.first.components.values())).clock
@@ -76,18 +90,18 @@ class Study:
         except cosim.InputError as error:
             raise self.grid.blame(error) from None
 
-    def run(self, workers: dict[str, Any], progress: Progress) -> None:
+    def run(self, workers: dict[str, Any], progress: Progress, keep: Path | None) -> None:
         home = Path() if isinstance(self._scenario, Mapping) else Path(self._scenario).parent
         built = self.first.components.values()
         is_remote = any("remote" in keys for keys in self.first.data["components"].values())
         self.in_fleets = not (is_remote or any(each.is_node or each.is_external for each in built))
         try:
-            self._run(home, workers, progress)
+            self._run(Runner(home, workers, progress, keep))
         except MembersInteract:
             self.in_fleets = False
-            self._run(home, workers, progress)
+            self._run(Runner(home, workers, progress, keep))
 
-    def _run(self, home: Path, workers: dict[str, Any], progress: Progress) -> None:
+    def _run(self, runner: Runner) -> None:
         self._cases: dict[str, Cases] = {}
         self._files: dict[Path, None] = {}
         self._years_run = np.ones(len(self.candidates))
@@ -97,14 +111,32 @@ class Study:
             for numbers in self._groups()
             for each in self._prepare(seed, numbers)
         ]
-        runner = Runner(home, tuple(self._files), workers, progress)
-        if self.in_fleets:
-            runner.in_fleets(list(self._cases.values()), len(self.members))
-        else:
-            runner.apart(list(self._cases.values()))
+        runner.files = tuple(self._files)
+        try:
+            if self.in_fleets:
+                runner.in_fleets(list(self._cases.values()), len(self.members))
+            else:
+                runner.apart(list(self._cases.values()))
+        except (KeyboardInterrupt, cosim.RunError):
+            self._add_finished(pending)
+            self.kept_in = runner.kept_in
+            raise
         self.warnings = [*self.purchase.warnings, *runner.warnings]
+        self._add_finished(pending)
+
+    def _add_finished(self, pending: list[_Pending]) -> None:
+        waiting = {each.place[1] for each in pending if not each.is_run}
+        self.finished = [number for number in range(len(self.candidates)) if number not in waiting]
         for each in pending:
-            self._add_savings(each)
+            if each.place[1] not in waiting:
+                self._add_savings(each)
+
+    def present_values(self) -> tuple[Array, Array]:
+        """By candidate and member: the net present value, and the present cost of it all."""
+        rate = self.terms.discount_rate
+        values = finance.net_present_value(self.flows.mean(axis=0), rate)
+        annuity = finance.net_present_value(np.append(0.0, self.terms.growth()), rate)
+        return values, self.bills_without.mean(axis=0) * annuity - values
 
     def _by_copy(self) -> dict[str, tuple[str, str]]:
         """The varied keys that go by member, and so can differ within a fleet."""
@@ -145,17 +177,15 @@ class Study:
         self._files |= dict.fromkeys(checked.files)
         self._years_run[numbers] = years_of(next(iter(checked.components.values())).clock)
         purchase = Purchase(checked, outline, self.terms.years)
-        self.flows[seed, numbers] = purchase.equipment_flows()
+        self.flows[seed, numbers], self.residual[seed, numbers] = purchase.equipment_flows()
         self.prices[numbers] = -self.flows[seed, numbers, :, 0].sum(axis=-1)
         before = self._cases_of(purchase.scenario(with_it=False), "without the purchase")
         after = self._cases_of(purchase.scenario(with_it=True), "with the purchase")
-        wear_lines = purchase.wear_lines()
+        after.worn |= purchase.worn()
         for number, own, years in zip(numbers, candidates, purchase.aged(), strict=True):
             changes: Changes = {by_copy[key]: own[key] for key in by_copy}
             by_year = [after.add(changes | aged) for aged in years]
-            yield _Pending(
-                (seed, number), (before, before.add(changes)), (after, by_year), wear_lines
-            )
+            yield _Pending((seed, number), (before, before.add(changes)), (after, by_year))
 
     def _cases_of(self, data: dict[str, Any], label: str) -> Cases:
         """Candidates often share their scenario without the purchase."""
@@ -168,16 +198,16 @@ class Study:
         per_year = 1 / self._years_run[number]
 
         def saved(after: Outcome) -> dict[str, Array]:
-            names = [each for each in before.lines | after.lines if each not in pending.wear_lines]
             return {
                 name: np.subtract(before.lines.get(name, 0.0), after.lines.get(name, 0.0))
                 * per_year
-                for name in names
+                for name in before.lines | after.lines
             }
 
         nothing = np.zeros(len(self.members))
         totals = {case: sum(saved(cases.outcomes[case]).values(), nothing) for case in set(by_year)}
-        growth = (1 + self.terms.price_growth) ** np.arange(self.terms.years)
+        growth = self.terms.growth()
+        self.bills_without[seed, number] = sum(before.lines.values(), nothing) * per_year
         self.flows[seed, number, :, 1:] += np.array([totals[case] for case in by_year]).T * growth
         self.first_year[seed, number], first = totals[by_year[0]], cases.outcomes[by_year[0]]
         for line, amounts in saved(first).items():

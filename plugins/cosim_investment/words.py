@@ -3,19 +3,32 @@
 from collections.abc import Mapping
 
 import cosim
-from cosim_investment.appraisal import FIGURES, Figures
+from cosim_investment.appraisal import PRESENT_COST, Figures
 
-_TITLES = ("investment", "saving in year 1", "payback", "net present value", "rate of return")
+NPV = "net present value"
+_TITLES = {
+    "investment": "investment",
+    "first_year_saving": "saving in year 1",
+    "payback_years": "payback",
+    "npv": NPV,
+    "irr": "rate of return",
+    PRESENT_COST: "present cost",
+}
 
 
-def titles(currency: str) -> list[str]:
+def titles(figures: Figures, currency: str) -> dict[str, str]:
+    """The heading of each figure that `figures` has."""
     unit = f", {currency}" if currency else ""
-    return [each + unit * (each not in ("payback", "rate of return")) for each in _TITLES]
+    return {
+        name: title + unit * (name not in ("payback_years", "irr"))
+        for name, title in _TITLES.items()
+        if name in figures
+    }
 
 
 def cells(figures: Figures) -> list[str]:
     texts = []
-    for name in FIGURES:
+    for name in titles(figures, ""):
         text, ends = _one(name, figures[name], figures), figures.get("range", {}).get(name)
         if ends and ends[0] != ends[1]:
             text += f" ({_one(name, ends[0], figures)} to {_one(name, ends[1], figures)})"
@@ -26,10 +39,15 @@ def cells(figures: Figures) -> list[str]:
 def _one(name: str, value: float | None, figures: Figures) -> str:
     if name == "payback_years":
         never = "no payback" if figures["investment"] > 0 else "nothing to pay back"
-        return never if value is None else f"{value:.1f} years"
+        return never if value is None else f"{value:.1f} years" if value else "at once"
     if name == "irr":
         return "no rate of return" if value is None else f"{100 * value:.1f} %"
     return f"{round(value or 0.0, 2) + 0.0:,.2f}"
+
+
+def ranked_by(candidate: Figures) -> tuple[str, int]:
+    """The figure that candidates are ranked by, and its sign in an ascending order."""
+    return (PRESENT_COST, 1) if PRESENT_COST in candidate else ("npv", -1)
 
 
 def verdict(figures: Figures, currency: str, years: int) -> str:

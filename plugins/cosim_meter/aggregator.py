@@ -1,4 +1,5 @@
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -7,18 +8,14 @@ import pydantic
 import cosim
 from cosim import Array, Flow, Kpi, quantity
 from cosim import shared_ports as ports
-from cosim_meter.after_sharing import BillsAfterSharing, EnergyAfterSharing
+from cosim_meter.accounts import Accounts, Grid
+from cosim_meter.bills import CommunityBills, Metered
 from cosim_meter.connection import INPUTS, limit_or_none
-from cosim_meter.outage_hours import OutageHours
 from cosim_meter.pool import Pool, pool, shared_power
-from cosim_meter.postings import FlowLines
 from cosim_meter.rules import AllocationParameters, Proportional
 from cosim_meter.settlement import Length, OpenPeriod
 from cosim_meter.shares import Shares, read_shares
-from cosim_meter.totals import OVERREACH, EnergyTotals, Flows
-
-_POOLED_KPIS = ("self_sufficiency", "self_consumption", "peak_to_average")
-_CONNECTION_KPIS = ("import_kwh", "export_kwh", "peak_import_kw")
+from cosim_meter.totals import Flows
 
 
 def _read_period(value: object) -> Length | None:
@@ -120,15 +117,12 @@ class Aggregator(cosim.Component):
         self._own = self.fleet.is_aggregator.astype(float)
         self._behind = np.maximum(self.behind_connection, self._own)
         self.cost_shares = read_shares(params.shares, self.fleet, "shares")
-        self._open_period: OpenPeriod | None = None
-        terms = cosim.SharingTerms(spread=0.0)
-        if (rule := self._rule()) is not None:
-            period = self._period(rule)
-            self._open_period = OpenPeriod(rule, period, self.cost_shares, self._is_single)
-            terms = rule.terms()
+        self._rule = rule = self._read_rule()
+        self._settlement = None if rule is None else self._period(rule)
+        terms = cosim.SharingTerms(spread=0.0) if rule is None else rule.terms()
         self.sharing_terms = np.array([np.broadcast_to(each, self.size) for each in terms])
 
-    def _rule(self) -> cosim.SharingRule | None:
+    def _read_rule(self) -> cosim.SharingRule | None:
         method = self.params.sharing
         if method is None:
             if self._is_single:
@@ -168,27 +162,23 @@ class Aggregator(cosim.Component):
         self._check_wiring()
         price = self.constant("unserved_price")
         self._unserved_price = np.append(price[:-1], price[:-1].mean())
-        self._billing = cosim.Billing(self)
-        shares_bills = self._open_period is not None and not self._is_single
-        self._after_sharing, self._shared_energy = None, None
-        if shares_bills and self._billing.has_listed_charges:
-            self._after_sharing = BillsAfterSharing(self)
-        elif shares_bills:
-            self._shared_energy = EnergyAfterSharing(self)
-        # Who has a supplier: with a single connection only itself, and else whoever is connected.
-        self._is_supplied = np.append(
-            np.full(self.size - 1, not self._is_single), self._is_connected
-        )
-        self._payers: dict[str, cosim.Mask] = {}
-        self._is_priced = bool(self.connected("buy_price")[-1] or self.connected("sell_price")[-1])
+        have_supplier = np.append(np.full(self.size - 1, not self._is_single), self._is_connected)
+        self._bills = CommunityBills(self, have_supplier, self._open_period())
         has_intensity = self.connected("carbon_intensity")
         if self._is_single:
             has_intensity = np.full(self.size, has_intensity[-1])
-        self._lines = FlowLines(self, self._unserved_price, has_intensity, is_limited=True)
-        self._totals = EnergyTotals(self.clock, self.size)
-        self._billed_alone, self._received = np.zeros((2, self.size))
-        self._has_outages = bool(self.connected("grid_available").any())
-        self._outages = OutageHours(self.fleet)
+        self._accounts = Accounts(
+            self, self._bills, self._unserved_price, has_intensity, is_limited=True
+        )
+
+    def _open_period(self) -> OpenPeriod | None:
+        """A month of settlement is that of the suppliers' bills, if they all have the same."""
+        if self._rule is None:
+            return None
+        tariffs = (each for each in self.peers().values() if isinstance(each, cosim.ChargeProvider))
+        days = {int(day) for each in tariffs for day in np.unique(each.billing_days())}
+        clock = replace(self.clock, billing_day=days.pop() if len(days) == 1 else 1)
+        return OpenPeriod(self._rule, clock, self._settlement, self.cost_shares, self._is_single)
 
     def _check_wiring(self) -> None:
         name, priced = self.fleet.name, self.connected("buy_price")
@@ -219,9 +209,7 @@ class Aggregator(cosim.Component):
         generation = 0.0 - inputs["generation_power"]
         unserved = inputs["unserved"] + flows.short
         curtailed = inputs["curtailed"] + inputs["cut_power"] * own + flows.spilled
-        generated = generation - curtailed
-        bill = self._bill(now, flows, generated)
-        carbon, off_peak = self._carbon_and_off_peak(inputs, flows)
+        grid, off_peak = self._grid_and_off_peak(inputs, flows)
         by_node = Flows(
             inputs["load_power"],
             generation,
@@ -231,17 +219,15 @@ class Aggregator(cosim.Component):
             unserved,
             off_peak,
         )
-        self._totals.add(by_node)
-        if self._has_outages and (available := inputs["grid_available"]).min() < 1:
-            available = np.minimum(available, available[-1]) if self._is_single else available
-            self._outages.add(available, unserved, inputs["lacks_in_outage"])
-        self._lines.post(now.index, by_node, carbon)
+        generated = generation - curtailed
+        metered = self._metered(now, flows, generated, grid.available)
+        due = self._accounts.book(now, by_node, metered, grid) + inputs["device_cost"]
         net = float(flows.imported.sum() - flows.exported.sum())
         shared = shared_power(generated, flows.imported, flows.exported, net)
         self.post("shared electricity", shared * now.hours, "shared_kwh")
         return {
             "shared": shared,
-            "bill": bill,
+            "bill": due + due[-1] * (self.cost_shares - own),
             "grid_import": own * max(net, 0.0),
             "grid_export": own * max(-net, 0.0),
             "connection_import": own * flows.connection_import,
@@ -251,101 +237,29 @@ class Aggregator(cosim.Component):
             "connection_discomfort": flows.short * self._unserved_price * now.hours,
         }
 
-    def _bill(self, now: cosim.Step, flows: Pool, generated: Array) -> Array:
-        """Post the suppliers' bills and what sharing changes. Returns each member's part."""
-        inputs = now.inputs
+    def _metered(self, now: cosim.Step, flows: Pool, generated: Array, available: Array) -> Metered:
+        """The members' own flows before any cut at its connection, and that connection's."""
+        inputs, bills = now.inputs, self._bills
         imported, exported = inputs["import_power"].copy(), inputs["export_power"].copy()
         imported[-1], exported[-1] = flows.connection_import, flows.connection_export
-        if self._is_single and self._billing.needs_generation:
-            generated = np.append(generated[:-1], generated.sum())
-        bill = self._billing.bill(now, imported, exported, generated)
-        self._billed_alone += bill.total
-        self._post_lines(bill.postings)
-        due = bill.total * self._is_supplied + inputs["device_cost"]
-        if self._after_sharing is not None:
-            self._after_sharing.book(now, (imported, exported, generated), bill.postings)
-        if (period := self._open_period) is not None:
-            buy, sell, by_use = inputs["buy_price"], inputs["sell_price"], 0.0
-            if self._is_single:
-                buy, sell, by_use = buy[-1:], sell[-1:], bill.total[-1] - bill.fixed[-1]
-            change = period.book(now.index, flows.imported, flows.exported, buy, sell, by_use)
-            change[-1] -= by_use  # which the supplier's lines hold already
-            if period.ends_with(now.index):
-                settled, corrected = self._settle(period)
-                change += settled
-                due += corrected
-            self._post_sharing(change)
-            due += change
-        if self._shared_energy and self._shared_energy.months.ends_with(now.index):
-            self._post_lines(self._shared_energy.moved())
-        passed_on: Array = due + due[-1] * (self.cost_shares - self._own)
-        return passed_on
+        if bills.billing.needs_generation:
+            behind = bills.generated(now, generated, available) * self._behind
+            generated = bills.generated(now, generated + flows.spilled, inputs["grid_available"])
+            generated[-1] = behind.sum()
+        return Metered(imported, exported, generated)
 
-    def _post_lines(self, postings: list[cosim.Posting]) -> None:
-        supplied = self._is_supplied
-        for line, amount, account, members, counted, unit, _ in postings:
-            if line not in self._payers:
-                self._payers[line] = supplied & (True if members is None else members)
-            counted = None if counted is None else counted * supplied
-            self.post(line, amount * supplied, account, self._payers[line], counted, unit)
-
-    def _settle(self, period: OpenPeriod) -> tuple[Array, Array | float]:
-        """Returns what members pay each other, and the change in their suppliers' lines."""
-        traded = period.traded()
-        received, given = period.rule.allocated(traded)
-        self._received += received
-        if self._shared_energy is not None:
-            self._shared_energy.add(traded, received, given)
-        if self._after_sharing is None:
-            return period.settle(), 0.0
-        corrections = self._after_sharing.settle(traded, received, given)
-        self._post_lines(corrections)
-        # The rule counts on saving this, which is now gone from the suppliers' lines instead.
-        saved = received * traded.buy_price - given * traded.sell_price
-        costs = (each.amount for each in corrections if each.account == "cost")
-        return period.settle() + saved, sum(costs, 0.0) * self._is_supplied
-
-    def _post_sharing(self, change: Array) -> None:
-        if self._is_priced or change.any():
-            self.post("sharing", change)
-
-    def _carbon_and_off_peak(self, inputs: Mapping[str, Array], flows: Pool) -> tuple[Array, Array]:
-        carbon, off_peak = inputs["carbon_intensity"], inputs["off_peak"]
+    def _grid_and_off_peak(self, inputs: Mapping[str, Array], flows: Pool) -> tuple[Grid, Array]:
+        available, carbon = inputs["grid_available"], inputs["carbon_intensity"]
         if not self._is_single:
-            return carbon, off_peak
+            return Grid(available, carbon), inputs["off_peak"]
         from_grid = flows.connection_import and flows.connection_import / flows.imported.sum()
-        return np.full(self.size, carbon[-1] * from_grid), np.full(self.size, off_peak[-1])
+        grid = Grid(
+            np.minimum(available, available[-1]), np.full(self.size, carbon[-1] * from_grid)
+        )
+        return grid, np.full(self.size, inputs["off_peak"][-1])
 
     def kpis(self) -> dict[str, Kpi]:
-        nodes, community = self._totals.by_node(), self._totals.together()
-        pooled = self._totals.together(pooled=True)
-        exchanged = community["import_kwh"] - pooled["import_kwh"]
-        for name in _POOLED_KPIS + (_CONNECTION_KPIS if self._is_single else ()):
-            community[name] = pooled[name]
-        has_tariff = self.connected("buy_price") & ~self.fleet.is_aggregator
-        alone = np.where(has_tariff, self._billed_alone, np.nan)
-        kpis = {name: Kpi(values, community.get(name, np.nan)) for name, values in nodes.items()}
-        if self._has_outages:
-            kpis |= self._outages.kpis()
-        if self._open_period is not None:
-            kpis["received_kwh"] = Kpi(self._received, label="Received by sharing", unit="kWh")
-        return kpis | {
-            "exchanged_kwh": Kpi(
-                community=exchanged, label="Exchanged between members", unit="kWh"
-            ),
-            "cost_alone": Kpi(
-                alone,
-                float(alone[:-1].sum()),
-                label="Cost alone",
-                unit="money",
-                plus_account="cost",
-            ),
-        }
+        return self._accounts.kpis(pooled=True, is_single=self._is_single)
 
     def finish(self) -> None:
-        if self._open_period is not None:  # an interrupted run leaves a period open
-            self._post_sharing(self._settle(self._open_period)[0])
-        if self._shared_energy is not None:
-            self._post_lines(self._shared_energy.moved())
-        if self._totals.stores_overreach():
-            self.warn(OVERREACH)
+        self._accounts.finish()

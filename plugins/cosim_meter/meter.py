@@ -3,10 +3,10 @@ import numpy as np
 import cosim
 from cosim import Array, Flow, Kpi, per_member
 from cosim import shared_ports as ports
+from cosim_meter.accounts import Accounts, Grid
+from cosim_meter.bills import Bills, Metered
 from cosim_meter.connection import INPUTS, carried, limit_or_none
-from cosim_meter.outage_hours import OutageHours
-from cosim_meter.postings import FlowLines
-from cosim_meter.totals import OVERREACH, EnergyTotals, Flows
+from cosim_meter.totals import Flows
 
 
 class MeterParameters(cosim.Parameters):
@@ -67,11 +67,7 @@ class Meter(cosim.Component):
 
     def start(self) -> None:
         params, connected = self.params, self.connected
-        self._billing = cosim.Billing(self)
-        # An aggregator sees all nodes, its own included, and then keeps their accounts itself.
-        self._keeps_accounts = not self.request_input(ports.COST_SHARES.input).any()
-        self._totals = EnergyTotals(self.clock, self.size)
-        self._outages = OutageHours(self.fleet)
+        self._bills = Bills(self)
         self._nothing = np.zeros(self.size)
         # What cannot happen in this run costs no time in its steps.
         self._has_outages = bool(connected("grid_available").any())
@@ -80,8 +76,12 @@ class Meter(cosim.Component):
         )
         self._has_cuts = bool(connected("cut_power").any())
         self._prices_unserved = self._is_limited and bool(self.unserved_price.any())
-        has_intensity = connected("carbon_intensity")
-        self._lines = FlowLines(self, self.unserved_price, has_intensity, self._is_limited)
+        self._accounts = None
+        if not self.request_input(ports.COST_SHARES.input).any():  # else an aggregator has them
+            has_intensity = connected("carbon_intensity")
+            self._accounts = Accounts(
+                self, self._bills, self.unserved_price, has_intensity, self._is_limited
+            )
         for what, port in (("tariff", "buy_price"), ("carbon intensity", "carbon_intensity")):
             has = connected(port)
             if has.any() and not has.all():
@@ -128,18 +128,18 @@ class Meter(cosim.Component):
     def step(self, now: cosim.Step) -> cosim.Outputs:
         inputs, outputs = now.inputs, self.try_step(now)
         consumption, generation, imported, exported, unserved, curtailed, _ = outputs.values()
-        generated = generation - curtailed if self._billing.needs_generation else 0.0
-        bill = self._billing.bill(now, imported, exported, generated)
-        if self._keeps_accounts:
+        grid, generated = Grid(inputs["grid_available"], inputs["carbon_intensity"]), generation
+        if self._bills.billing.needs_generation:
+            generated = self._bills.generated(now, generation - curtailed, grid.available)
+        metered = Metered(imported, exported, generated)
+        if self._accounts is None:
+            due = self._bills.billing.bill(now, *metered).total
+        else:
             flows = Flows(
                 consumption, generation, imported, exported, curtailed, unserved, inputs["off_peak"]
             )
-            self._totals.add(flows)
-            if self._has_outages and inputs["grid_available"].min() < 1:
-                self._outages.add(inputs["grid_available"], unserved, inputs["lacks_in_outage"])
-            self._lines.post(now.index, flows, inputs["carbon_intensity"])
-            bill.post(self)
-        outputs["cost"] = bill.total + inputs["device_cost"]
+            due = self._accounts.book(now, flows, metered, grid)
+        outputs["cost"] = due + inputs["device_cost"]
         return outputs
 
     step_block = step
@@ -147,16 +147,12 @@ class Meter(cosim.Component):
     @property
     def can_step_block(self) -> bool:
         # Outages are counted step by step, and a run keeps every step before a charge that fails.
-        return super().can_step_block and not (self._has_outages or self._billing.nonlinear())
+        is_plain = not (self._has_outages or self._bills.billing.nonlinear())
+        return super().can_step_block and is_plain
 
     def kpis(self) -> dict[str, Kpi]:
-        if not self._keeps_accounts:
-            return {}
-        members, community = self._totals.by_node(), self._totals.together()
-        community["flexibility_factor"] = np.nan  # members' off-peak hours may differ
-        kpis = {name: Kpi(values, community.get(name)) for name, values in members.items()}
-        return kpis | self._outages.kpis() if self._has_outages else kpis
+        return {} if self._accounts is None else self._accounts.kpis()
 
     def finish(self) -> None:
-        if self._totals.stores_overreach():
-            self.warn(OVERREACH)
+        if self._accounts is not None:
+            self._accounts.finish()

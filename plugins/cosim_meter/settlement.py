@@ -9,34 +9,34 @@ from cosim import Array
 from cosim_meter.shares import pro_rata
 
 Length = int | Literal["month"]
-"""Seconds, or the calendar month."""
+"""Seconds, or the month."""
 
 
 class OpenPeriod:
     """What each node has traded in the open period.
 
-    Without a `period`, each step is settled by itself. `pooled` is for a single connection.
+    Without a `period`, each step is settled by itself. It `is_pooled` behind a single
+    connection. `steps` are those that it holds.
     """
 
     def __init__(
         self,
         rule: cosim.SharingRule,
+        clock: cosim.Clock,
         period: Length | None,
         shares: Array,
-        pooled: bool,
+        is_pooled: bool,
     ) -> None:
-        self.rule, self._shares, self._pooled = rule, shares, pooled
-        self._clock = rule.fleet.clock
-        self._periods = None if period is None else cosim.Periods(self._clock, period)
+        self.rule, self._shares, self.is_pooled = rule, shares, is_pooled
+        self._clock = clock
+        self._periods = None if period is None else cosim.Periods(clock, period)
         self._open_period()
 
     def _open_period(self) -> None:
         self._traded = np.zeros((4, len(self._shares)))
-        self._advanced = 0.0
+        self._advanced, self.steps = 0.0, 0
 
-    def book(
-        self, index: int, imported: Array, exported: Array, buy: Array, sell: Array, bill: float
-    ) -> Array:
+    def book(self, imported: Array, exported: Array, buy: Array, sell: Array, bill: float) -> Array:
         """Take a step's mean kW and prices, and return what each node pays in advance.
 
         That is nothing, except behind a single connection, where it is the node's part of `bill`.
@@ -44,8 +44,9 @@ class OpenPeriod:
         traded = np.array([imported, exported, imported * buy, exported * sell])
         traded *= self._clock.hours
         self._traded += traded
+        self.steps += 1
         due = np.zeros(len(imported))
-        if self._pooled:
+        if self.is_pooled:
             # Until the period is settled, the difference is advanced by shares, so that the bills
             # add up at every step.
             due += traded[2] - traded[3]
@@ -74,7 +75,7 @@ class OpenPeriod:
             raise cosim.RunError(
                 f"the sharing rule gave the shape {change.shape}, for {len(self._shares)} nodes"
             )
-        if not self._pooled:
+        if not self.is_pooled:
             return change
         imported = self._traded[0]
         weights = imported if imported.any() else self._shares

@@ -107,7 +107,8 @@ class Network:
     def _check_tanks(self) -> None:
         has_plant = np.zeros(len(self.names), dtype=bool)
         for each in self.driven:
-            has_plant[each.nodes] |= getattr(each.first_offer, "takes_storage", False)
+            if isinstance(each.first_offer, cosim.ThermalZone):
+                has_plant[each.nodes] |= each.first_offer.takes_storage
         for each in self.driven:
             is_tank = isinstance(each.first_offer, cosim.Store) and not each.stores_electricity
             if is_tank and len(lacking := each.nodes[~has_plant[each.nodes]]):
@@ -120,11 +121,11 @@ class Network:
 
 
 def _driven(controller: cosim.Controller, period: int) -> list[Driven]:
-    formulations = cosim.provided("formulations")
     driven = []
     for device in controller.devices:
         kinds = [kind.__name__ for kind in type(device.offer).__mro__]
-        if (kind := next((kind for kind in kinds if kind in formulations), None)) is None:
+        found = (cls for kind in kinds for cls in cosim.provided("formulations", [kind]).values())
+        if (formulation := next(found, None)) is None:
             raise cosim.InputError(
                 f"'{device.name}' offers a {kinds[0]}, which no plugin formulates",
                 "Provide a formulation through the hook cosim_formulations, "
@@ -133,7 +134,7 @@ def _driven(controller: cosim.Controller, period: int) -> list[Driven]:
             )
         nodes = np.arange(controller.size)[device.members]
         setpoints, powers = np.zeros((2, period, device.size))
-        driven.append(Driven(device, formulations[kind](), nodes, device.offer, setpoints, powers))
+        driven.append(Driven(device, formulation(), nodes, device.offer, setpoints, powers))
     return driven
 
 

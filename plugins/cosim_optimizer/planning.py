@@ -215,17 +215,21 @@ class GroupModel:
         return connection
 
     def _generated(self, nodes: Mapping[int, Connection | None]) -> tuple[Expression, Array]:
-        """The energy that the nodes generate after all curtailment, and its most kWh."""
-        connections = [each for each in nodes.values() if each is not None]
-        most = fixed = total([self._generation[node] for node in nodes])
-        parts = [connections[0].imported * 0.0 + kw(fixed)]
-        parts += [
-            -each.overflow.spilled.expression for each in connections if each.overflow.spilled
-        ]
-        for amount in (each for node in nodes for each in self._terms[node].generation):
-            parts, most = [*parts, amount.expression], most + amount.most
-        hours = self._outlook.clock.hours
-        return total(parts) * Quantity(hours, "h"), np.maximum(most, 0.0) * hours
+        """What the nodes generate with the grid up, after all curtailment, and its most kWh."""
+        *_, billed = nodes
+        parts, most = [], []
+        for node, connection in nodes.items():
+            signals = (self._plans[each].signals["grid_available"] for each in (node, billed))
+            hours = np.minimum(*signals).clip(0.0, 1.0) * self._outlook.clock.hours
+            added = self._terms[node].generation
+            power = [kw(self._generation[node]), *(each.expression for each in added)]
+            if connection is not None:
+                power.append(connection.imported * 0.0)
+            if connection is not None and connection.overflow.spilled:
+                power.append(-connection.overflow.spilled.expression)
+            parts.append(total(power) * Quantity(hours, "h"))
+            most.append(hours * sum((each.most for each in added), self._generation[node]))
+        return total(parts), np.maximum(total(most), 0.0)
 
     def _connect_behind(self, *nodes: int) -> None:
         network, (*members, hub) = self._network, nodes

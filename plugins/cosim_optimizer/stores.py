@@ -61,12 +61,7 @@ def stored(
         below = plan.variable("charge below the minimum", "kWh", 0.0, most)
         plan.require("its minimum charge", energy + below >= Quantity(floor, "kWh"))
         plan.exclude("stops at its minimum", below, Quantity(most, "kWh"), discharge, out)
-        was_found_low = max(plan.first_offer.energy, offer.energy) < offer.min_energy - 1e-9
-        if offer.self_discharge and not was_found_low:
-            # To top up what leaks spares a binary at every step.
-            plan.avoid(below * Quantity(TOP_UP_PRICE * plan.price, "money/kWh"))
-        else:
-            plan.break_tie(below / plan.step * min(10 / plan.steps, 1.0))
+        plan.break_tie(below / plan.step * min(10 / plan.steps, 1.0))
     flows = Amount(charge, most_in), Amount(discharge, most_out)
     store = PlannedStore(
         plan, offer, *flows, energy, below, floor if offer.max_discharge else lowest

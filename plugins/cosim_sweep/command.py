@@ -34,7 +34,7 @@ def sweep(
     """Run a scenario over a grid of values and seeds."""
     from cosim_sweep import sweeping
 
-    with cosim.progress_bar(file.name) as progress:
+    with cosim.progress_bar(file.name, in_logs=True) as progress:
         found = sweeping.sweep(
             file,
             out,

@@ -8,6 +8,7 @@ import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib.metadata import version
 from pathlib import Path
 
 import filelock
@@ -89,8 +90,8 @@ class SweepFolder:
                 foreign += 1
         if foreign:
             raise cosim.InputError(
-                f"holds finished runs that are not part of this sweep ({foreign:,}): the scenario, "
-                "its files or cosim have changed, or values or seeds are left out",
+                f"holds finished runs that are not part of this sweep ({foreign:,}): the scenario "
+                "or its files have changed, or values or seeds are left out",
                 "Choose another --out, or add --force to start afresh.",
                 file=self.path,
             )
@@ -140,3 +141,9 @@ def _opened(path: Path) -> cosim.Results | None:
 
 def _fill_in(run: Run, results: cosim.Results) -> None:
     run.status, run.kpis, run.warnings = "complete", results.community, results.warnings
+    if results.version != (ours := version("cosim-energy")):
+        run.warnings = [
+            *run.warnings,
+            f"cosim {results.version} made this run, and {ours} may give other results; the "
+            "manual's page on upgrading says which, and --force starts the sweep afresh",
+        ]

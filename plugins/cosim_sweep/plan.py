@@ -7,7 +7,6 @@ import json
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +16,7 @@ from cosim.batch import Grid, InputFiles
 Scenario = str | os.PathLike[str] | Mapping[str, Any]
 Overrides = Mapping[str, Any] | Iterable[str]
 Progress = Callable[[int, int], None]
+_FIRST_VERSION = "0.1.0"  # it is part of every run's name, so that earlier sweeps resume
 
 
 @dataclass
@@ -27,7 +27,7 @@ class Run:
     values: dict[str, Any]
     seed: int
     name: str = ""
-    """Of its folder. It changes with the scenario, its files and cosim's version."""
+    """Of its folder. It changes with the scenario and its files."""
     scenario: dict[str, Any] = field(default_factory=dict)
     status: str = "pending"
     error: str = ""
@@ -94,4 +94,4 @@ def make_plan(
 def _digest(data: dict[str, Any], inputs: InputFiles) -> str:
     # Keys stay in their order, which can matter within a component.
     portable = inputs.portable({key: data[key] for key in sorted(data) if key != "seed"})
-    return hashlib.sha256(json.dumps([version("cosim-energy"), portable]).encode()).hexdigest()[:16]
+    return hashlib.sha256(json.dumps([_FIRST_VERSION, portable]).encode()).hexdigest()[:16]

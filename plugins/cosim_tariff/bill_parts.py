@@ -1,6 +1,7 @@
 """Turns a tariff's keys, and any record that they override, into charges."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import astuple, replace
 from datetime import date
 from typing import Any
 
@@ -8,8 +9,9 @@ import numpy as np
 
 import cosim
 from cosim import DAY, HOUR, Mask, Method
-from cosim_tariff import netting
+from cosim_tariff.credit import Credit, PayersParameters, TwoMeters
 from cosim_tariff.energy import Fee, FeeParameters
+from cosim_tariff.net_metering import NetMetering, NetMeteringParameters, NetMeteringWithCarryOver
 from cosim_tariff.on_the_bill import (
     MinimumBill,
     MinimumParameters,
@@ -18,6 +20,7 @@ from cosim_tariff.on_the_bill import (
     YearlyMinimum,
 )
 from cosim_tariff.parameters import TariffParameters
+from cosim_tariff.peak_windows import Windows
 from cosim_tariff.peaks import PeakCharge, PeakParameters
 from cosim_tariff.tiers import TierParameters, Tiers, TierTable
 from cosim_tariff.urdb import Record
@@ -32,6 +35,8 @@ _BUILT_IN_LINES = {
     "sharing",
     "true-up",
 }
+_BY_STEP = {"credit": Credit, "separate": TwoMeters}
+_NET_METERING = {"energy": NetMeteringWithCarryOver, "money": NetMetering}
 
 
 def fee_port(position: int) -> str:
@@ -40,7 +45,7 @@ def fee_port(position: int) -> str:
 
 
 class BillParts:
-    """`buy` is the tariff's price, which has the `periods` and `prices` that netting goes by."""
+    """`buy` is the tariff's price, whose `price_periods` netting goes by."""
 
     def __init__(
         self,
@@ -53,6 +58,9 @@ class BillParts:
         self._tariff, self._params, self._record = tariff, params, record
         self._buy, self._is_holiday = buy, is_holiday
         self._lines = set(_BUILT_IN_LINES)
+        self._everyone = np.ones(tariff.size, dtype=bool)
+        usual = record.netting if record else "none"
+        self._methods = params.netting.method or {usual: self._everyone}
 
     def charges(self) -> list[Method]:
         params = self._params
@@ -72,23 +80,25 @@ class BillParts:
         return None if self._params.model_fields_set.intersection(keys) else self._record
 
     def _energy(self) -> Iterator[Method]:
-        keys, tiers = self._params.netting, self._tiers()
-        by_step = np.ones(self._tariff.size, dtype=bool)
-        methods = keys.method or {self._record.netting if self._record else "none": by_step.copy()}
-        self._check_netting(methods)
-        for name, payers in methods.items():
-            if cls := netting.CHARGES.get(name):
-                by_step &= ~payers | (not issubclass(cls, netting.NetMetering))
-                params = netting.NettingParameters(
-                    payers=payers,
-                    periods=self._buy.periods,
-                    prices=self._buy.prices,
+        keys, tiers, by_step = self._params.netting, self._tiers(), self._everyone
+        self._check_netting(self._methods)
+        # By the name "energy", each takes the place of the charge that prices imply.
+        for name, payers in self._methods.items():
+            if name in _BY_STEP:
+                yield Method("energy", _BY_STEP[name], PayersParameters(payers=payers))
+            for members, periods, prices in (
+                self._buy.price_periods() if name in _NET_METERING else ()
+            ):
+                by_step = by_step & ~payers
+                params = NetMeteringParameters(
+                    payers=payers & members,
+                    periods=periods,
+                    prices=prices,
                     tiers=tiers,
                     true_up=keys.true_up,
                     surplus_price=keys.surplus_price,
                 )
-                # By this name it takes the place of the energy charge that prices imply.
-                yield Method("energy", cls, params)
+                yield Method("energy", _NET_METERING[name], params)
         if tiers is not None:
             self._lines.update(tiers.lines)
             yield Method("tiers", Tiers, TierParameters(table=tiers, payers=by_step))
@@ -110,10 +120,21 @@ class BillParts:
             self._tariff.warn(
                 "'sell' is not paid under netting by energy; give 'surplus_price' for spare kWh"
             )
-        clock = self._tariff.clock
-        end = clock.time(clock.steps)
-        ends_settled = (end.day, end.month) == (1, params.netting.true_up % 12 + 1)
-        if "energy" in methods and clock.steps * clock.seconds > 360 * DAY and not ends_settled:
+        if "energy" in methods:
+            self._warn_of_unpaid_energy()
+
+    def _warn_of_unpaid_energy(self) -> None:
+        params, clock, record = self._params, self._tariff.clock, self._record_for("buy")
+        months = cosim.Months(replace(clock, billing_day=int(params.billing_day[0])))
+        if record and len(months.names) > 1 and (lapsing := record.lapsing_periods()):
+            self._tariff.warn(
+                f"spare kWh of the record's period {', '.join(map(str, lapsing))} lapse at the end "
+                "of some months, as in SAM, which carries over only the periods that a weekday has "
+                "at 00:00, 05:00, 11:00 or 17:00; the line 'spare, lapsed' counts them"
+            )
+        is_whole = clock.wall(clock.edges(clock.steps, clock.steps))[0] >= months.bounds[-1]
+        ends_settled = is_whole and months.of_year[-1] == params.netting.true_up
+        if clock.steps * clock.seconds > 360 * DAY and not ends_settled:
             self._tariff.warn(
                 "the run does not end with 'true_up', so spare kWh at its end are not paid, and it "
                 "begins with none; for a year's true bill, start it just after that month"
@@ -123,7 +144,8 @@ class BillParts:
         if record := self._record_for("tiers", "buy"):
             return record.tiers()
         try:
-            return TierTable.of(self._params.tiers) if self._params.tiers else None
+            tiers = self._params.tiers
+            return TierTable.of(tiers, self._tariff.clock) if tiers else None
         except cosim.InputError as error:
             raise error.under("tiers") from None
 
@@ -145,28 +167,37 @@ class BillParts:
             for line, periods, period, above, prices in record.peaks():
                 minutes = record.window_minutes
                 window = self._window(minutes and minutes / 60, "urdb")
-                prices = np.broadcast_to(prices, (len(prices), size))
                 keys = PeakParameters(
                     line=line,
-                    prices=prices,
+                    prices=cosim.Recurring(monthly=np.broadcast_to(prices, (len(prices), size))),
                     above=above,
                     window=window,
                     periods=periods,
                     counted=period,
                 )
-                yield Method("peak", PeakCharge, keys)
+                yield self._peak(keys)
         for position, peak in enumerate(self._params.peak_charges):
             key = "peak_charges", position
             line = peak.name or (f"peak {position + 1}" if position else "peak")
             keys = PeakParameters(
                 line=self._claim(line, *key, "name"),
-                prices=peak.price[None],
+                prices=cosim.Recurring(*(each[None] for each in astuple(peak.price))),
                 minimum=peak.minimum,
                 mean_of=peak.mean_of,
                 window=self._window(peak.window, *key, "window"),
                 periods=peak.hours(self._is_holiday, self._tariff.clock),
             )
-            yield Method("peak", PeakCharge, keys)
+            yield self._peak(keys)
+
+    def _peak(self, keys: PeakParameters) -> Method:
+        clock = self._tariff.clock
+        if Windows(clock, keys.window, keys.periods, keys.counted).cut_steps():
+            self._tariff.warn(
+                f"the hours of {cosim.quote_value(keys.line)} cover only a part of some steps of "
+                f"{clock.seconds / 60:g} min, so it goes by those steps' mean import; the real "
+                "peak may differ"
+            )
+        return Method("peak", PeakCharge, keys)
 
     def _window(self, hours: float | None, *key: str | int) -> int | None:
         if hours is None:
@@ -183,17 +214,20 @@ class BillParts:
         return seconds
 
     def _minimum(self) -> Iterator[Method]:
-        if (monthly := self._params.minimum_bill) is not None:
-            yield Method("minimum", MinimumBill, MinimumParameters(monthly=monthly))
+        if (least := self._params.minimum_bill) is not None:
+            by_year = least.yearly > 0
+            by_month = ~by_year  # even a minimum of 0 keeps a month from ending in credit
         elif record := self._record_for("minimum_bill"):
-            daily, per_month, yearly = record.minimum.values()
-            if daily or per_month:
-                yield Method(
-                    "minimum", MinimumBill, MinimumParameters(monthly=per_month, daily=daily)
-                )
-            if yearly:
-                yield Method(
-                    "minimum",
-                    YearlyMinimum,
-                    MinimumParameters(line="yearly minimum", yearly=yearly),
-                )
+            least = record.minimum
+            by_year = self._everyone & bool(least.yearly)
+            by_month = self._everyone & bool(least.daily or least.monthly)
+        else:
+            return
+        keeps_credit = self._methods.get("credit", ~self._everyone)
+        for cls, payers, part in (
+            (MinimumBill, by_month, replace(least, yearly=0.0)),
+            (YearlyMinimum, by_year, cosim.Recurring(yearly=least.yearly)),
+        ):
+            if payers.any():
+                keys = MinimumParameters(least=part, payers=payers, keeps_credit=keeps_credit)
+                yield Method("minimum", cls, keys)

@@ -8,7 +8,7 @@ import numpy as np
 import cosim
 from cosim import Array, Posting
 from cosim import shared_ports as ports
-from cosim.optimize import Expression, Plan, Quantity
+from cosim.optimize import Plan, Quantity
 
 
 def for_energy(line: str, kwh: Array, price: Array) -> Posting:
@@ -40,10 +40,7 @@ class EnergyCharge(cosim.Charge):
     def formulate(self, plan: Plan, flow: cosim.PlannedFlow) -> None:
         plan.add_cost(flow.imported * Quantity(plan.signals["buy_price"], "money/kWh"))
         if plan.signals["sell_price"].any():
-            plan.add_earning(self.earned(plan, flow))
-
-    def earned(self, plan: Plan, flow: cosim.PlannedFlow) -> Expression:
-        return flow.exported * Quantity(plan.signals["sell_price"], "money/kWh")
+            plan.add_earning(flow.exported * Quantity(plan.signals["sell_price"], "money/kWh"))
 
     def import_price(self, price: Array, signals: Mapping[str, Array], member: Any) -> Array:
         return price + signals["buy_price"]

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cache
+from functools import cache, partial
 from typing import Annotated, Any
 
 import numpy as np
@@ -29,21 +29,35 @@ class Timetable:
 
 
 @cache
-def _form(unit: str, least: float) -> Any:
+def _form(unit: str, least: float, is_recurring: bool) -> Any:
+    field = partial(cosim.recurring, usual="month") if is_recurring else per_member
+
     class Form(cosim.Parameters):
-        value: Array = per_member(unit, ge=least)
+        value: Any = field(unit, ge=least)
 
     return Form
 
 
-def by_member(value: object, unit: str, setting: Any, least: float = 0.0) -> Array:
-    """Read one value, a list or a distribution, as `per_member` does."""
+def by_member(
+    value: object, unit: str, setting: Any, least: float = 0.0, is_recurring: bool = False
+) -> Any:
+    """Read one value, a list or a distribution, as `per_member` or `recurring` does."""
     try:
-        values: Array = _form(unit, least).read({"value": value}, setting).value
+        return _form(unit, least, is_recurring).read({"value": value}, setting).value
     except cosim.InputError as error:
         problems = (replace(each, key=each.key[1:]) for each in error.problems)
         raise cosim.InputError.of(problems) from None
-    return values
+
+
+def by_month(unit: str, *, optional: bool = False) -> Callable[[object, Any], Any]:
+    """A validator of a `Recurring` amount, which is for a month unless it names another period."""
+
+    def read(value: object, info: pydantic.ValidationInfo) -> Any:
+        if value is None and optional:
+            return None
+        return by_member(value, unit, info.context, is_recurring=True)
+
+    return read
 
 
 def flags(value: object, holds: Callable[[Any], bool], setting: Any) -> cosim.Mask:
@@ -88,7 +102,8 @@ def read_price(value: object, setting: Any) -> Array | Timetable | PriceFile:
             f"{cosim.quote_value(value)} is not a price",
             "Write a number, a list of periods, {file: prices.csv} or {preset: ontario_2019}.",
         )
-    return by_member(value, "money/kWh", setting, -np.inf)
+    price: Array = by_member(value, "money/kWh", setting, -np.inf)
+    return price
 
 
 def _read_price(value: object, info: pydantic.ValidationInfo) -> Array | Timetable | PriceFile:

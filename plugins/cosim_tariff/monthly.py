@@ -1,5 +1,6 @@
-"""What the charges that go by the calendar month have in common."""
+"""What the charges that go by the month have in common."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -23,6 +24,10 @@ class MonthlyCharge(cosim.Charge):
     def start_period(self, index: int) -> None:
         self.month = int(self.months.of(index))
         self._posted: dict[str, tuple[Any, Any]] = {}
+
+    def cut_short(self, steps: int) -> None:
+        """Go by the months of a run that has only so many steps."""
+        self.months = cosim.Months(replace(self.clock, steps=steps))
 
     def so_far(
         self,

@@ -2,19 +2,23 @@
 
 from typing import Annotated, Any, Self
 
+import numpy as np
 import pydantic
 
 import cosim
-from cosim import Array, per_member, quantity
-from cosim_tariff.forms import Intensity, OptionalPrice, Price, by_member
+from cosim import Array, Recurring, per_member, quantity, recurring
+from cosim_tariff.forms import Intensity, OptionalPrice, Price, by_member, by_month
 from cosim_tariff.netting import Netting
 from cosim_tariff.peaks import Peak
 from cosim_tariff.tiers import Tier
 
 
-def _read_minimum(value: object, info: pydantic.ValidationInfo) -> Array | None:
-    unit = "money/month" if "/month" in str(value).replace(" per ", "/") else "money"
-    return None if value is None else by_member(value, unit, info.context)
+def _read_billing_day(value: object, info: pydantic.ValidationInfo) -> cosim.Integers:
+    days = by_member(value, "", info.context)
+    if np.any((days % 1 != 0) | (days < 1) | (days > 31)):
+        cause = f"{cosim.quote_value(value)} is not a day of the month"
+        raise cosim.InputError(cause, "Give a whole number from 1 to 31.")
+    return np.asarray(days, dtype=np.int64)
 
 
 def _read_netting(value: object) -> object:
@@ -34,23 +38,25 @@ class TariffParameters(cosim.Parameters):
     """The price of a kWh exported, in the same forms as `buy`"""
     holidays: Annotated[cosim.Names, "a date or region, or a list of them"] = pydantic.Field([])
     """Days that are priced as Sundays: dates, or regions such as FR or CA-ON"""
-    standing_charge: Array = per_member(
-        "money/day", 0, doc="A fixed charge: per day, or with its unit, as in 12 EUR/month"
+    standing_charge: Recurring = recurring(
+        "money", 0, doc="A fixed charge: per day, or with its unit, as in 12 EUR/month"
     )
     fees: dict[Annotated[str, pydantic.Field(min_length=1, max_length=100)], Price] = (
         pydantic.Field({}, max_length=50)
     )
     """Further prices per kWh imported, by name, each in the forms of `buy`"""
     tiers: list[Tier] = pydantic.Field([], max_length=50)
-    """Surcharges on what a month imports beyond so many kWh, in rising order"""
+    """Surcharges on what a month or a year imports beyond so many kWh, in rising order"""
     peak_charges: list[Peak] = pydantic.Field([], max_length=50)
     """Prices on a month's highest import. `from`, `to` and `days` say which imports count"""
     minimum_bill: Annotated[
-        Array | None,
-        pydantic.PlainValidator(_read_minimum, float | str | list[float | str] | None),
+        Recurring | None,
+        pydantic.PlainValidator(
+            by_month("money", optional=True), float | str | list[float | str] | None
+        ),
         "money, by member",
     ] = None
-    """The least bill of a month, after earnings and before VAT"""
+    """The least bill of a month, after earnings and before VAT. It may be per day or year too"""
     vat: Array = per_member(
         "",
         "0 %",
@@ -77,38 +83,31 @@ class TariffParameters(cosim.Parameters):
         doc="If given, a period of this length with any import above the booked capacity has "
         "all its energy surcharged",
     )
-    booking_fee: Array = per_member(
-        "money/kW/day", 0, ge=0, doc="The daily fee for each kW of booked capacity"
+    booking_fee: Recurring = recurring(
+        "money/kW", 0, ge=0, doc="The daily fee for each kW of booked capacity"
     )
     charges: list[Annotated[cosim.Method, cosim.method("charges")]] = pydantic.Field(
         [], max_length=100
     )
     """Further charges from plugins, each as a name or as `{method: NAME, ...}` with its keys"""
+    billing_day: Annotated[
+        cosim.Integers,
+        pydantic.PlainValidator(_read_billing_day, int | list[int]),
+        "a day of the month, by member",
+    ] = 1  # type: ignore[assignment]
+    """The day on which each month of the bill begins. A month without that day uses its last"""
 
-    _by_month: dict[str, cosim.Mask] = pydantic.PrivateAttr({})
     _is_bare: bool = pydantic.PrivateAttr(False)
 
     @pydantic.model_validator(mode="wrap")
     @classmethod
-    def _note_months(
-        cls,
-        data: Any,
-        validate: pydantic.ModelWrapValidatorHandler[Self],
-        info: pydantic.ValidationInfo,
-    ) -> Self:
+    def _check_and_note(cls, data: Any, validate: pydantic.ModelWrapValidatorHandler[Self]) -> Self:
         params = validate(data)
         if params.buy is None and params.urdb is None:
             raise cosim.InputError("is missing", "Add 'buy', or 'urdb'.", key="buy")
-        for key in ("standing_charge", "booking_fee"):
-            params._by_month[key] = cosim.Months.is_unit_of(dict(data).get(key), info.context)
         params._is_bare = isinstance(dict(data).get("standing_charge"), int | float)
         return params
 
     def bare_standing_charge(self) -> float:
         """The standing charge if it was written without a unit, and else 0."""
-        return float(self.standing_charge.max(initial=0.0)) * self._is_bare
-
-    def daily_and_monthly(self, key: str) -> tuple[Array, Array]:
-        """A fixed charge by member: what was given by the day, and what by the month or year."""
-        per_day, by_month = getattr(self, key), self._by_month[key]
-        return per_day * ~by_month, per_day * by_month * (365.25 / 12)
+        return float(self.standing_charge.daily.max(initial=0.0)) * self._is_bare

@@ -2,36 +2,32 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from datetime import date
+from itertools import pairwise
 from typing import Annotated, Any
 
 import numpy as np
 import pydantic
 
 import cosim
-from cosim import DAY, HOUR, Array, Posting, per_member, quantity
+from cosim import DAY, Array, Posting, per_member, quantity
 from cosim.optimize import Expression, Plan, Quantity
 from cosim_tariff import seasons
-from cosim_tariff.forms import by_member
+from cosim_tariff.forms import by_month
 from cosim_tariff.monthly import MonthlyCharge, in_the_first, sums, two_sides
+from cosim_tariff.peak_windows import Windows
 from cosim_tariff.price_periods import ALWAYS, PricePeriods
 from cosim_tariff.time_of_use import PricePeriod, TimeOfUse
 
 _LARGEST_OBSERVED = 1e3
-_BLOCK = 2**16
-
-
-def _read_price(value: object, info: pydantic.ValidationInfo) -> Array:
-    has_time = cosim.Months.is_unit_of(str(value)).any() or "day" in str(value)
-    return by_member(value, "money/kW/month" if has_time else "money/kW", info.context)
 
 
 class Peak(cosim.Period):
     price: Annotated[
-        Array,
-        pydantic.PlainValidator(_read_price, float | str | list[float | str]),
+        cosim.Recurring,
+        pydantic.PlainValidator(by_month("money/kW"), float | str | list[float | str]),
         "money/kW, by member",
     ]
-    """The price of each kW of the peak, per month"""
+    """The price of each kW of the peak: per month, or with its unit, as in 0.15 EUR/kW/day"""
     window: float | None = quantity(
         "h",
         None,
@@ -42,9 +38,7 @@ class Peak(cosim.Period):
     minimum: Array = per_member("kW", "0 kW", ge=0, doc="The least peak that is billed")
     mean_of: int = pydantic.Field(1, ge=1, le=31)
     """How many of the month's highest daily peaks are averaged for the bill"""
-    season: Annotated[seasons.Season, pydantic.PlainValidator(seasons.parse_season), "a season"] = (
-        pydantic.Field("all")  # type: ignore[assignment]
-    )
+    season: seasons.SeasonKey = pydantic.Field("all")  # type: ignore[assignment]
     """When in the year it applies, as in May to October"""
     name: str | None = pydantic.Field(None, min_length=1, max_length=100)
     """Its line on the bill. Default: peak, peak 2 and so on"""
@@ -55,14 +49,15 @@ class Peak(cosim.Period):
             return ALWAYS
         when = {key: getattr(self, key) for key in ("start", "end", "days", "season")}
         inside = PricePeriod.model_construct(price=np.ones(1), **when)
-        return TimeOfUse([inside, PricePeriod.read({"price": 0})], is_holiday, clock).periods
+        table = TimeOfUse([inside, PricePeriod.read({"price": 0})], is_holiday, clock)
+        return table.periods_of(np.array([1, 0]))
 
 
 class PeakParameters(cosim.Parameters):
-    """`prices` are by tier and member, and hold from the kW `above`, of which the first is 0."""
+    """`prices` recur by tier and member, and hold from the kW `above`, of which the first is 0."""
 
     line: str
-    prices: Array
+    prices: Any
     above: tuple[float, ...] = (0.0,)
     minimum: Any = 0.0
     mean_of: int = 1
@@ -72,85 +67,87 @@ class PeakParameters(cosim.Parameters):
 
 
 class PeakCharge(MonthlyCharge):
-    """A price on the highest mean import of a window. Windows count from local midnight.
-
-    A step counts if half of it or more lies in the period `counted`.
-    """
+    """A price on the highest mean import of a window, or of the part of it that counts."""
 
     params: PeakParameters
 
     def __init__(self, params: PeakParameters, fleet: cosim.Fleet) -> None:
         super().__init__(params, fleet)
-        seconds = max(params.window or 0, self.clock.seconds)
-        self._window_hours = seconds / HOUR
-        self._windows = cosim.Periods(self.clock, seconds) if seconds > self.clock.seconds else None
+        self._windows = Windows(self.clock, params.window, params.periods, params.counted)
         self._days = cosim.Periods(self.clock, DAY)
-        self._counts = cosim.StepCache(self._counted)
-        self._rises = np.diff(params.prices, axis=0, prepend=0.0)
-        days = np.array([self._days_counted(month) for month in range(len(self.months.names))])
+        self._count_days()
+
+    def _count_days(self) -> None:
+        """A month has as many daily peaks as it has days that count within the run."""
+        days = np.array([self._windows.days(*each) for each in pairwise(self.months.firsts)])
         self._share = self.months.share * (days > 0)
-        self._mean_of = np.maximum(days, 1)
+        self._mean_of = np.clip(days, 1, self.params.mean_of)
 
-    def _counted(self, start: int, stop: int) -> cosim.Mask:
-        shares: Array = self.params.periods.shares(self.clock, start, stop)
-        return shares[:, self.params.counted] > 0.5 - 1e-9
-
-    def _days_counted(self, month: int) -> int:
-        """On how many of the month's days the run can have a peak, up to `mean_of`."""
-        days, (first, last) = set[int](), self.months.firsts[month : month + 2].tolist()
-        for start in range(first, last, _BLOCK):
-            stop = min(start + _BLOCK, last)
-            wall = self.clock.wall(self.clock.edges(start, stop)[:-1])
-            days.update(np.unique(wall[self._counted(start, stop)] // DAY).tolist())
-        return min(len(days), self.params.mean_of)
+    def _rises_in(self, month: int) -> Array:
+        """By tier and member, how much more a kW costs than in the tier before."""
+        prices: Array = self.params.prices.in_month(self.months.days[month])
+        return np.diff(prices, axis=0, prepend=0.0)
 
     def start_period(self, index: int) -> None:
         super().start_period(index)
-        self._in_window, self._today = np.zeros((2, self.size))
+        self._rises = self._rises_in(self.month)
         self._highest = np.zeros((self._mean_of[self.month], self.size))  # of past days, rising
-        self._is_new = True
+        self._today, self._open = np.zeros((2, self.size))  # of past windows, and of this one
+        self._in_window, self._window_hours = np.zeros(self.size), 0.0
 
     def _peak(self) -> Array:
+        today = np.maximum(self._today, self._open)
         if len(self._highest) == 1:
-            return np.asarray(np.maximum(self._highest[0], self._today))
-        total = self._highest[1:].sum(axis=0) + np.maximum(self._highest[0], self._today)
+            return np.asarray(np.maximum(self._highest[0], today))
+        total = self._highest[1:].sum(axis=0) + np.maximum(self._highest[0], today)
         peak: Array = total / len(self._highest)
         return peak
 
     def bill(self, reading: cosim.Reading) -> Iterator[Posting]:
-        counts = self._counts[reading.index]
-        if counts:
-            energy = (
-                reading.imported if self._windows is None else self._in_window + reading.imported
-            )
-            self._in_window = self._in_window if self._windows is None else energy
-            np.maximum(self._today, energy / self._window_hours, out=self._today)
-        if counts or self._is_new:
-            self._is_new, share = False, self._share[self.month]
-            peak = np.maximum(self._peak(), self.params.minimum if share else 0.0)
-            money = peak * self._rises[0]
-            for above, rise in zip(self.params.above[1:], self._rises[1:], strict=True):
-                money += np.maximum(peak - above, 0.0) * rise
-            yield self.so_far(self.params.line, money if share == 1 else money * share, peak, "kW")
-        if self._windows is not None and self._windows.ends_with(reading.index):
-            self._in_window = np.zeros(self.size)
+        share, hours, ends_window = self._windows.by_step[reading.index]
+        if share:
+            self._in_window = self._in_window + reading.imported * share
+            self._window_hours += reading.hours * share
+            self._open = self._in_window / hours
+        if share or not self._posted:
+            yield self._line()
+        if ends_window and self._window_hours:
+            self._today = np.maximum(self._today, self._open)
+            (self._in_window, self._open), self._window_hours = np.zeros((2, self.size)), 0.0
         if self._days.ends_with(reading.index):
             self._highest = np.sort(np.vstack([self._highest, self._today]), axis=0)[1:]
             self._today = np.zeros(self.size)
 
+    def _line(self) -> Posting:
+        share = self._share[self.month]
+        peak = np.maximum(self._peak(), self.params.minimum if share else 0.0)
+        money = peak * self._rises[0]
+        for above, rise in zip(self.params.above[1:], self._rises[1:], strict=True):
+            money += np.maximum(peak - above, 0.0) * rise
+        return self.so_far(self.params.line, money if share == 1 else money * share, peak, "kW")
+
+    def end_early(self, reading: cosim.Reading) -> Iterator[Posting]:
+        self.cut_short(reading.index + 1)
+        self._count_days()
+        self._highest = self._highest[-self._mean_of[self.month] :]
+        self._open = self._in_window / (self._window_hours or 1.0)
+        yield self._line()
+
     def formulate(self, plan: Plan, flow: cosim.PlannedFlow) -> cosim.Threshold | None:
         params, member = self.params, flow.member
-        if not (rises := self._rises[:, member]).any():
-            return None
         months, of_step = self.planned_months(plan)
-        counts = self._counts[plan.start : plan.start + plan.steps]
+        rises = np.array([self._rises_in(month)[:, member] for month in months]).T
+        if not rises.any():
+            return None
+        shares = self._windows.shares(plan.start, plan.start + plan.steps)
         least = np.broadcast_to(params.minimum, self.size)[member]
         shape, name = (plan.shape[0], len(months)), f"{plan.label}: {params.line}"
         billed = plan.model.variable(name, "kW", shape, lower=Quantity(least, "kW"))
-        level = self._bound_windows(plan, flow, billed, counts)
+        level = self._bound_windows(plan, flow, billed, shares)
         money = billed * Quantity(rises[0], "money/kW")
         most = max(least, self._today[member], self._highest[-1, member])
         most += float(flow.most_imported.max()) / plan.clock.hours
+        most += self._in_window[member] / (self._window_hours or 1.0)
         for above, rise in zip(params.above[1:], rises[1:], strict=True):
             net = billed - Quantity(above, "kW")
             beyond, _ = two_sides(
@@ -160,11 +157,11 @@ class PeakCharge(MonthlyCharge):
         paid = in_the_first(self.posted(member, params.line), len(months), "money")
         plan.add_cost(money * self._share[months] - paid)
         level = billed[:, of_step] if params.mean_of == 1 else level
-        price = params.prices[0, member] / self._window_hours / params.mean_of
-        return cosim.Threshold(level + Quantity(np.where(counts, 0.0, np.inf), "kW"), price)
+        price = rises[0, 0] / self._windows.hours / params.mean_of
+        return cosim.Threshold(level + Quantity(np.where(shares > 0, 0.0, np.inf), "kW"), price)
 
     def _bound_windows(
-        self, plan: Plan, flow: cosim.PlannedFlow, billed: Expression, counts: cosim.Mask
+        self, plan: Plan, flow: cosim.PlannedFlow, billed: Expression, shares: Array
     ) -> Expression:
         """Keep `billed` above the mean of the highest days. Returns each step's day's peak.
 
@@ -178,15 +175,13 @@ class PeakCharge(MonthlyCharge):
             for name, count in (("level", len(months)), ("day", day[-1] + 1), ("past", len(past)))
         )
         by_step = level[:, of_step] + excess[:, day]
-        window = (
-            np.arange(plan.steps) if self._windows is None else self._windows.numbers(start, stop)
-        )
+        window = self._windows.numbers(start, stop)
         firsts = np.searchsorted(window, np.arange(window[-1] + 1))
-        energy = sums(flow.imported * counts.astype(float), window)
+        energy = sums(flow.imported * shares, window)
         energy = energy + in_the_first(self._in_window[member], len(firsts), "kWh")
-        plan.require(
-            f"its {line}", energy <= by_step[:, firsts] * Quantity(self._window_hours, "h")
-        )
+        hours = Quantity(np.bincount(window, shares) * plan.clock.hours, "h")
+        hours = hours + in_the_first(self._window_hours, len(firsts), "h")
+        plan.require(f"its {line}", energy <= by_step[:, firsts] * hours)
         plan.require(f"its {line} today", by_step[:, 0] >= Quantity(self._today[member], "kW"))
         plan.require(f"its {line} so far", level[:, :1] + earlier >= Quantity(past, "kW"))
         total = sums(excess, of_step[np.searchsorted(day, np.arange(day[-1] + 1))])

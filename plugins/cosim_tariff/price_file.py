@@ -1,5 +1,6 @@
 """Prices from a file."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import Annotated
@@ -10,7 +11,7 @@ import pydantic
 import cosim
 from cosim import DAY, Array, collapse_members, per_member
 from cosim.data import DataFile, Measured
-from cosim_tariff.price_periods import ALWAYS
+from cosim_tariff.price_periods import ALWAYS, PricePeriods
 
 IMPLAUSIBLE = 10  # per kWh: more likely cents, or a price per MWh
 
@@ -48,8 +49,6 @@ class PriceFile(DataFile):
 
 
 class FilePrices:
-    periods, prices = ALWAYS, None
-
     def __init__(self, spec: PriceFile, tariff: cosim.Component) -> None:
         self._measured = spec.open(tariff, "money/kWh", unless_stated="money/kWh")
         self._scale, self._markup = collapse_members(spec.scale), collapse_members(spec.markup)
@@ -61,6 +60,9 @@ class FilePrices:
                     f"{spec.file[0].name}: its prices of about {typical:.0f} are taken per kWh; "
                     "say so, or otherwise, with 'unit', as in 'unit: EUR/MWh'"
                 )
+
+    def price_periods(self) -> Iterator[tuple[bool, PricePeriods, None]]:
+        yield True, ALWAYS, None
 
     def means(self, start: int, stop: int) -> Array:
         return self._measured.means(start, stop) * self._scale + self._markup

@@ -1,11 +1,16 @@
 """The calendar of a tariff: seasons and holidays. Days are counted on the local clock from 1970."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta, tzinfo
+from typing import Annotated
+
+import numpy as np
+import pydantic
 
 import cosim
-from cosim import Integers, Mask
+from cosim import DAY, Integers, Mask
 
 _EPOCH = date(1970, 1, 1)
 _MONTHS = (
@@ -44,6 +49,47 @@ def parse_season(value: object) -> Season:
             "Write it like 'May to October' or '15 Nov to 14 Mar', or summer_time or winter_time.",
         )
     return Season(month_and_day(ends[0][0]), month_and_day(ends[-1][-1]))
+
+
+SeasonKey = Annotated[Season, pydantic.PlainValidator(parse_season), "a season"]
+
+
+class Calendar:
+    """Sorts the days of any year into kinds, by which of some `seasons` they lie in.
+
+    `kinds` says that by kind and season.
+    """
+
+    def __init__(self, seasons: Sequence[Season], clock: cosim.Clock) -> None:
+        self._zone = clock.zone
+        self._follows_clocks = any(each.summer_time is not None for each in seasons)
+        year = [day.replace(year=clock.time(0).year) for day in LEAP_YEAR if day.day == 21]
+        if self._follows_clocks and not any(is_summer_time(day, clock.zone) for day in year):
+            raise cosim.InputError(
+                f"its seasons follow summer time, which {clock.zone} does not have",
+                "Give the scenario a time zone such as Europe/Lisbon.",
+            )
+        dates = np.array([month_and_day(day) for day in LEAP_YEAR] * 2)
+        summer_time = np.repeat([False, True], 366)
+        in_season = np.array([each.covers(dates, summer_time) for each in seasons]).T
+        self.kinds, self._examples, kind_of = np.unique(in_season, True, True, axis=0)
+        self._kind_of = np.zeros((2, dates.max() + 1), dtype=np.int64)
+        self._kind_of[summer_time.astype(int), dates] = kind_of.ravel()
+
+    def kind_at(self, wall: Integers) -> Integers:
+        numbers, place = np.unique(wall // DAY, return_inverse=True)
+        days = [date_of(each) for each in numbers.tolist()]
+        summer = [int(self._follows_clocks and is_summer_time(day, self._zone)) for day in days]
+        kind: Integers = self._kind_of[summer, [month_and_day(day) for day in days]][place]
+        return kind
+
+    def when(self, kind: int) -> str:
+        """Words for a message on a kind of day, or none if there is only one kind."""
+        if len(self.kinds) == 1:
+            return ""
+        if self._follows_clocks:
+            return " in summer time" if self._examples[kind] >= 366 else " in winter time"
+        return f" around {spelled(LEAP_YEAR[self._examples[kind] % 366])}"
 
 
 def parse_month(value: object) -> int:

@@ -1,18 +1,18 @@
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
+from dataclasses import astuple, replace
 from typing import Any
 
 import numpy as np
 
 import cosim
-from cosim import DAY, HOUR, Array, Flow, collapse_members
+from cosim import DAY, Array, Flow, collapse_members
 from cosim import shared_ports as ports
 from cosim.data import DataFile, Measured
 from cosim_tariff.bill_parts import BillParts, fee_port
 from cosim_tariff.forms import Timetable
 from cosim_tariff.parameters import TariffParameters
 from cosim_tariff.price_file import IMPLAUSIBLE, FilePrices, PriceFile
-from cosim_tariff.price_periods import ALWAYS
+from cosim_tariff.price_periods import ALWAYS, PricePeriods
 from cosim_tariff.time_of_use import TimeOfUse
 from cosim_tariff.urdb import ByPeriod, Record
 
@@ -22,10 +22,11 @@ _CARBON = ports.CARBON_INTENSITY.output
 
 
 class FlatRate:
-    periods = ALWAYS
-
     def __init__(self, values: Array) -> None:
         self.prices = collapse_members(values)[None]
+
+    def price_periods(self) -> Iterator[tuple[bool, PricePeriods, Array]]:
+        yield True, ALWAYS, self.prices
 
     def means(self, start: int, stop: int) -> Array:
         return np.broadcast_to(self.prices, (stop - start, self.prices.shape[1]))
@@ -126,28 +127,22 @@ class Tariff(cosim.Source, cosim.ChargeProvider):
         except cosim.InputError as error:
             raise error.under("urdb") from None
 
-    def _fixed_charges(self) -> Array:
-        """By member, what is due each day and then what each month."""
+    def _fixed_charges(self) -> cosim.Recurring:
         params = self.params
-        fixed = np.array(params.daily_and_monthly("standing_charge"))
+        fixed = np.array(astuple(params.standing_charge))
         if self._record and "standing_charge" not in params.model_fields_set:
-            daily, monthly, yearly = self._record.fixed.values()
-            fixed += [[daily], [monthly + yearly / 12]]
+            fixed += np.array(astuple(self._record.fixed))[:, None]
         if params.booked_capacity is not None:
-            fixed += np.array(params.daily_and_monthly("booking_fee")) * params.booked_capacity
-        return collapse_members(fixed)
+            fixed += np.array(astuple(params.booking_fee)) * params.booked_capacity
+        return cosim.Recurring(*collapse_members(fixed))
 
     def _hourly_charge(self, start: int, stop: int) -> Array:
-        daily, monthly = self._fixed
-        if not monthly.any():
-            return np.broadcast_to(daily / 24, (stop - start, len(daily)))
-        pieces = self.clock.pieces(start, stop, ())
-        months, place = np.unique(
-            pieces.wall.astype("datetime64[s]").astype("datetime64[M]"), return_inverse=True
-        )
-        edges = (np.array([months, months + 1])).astype("datetime64[s]").astype(np.int64)
-        hours = np.diff(self.clock.instants(edges), axis=0)[0] / HOUR
-        rate: Array = daily / 24 + pieces.means(1 / hours[place, None]) * monthly
+        days = self.params.billing_day
+        first, *others = np.unique(days).tolist()
+        rate = self._fixed.hourly(replace(self.clock, billing_day=first), start, stop)
+        for day in others:
+            theirs = self._fixed.hourly(replace(self.clock, billing_day=day), start, stop)
+            rate = np.where(days == day, theirs, rate)
         return rate
 
     def _warn_of_likely_slips(self, buy: Prices) -> None:
@@ -167,6 +162,9 @@ class Tariff(cosim.Source, cosim.ChargeProvider):
 
     def charges(self) -> list[cosim.Method]:
         return self._parts
+
+    def billing_days(self) -> cosim.Integers:
+        return self.params.billing_day
 
     def _check_charges(self) -> None:
         """A charge's mistakes are this component's, and not those of the meter that applies it."""

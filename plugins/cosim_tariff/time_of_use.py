@@ -1,8 +1,7 @@
 """Prices that follow the local clock and the calendar."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date
-from typing import Annotated
 
 import numpy as np
 import pydantic
@@ -19,9 +18,7 @@ _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday",
 
 class PricePeriod(cosim.Period):
     price: Array = per_member("money/kWh")
-    season: Annotated[seasons.Season, pydantic.PlainValidator(seasons.parse_season)] = (
-        pydantic.Field("all")  # type: ignore[assignment]
-    )
+    season: seasons.SeasonKey = pydantic.Field("all")  # type: ignore[assignment]
 
     @property
     def is_fallback(self) -> bool:
@@ -38,38 +35,33 @@ class TimeOfUse:
         self._periods, self._is_holiday, self._clock = periods, is_holiday, clock
         self._times = np.unique([0, *(t % DAY for each in periods for t in (each.start, each.end))])
         self._prices = collapse_members(np.array([each.price for each in periods]))
-        self._follows_clocks = any(each.season.summer_time is not None for each in periods)
-        year = [day.replace(year=clock.time(0).year) for day in seasons.LEAP_YEAR if day.day == 21]
-        if self._follows_clocks and not any(seasons.is_summer_time(d, clock.zone) for d in year):
-            raise cosim.InputError(
-                f"its seasons follow summer time, which {clock.zone} does not have",
-                "Give the scenario a time zone such as Europe/Lisbon.",
-            )
-        dates = np.array([seasons.month_and_day(day) for day in seasons.LEAP_YEAR] * 2)
-        summer_time = np.repeat([False, True], 366)
-        in_season = np.array([each.season.covers(dates, summer_time) for each in periods]).T
-        kinds, examples, kind_of = np.unique(in_season, True, True, axis=0)
-        self._kind_of = np.zeros((2, dates.max() + 1), dtype=np.int64)
-        self._kind_of[summer_time.astype(int), dates] = kind_of.ravel()
+        self._calendar = calendar = seasons.Calendar([each.season for each in periods], clock)
         weeks = [
-            self._week(np.flatnonzero(kind), self._when(example) if len(kinds) > 1 else "")
-            for kind, example in zip(kinds, examples, strict=True)
+            self._week(np.flatnonzero(in_season), calendar.when(kind))
+            for kind, in_season in enumerate(calendar.kinds)
         ]
         self._period_at = np.array(weeks)
         self._off_peak = collapse_members(np.array([self._cheapest(week) for week in weeks]))
-        # Rows with one price are one period, as a night and a weekend may be.
-        self.prices, of_row = np.unique(self._prices, axis=0, return_inverse=True)
-        self._period_of_row = of_row.ravel()
-        self.periods = PricePeriods(len(self.prices), self._period_of, self._times.tolist())
 
-    def _period_of(self, wall: Integers) -> Integers:
-        period: Integers = self._period_of_row[self._locate(wall)[1]]
-        return period
+    def periods_of(self, period_of_row: Integers) -> PricePeriods:
+        """The periods that its rows make up, given the number of each row's."""
 
-    def _when(self, example: int) -> str:
-        if self._follows_clocks:
-            return " in summer time" if example >= 366 else " in winter time"
-        return f" around {seasons.spelled(seasons.LEAP_YEAR[example % 366])}"
+        def at(wall: Integers) -> Integers:
+            period: Integers = period_of_row[self._locate(wall)[1]]
+            return period
+
+        return PricePeriods(int(period_of_row.max()) + 1, at, self._times.tolist())
+
+    def price_periods(self) -> Iterator[tuple[cosim.Mask, PricePeriods, Array]]:
+        """Members with the same periods, those periods, and the prices by period and member.
+
+        Rows in which a member has one price are one period for it, as a night and a weekend may be.
+        """
+        first_alike = np.array([(self._prices == row).argmax(axis=0) for row in self._prices])
+        patterns, pattern_of = np.unique(first_alike, axis=1, return_inverse=True)
+        for number, pattern in enumerate(patterns.T):
+            rows, period_of_row = np.unique(pattern, return_inverse=True)
+            yield pattern_of.ravel() == number, self.periods_of(period_of_row), self._prices[rows]
 
     def _week(self, in_season: Integers, when: str) -> Integers:
         """Which period holds, by weekday and time of day."""
@@ -109,9 +101,7 @@ class TimeOfUse:
     def _locate(self, wall: Integers) -> tuple[Integers, Integers]:
         """The kind of season, and the period that holds, at `wall` seconds."""
         numbers, place = np.unique(wall // DAY, return_inverse=True)
-        days, zone = [seasons.date_of(each) for each in numbers.tolist()], self._clock.zone
-        summer = [int(self._follows_clocks and seasons.is_summer_time(day, zone)) for day in days]
-        kind = self._kind_of[summer, [seasons.month_and_day(day) for day in days]][place]
+        days, kind = map(seasons.date_of, numbers.tolist()), self._calendar.kind_at(wall)
         weekday = np.array([_SUNDAY if self._is_holiday(d) else d.weekday() for d in days])[place]
         slot = np.searchsorted(self._times, wall % DAY, side="right") - 1
         return kind, self._period_at[kind, weekday, slot]

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -13,7 +14,7 @@ import cosim
 from cosim import DAY, HOUR, Array, Integers
 from cosim.data import read_text
 from cosim_tariff import seasons
-from cosim_tariff.price_periods import PricePeriods
+from cosim_tariff.price_periods import LAPSES, PricePeriods
 from cosim_tariff.tiers import TierTable
 
 MAX_BYTES = 10 * 2**20
@@ -23,6 +24,7 @@ NETTING = {
     "Net Billing Hourly": "credit",
     "Buy All Sell All": "separate",
 }
+_MATCHED_HOURS = [0, 5, 11, 17]
 _MONEY_UNITS = ("$/day", "$/month", "$/year")
 # They describe the rate, or say who may have it, and change no bill of one meter.
 _DESCRIPTIVE = frozenset(
@@ -124,15 +126,16 @@ class Record:
             f"{path.name}: {note}" for note in (*self._not_modelled(), *self._blank_rates())
         ]
         self._energy = energy = fields.energyratestructure or [[_Tier()]]
-        self.periods = self._periods("energy", len(energy))
+        periods = self._periods("energy", len(energy))
+        self.periods = replace(periods, carry_over=self._carry_over(len(energy)))
         self.buy = np.array([[tiers[0].rate + tiers[0].adj] for tiers in energy])
         self.sell = np.array([[tiers[0].sell] for tiers in energy])
         self.window_minutes = fields.demandwindow or None
         self.fixed = self._by_unit(
             "fixedchargeunits", fields.fixedchargefirstmeter, fields.fixedmonthlycharge
         )
-        self.minimum = self._by_unit("minchargeunits", fields.mincharge, fields.minmonthlycharge)
-        self.minimum["$/year"] = self.minimum["$/year"] or fields.annualmincharge
+        least = self._by_unit("minchargeunits", fields.mincharge, fields.minmonthlycharge)
+        self.minimum = replace(least, yearly=least.yearly or fields.annualmincharge)
 
     def _error(self, cause: str) -> cosim.InputError:
         remedy = "Give one rate as JSON, as OpenEI's API returns it with detail=full."
@@ -197,13 +200,35 @@ class Record:
                 more = f" and {len(places) - 3} more" * (len(places) > 3)
                 yield f"a rate without a value is taken as 0: {', '.join(places[:3])}{more}"
 
-    def _by_unit(self, key: str, amount: float | None, old_monthly: float) -> dict[str, float]:
+    def _by_unit(self, key: str, amount: float | None, old_monthly: float) -> cosim.Recurring:
         unit = "$/month" if amount is None else getattr(self._fields, key)
         if unit not in _MONEY_UNITS:
             raise self._error(
                 f"{key}: {cosim.quote_value(unit)} is none of {', '.join(_MONEY_UNITS)}"
             )
-        return dict.fromkeys(_MONEY_UNITS, 0.0) | {unit: old_monthly if amount is None else amount}
+        amount = old_monthly if amount is None else amount
+        return cosim.Recurring(*(amount * (unit == each) for each in _MONEY_UNITS))
+
+    def _carry_over(self, count: int) -> Integers:
+        """By month and period, the period that gets its spare kWh in the next month.
+
+        SAM matches them by the first of four hours of a weekday that the period has. The spare kWh
+        of a period with none of those hours lapse.
+        """
+        hours = np.array(self._fields.energyweekdayschedule or [[0] * 24] * 12)[:, _MATCHED_HOURS]
+        successors = np.full((12, count), LAPSES)
+        for column in reversed(hours.T):
+            successors[np.arange(12), column] = np.roll(column, -1)
+        return successors
+
+    def lapsing_periods(self) -> list[int]:
+        """The periods, numbered from 1, whose spare kWh lapse at the end of some month."""
+        fields, successors = self._fields, self.periods.carry_over
+        assert successors is not None
+        tables = (fields.energyweekdayschedule, fields.energyweekendschedule)
+        used = np.hstack([each or [[0] * 24] * 12 for each in tables])
+        lapses = np.take_along_axis(successors, used, axis=1) == LAPSES
+        return (np.unique(used[lapses]) + 1).tolist()  # type: ignore[no-any-return]
 
     def _periods(self, kind: str, count: int) -> PricePeriods:
         names = f"{kind}weekdayschedule", f"{kind}weekendschedule"
@@ -238,14 +263,12 @@ class Record:
         monthly, daily, surcharge = np.zeros((3, len(energy), count, 1))
         monthly[:] = np.inf
         for period, tiers in enumerate(energy):
-            for place, (above, price) in enumerate(self._steps(tiers)[1:]):
+            for place, (kwh, price) in enumerate(self._steps(tiers)[1:]):
                 is_daily = tiers[place].unit == "kWh daily"
-                monthly[period, place], daily[period, place] = (
-                    above * (not is_daily),
-                    above * is_daily,
-                )
+                monthly[period, place], daily[period, place] = kwh * (not is_daily), kwh * is_daily
                 surcharge[period, place:] = price - self.buy[period]
-        return TierTable(monthly, daily, surcharge, self.periods)
+        above = cosim.Recurring(daily, monthly, np.zeros_like(daily))
+        return TierTable(above, surcharge, self.periods, goes_by_prices=True)
 
     def _steps(self, tiers: list[_Tier]) -> list[tuple[float, float]]:
         """Where each tier begins, and its price. None follows a tier that has no end."""
@@ -291,6 +314,9 @@ class ByPeriod:
 
     def __init__(self, periods: PricePeriods, prices: Array, clock: cosim.Clock) -> None:
         self.periods, self.prices, self._clock = periods, prices, clock
+
+    def price_periods(self) -> Iterator[tuple[bool, PricePeriods, Array]]:
+        yield True, self.periods, self.prices
 
     def means(self, start: int, stop: int) -> Array:
         return self.periods.shares(self._clock, start, stop) @ self.prices

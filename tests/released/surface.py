@@ -31,16 +31,18 @@ from cosim_building.fit import fit_envelope
 # The promised names of each module. None stands for its `__all__`.
 MODULES = {
     "cosim": None,
+    "cosim.batch": None,
     "cosim.data": None,
     "cosim.optimize": None,
     "cosim.rl": None,
     "cosim.testing": None,
     "cosim_building.fit": ["fit_envelope"],
     "cosim_hemstoec.frames": ["read_series", "read_variable"],
+    "cosim_investment": None,
     "cosim_sweep": None,
 }
-PROVIDED = ["models", "forecasters", "sharing_rules"]
-SUBJECTS = [*MODULES, *PROVIDED, "reached", "hooks", "scenario", "commands"]
+PROVIDED = ["models", "forecasters", "sharing_rules", "charges"]
+SUBJECTS = [*MODULES, *PROVIDED, "reached", "shared_ports", "hooks", "scenario", "commands"]
 
 
 def describe(subject):
@@ -51,6 +53,7 @@ def describe(subject):
     else:
         entries = {
             "reached": reached_entries,
+            "shared_ports": shared_port_entries,
             "hooks": hook_entries,
             "scenario": scenario_entries,
             "commands": lambda: command_entries("commands", typer.main.get_command(application())),
@@ -79,6 +82,14 @@ def hook_entries():
     for name, hook in vars(importlib.import_module("cosim.hookspec")).items():
         if name.startswith("cosim_"):
             yield f"hooks {name}", member_facts(hook)
+
+
+def shared_port_entries():
+    for name, port in vars(cosim.shared_ports).items():
+        if isinstance(port, cosim.shared_ports.SharedPort | cosim.DeviceSum):
+            port = port if isinstance(port, cosim.DeviceSum) else port.input
+            facts = {"name": port.name, "unit": port.unit, "constant": port.constant}
+            yield f"shared_ports {name}", facts | default_facts(False, port.default)
 
 
 def reached_entries():
@@ -239,7 +250,8 @@ def command_entries(path, command):
     yield path, {}
     position = 0
     for each in command.params:
-        facts = default_facts(each.required, each.default)
+        is_shipped = isinstance(each.default, Path) and each.default.is_absolute()
+        facts = default_facts(each.required, each.default.name if is_shipped else each.default)
         if each.multiple or each.nargs == -1:
             facts["repeats"] = True
         if each.param_type_name == "argument":

@@ -1,7 +1,8 @@
-"""What release 0.1.0 wrote still opens whole. Add samples, and never write these again.
+"""What each release wrote still opens whole. Add samples, and never write these again.
 
-They lack only their report.html. The sweep is that of swept.yml, and the plugin is what
-`cosim plugin new my-store` wrote.
+Two commits were released as 0.1.0. The samples of the second are in e9af153/, and those of the
+first beside it. They lack only their report.html. A sweep is that of swept.yml, and a plugin is
+what `cosim plugin new` wrote.
 """
 
 import importlib
@@ -81,11 +82,39 @@ def test_a_markov_model_generates_its_days(samples, cli):
     assert set(table.groupby("scenario")["load (kW)"].agg(tuple)) == {(1.0, 2.0), (5.0, 6.0)}
 
 
-def test_a_scaffolded_plugin_conforms_and_gives_the_same_numbers(samples, tmp_path, monkeypatch):
-    monkeypatch.syspath_prepend(samples / "plugin/src")
-    with cosim.use_plugin(importlib.import_module("cosim_my_store")):
-        cosim.testing.check_model("my_store")
-        results = cosim.run(samples / "plugin/scenario.yml", tmp_path / "run", report=False)
+@pytest.mark.parametrize(
+    ("folder", "model"), [("plugin", "my_store"), ("e9af153/plugin", "later_store")]
+)
+def test_a_scaffolded_plugin_conforms_and_gives_the_same_numbers(
+    samples, tmp_path, monkeypatch, folder, model
+):
+    monkeypatch.syspath_prepend(samples / folder / "src")
+    with cosim.use_plugin(importlib.import_module(f"cosim_{model}")):
+        cosim.testing.check_model(model)
+        results = cosim.run(samples / folder / "scenario.yml", tmp_path / "run", report=False)
     assert results.series("device.energy").max().tolist() == pytest.approx([2, 4, 6])
     kpis = [results.community[name] for name in ("import_kwh", "export_kwh", "cost")]
     assert kpis == pytest.approx([30, 80.4, 3.48])
+
+
+def test_results_with_a_ledger_and_statements_open_whole(samples, cli):
+    folder = samples / "e9af153/results"
+    results = cosim.load_results(folder)
+    assert (results.version, results.community["cost"]) == ("0.1.0", pytest.approx(20.92, abs=0.01))
+    stored = pd.read_csv(folder / "bills.csv", dtype={"unit": str}).fillna({"unit": ""})
+    pd.testing.assert_frame_equal(results.bills, stored, check_dtype=False)
+    for account in ("cost", "discomfort", "emissions_kg"):
+        assert results.posted(account).sum() == pytest.approx(results.community[account])
+        assert results.posted(account, "bob").sum() == pytest.approx(results.kpis[account]["bob"])
+    assert [len(results.series(name)) for name in results.units] == [8] * 5
+    assert len(results.table("control.solves")) == 1
+    again = cosim.run(folder / "scenario.yml", "again", report=False)
+    assert again.kpis["cost"].tolist() == pytest.approx(results.kpis["cost"].tolist())
+    assert cli("report", folder)[0] == cli("compare", folder, "again")[0] == 0
+
+
+def test_a_sweep_resumes_with_further_values_and_says_who_made_its_runs(samples):
+    home, vary = samples / "e9af153", {"components.tariff.buy": [0.2, 0.4, 0.6]}
+    found = cosim_sweep.sweep(home / "swept.yml", home / "sweep", vary=vary)
+    assert (found.resumed, found.runs["cost"].tolist()) == (2, pytest.approx([0.6, 1, 1.4]))
+    assert [count for text, count in found.warnings.items() if "0.1.0 made" in text] == [2]

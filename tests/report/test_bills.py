@@ -71,3 +71,32 @@ def test_a_comparison_shows_the_lines_that_differ(simulate, cli, tmp_path):
         False,
     ]
     assert "&lt;b&gt;+levy" in (tmp_path / "comparison.html").read_text(encoding="utf-8")
+
+
+def test_a_line_has_one_colour_and_a_lump_sum_does_not_flatten_the_cost(simulate):
+    components = {
+        "load": {"model": "profile", "daily": ["1 kW", "2 kW"], "members": ["b"]},
+        "roof": {"model": "profile", "role": "generation", "daily": ["1 kW"], "members": ["a"]},
+        "tariff": {"model": "tariff", "buy": 0.2, "sell": 0.1, "peak_charges": [{"price": 50}]},
+        "meter": {"model": "meter"},
+    }
+    time = {"start": "2024-06-01", "end": "2024-07-01"}
+    plot = simulate(components, members=["a", "b"], time=time).plot
+    everyone, *members = (
+        {bar.name: bar.marker.color for bar in plot.bills(each).data} for each in (None, "a", "b")
+    )
+    assert all(each.items() <= everyone.items() for each in members)
+    assert len(set(everyone.values())) == len(everyone)
+    layout = plot.cost().layout
+    assert 0.3 < layout.yaxis.range[1] < 0.5 and layout.annotations[0].text == "50.30"
+
+
+def test_the_report_says_what_is_not_recorded_and_what_shared_means(simulate):
+    components = {
+        "load": {"model": "profile", "daily": ["1 kW"]},
+        "roof": {"model": "profile", "role": "generation", "daily": ["1 kW"]},
+        "meter": {"model": "meter"},
+        "hub": {"model": "aggregator"},
+    }
+    page = write_report(simulate(components, record=["roof"])).read_text(encoding="utf-8")
+    assert "leaves out the power of load" in page and "What regulators call shared" in page

@@ -14,6 +14,7 @@ from cosim.scenario.examples import shipped_scenarios
 from doubles import Plugin
 
 pytest.importorskip("pettingzoo", reason="needs the extra rl")
+import gymnasium
 from gymnasium.utils.env_checker import check_env
 from gymnasium.vector import SyncVectorEnv
 from pettingzoo.test import parallel_api_test, parallel_seed_test
@@ -235,8 +236,25 @@ def test_render_mode_and_the_options_of_reset(kind):
     for start in ("2024-03-27", "2024-04-03", "2024-03-29 00:30"):
         with pytest.raises(cosim.InputError, match="from 2024-03-28 00:00 to 2024-04-02 01:00"):
             env.reset(options={"start": start})
-    with pytest.raises(cosim.InputError, match="cannot render"):
-        kind(HOME, "battery", render_mode="human")
+    assert kind(HOME, "battery", render_mode="rgb_array").render_mode is None
+
+
+def test_gymnasium_makes_it_with_a_render_mode_as_stable_baselines_does():
+    keys = {"scenario": HOME, "devices": "battery"}
+    spec = gymnasium.envs.registration.EnvSpec("Home-v0", CommunityEnv, kwargs=keys)
+    with pytest.warns(UserWarning, match="render_mode"):
+        env = gymnasium.make(spec, render_mode="rgb_array")
+    assert env.reset()[0] in env.observation_space
+
+
+def test_random_start_may_list_the_days_to_draw_from():
+    make = partial(CommunityEnv, HOME, "battery", episode="1 d")
+    env = make(random_start=["2024-03-29", date(2024, 4, 1)])
+    starts = {env.reset(seed=seed)[1]["start"] for seed in range(12)}
+    assert starts == {"2024-03-29T00:00:00+01:00", "2024-04-01T00:00:00+02:00"}
+    for wrong, message in (([], "list of days"), ("no", "list of days"), (["2025-01-01"], "fits")):
+        with pytest.raises(cosim.InputError, match=message):
+            make(random_start=wrong)
 
 
 @pytest.mark.parametrize("copied", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])

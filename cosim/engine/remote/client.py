@@ -13,6 +13,7 @@ from mosaik_api_v3.connection import FAILURE, REQUEST
 from mosaik_api_v3.connection import encode as frame
 
 from cosim.engine.remote import wire
+from cosim.engine.runner import driven_by
 from cosim.errors import RunError
 from cosim.model.arrays import Array
 from cosim.model.component import Outputs, Step
@@ -44,7 +45,7 @@ class RemoteProxy:
         return dict(self._ask("wanted", _fields(now)))
 
     def step(self, now: Step) -> Outputs:
-        devices = getattr(self._local, "devices", [])
+        devices = driven_by(self._local)
         offers = [device.offer for device in devices]
         self._last = answer = self._ask("take_step", _fields(now), offers)
         for device, setpoint in zip(devices, answer["setpoints"], strict=True):

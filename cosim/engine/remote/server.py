@@ -12,6 +12,7 @@ import numpy as np
 from mosaik_api_v3.connection import Channel, EndOfRequests
 
 from cosim.engine.remote import wire
+from cosim.engine.runner import driven_by
 from cosim.engine.system import System
 from cosim.errors import InputError, RunError, quote_value, suggest
 from cosim.model.arrays import Array
@@ -150,7 +151,7 @@ class ComponentSimulator(mosaik_api_v3.Simulator):  # type: ignore[misc]
         now = Step(index, component.clock.hours, values, np.nan_to_num(setpoint))
         step = component.try_step if isinstance(component, Source) else component.step
         self._values = dict(step(now) or {})
-        for name, device in zip(self._commands, getattr(component, "devices", ()), strict=True):
+        for name, device in zip(self._commands, driven_by(component), strict=True):
             self._values[name] = np.zeros(component.size)
             self._values[name][device.members] = device.setpoint
         self._take_postings()  # a plain script keeps no ledger
@@ -241,7 +242,7 @@ class ComponentSimulator(mosaik_api_v3.Simulator):  # type: ignore[misc]
         """
         now, offers = wire.decode(list(arguments))
         component = self._component
-        devices = getattr(component, "devices", [])
+        devices = driven_by(component)
         for device, offer in zip(devices, offers, strict=True):
             device.offer = offer
         flows = component.step(Step(*now)) or {}
@@ -280,6 +281,7 @@ class ComponentSimulator(mosaik_api_v3.Simulator):  # type: ignore[misc]
         """
         component = self._component
         component.steps_done = steps_done
+        self._system.discard(keeping=[component])
         component.finish()
         record = vars(component._engine_log)
         return wire.encode(record | {"kpis": dict(component.kpis())})

@@ -103,6 +103,8 @@ class Allocation(NamedTuple):
         through: What passes its connection.
         common_cut: Its part of the demand that a common connection cannot meet, or of the surplus.
         lacks_in_outage: The share in which its grid was down, and a zone or a cycle was held back.
+        generation_change: What its generators give, less all that is curtailed there.
+        generation_change_up: The part of that for which its grid was up.
     """
 
     power: Array
@@ -111,6 +113,8 @@ class Allocation(NamedTuple):
     through: Array
     common_cut: Array
     lacks_in_outage: Array
+    generation_change: Array
+    generation_change_up: Array
 
 
 def allocate(demands: Demands, connections: Connections) -> Allocation:
@@ -212,7 +216,7 @@ class _Part:
             self._shed_surplus(self._most_out)
             self._shed_common_surplus(self._common[1])
         net, through = self._net(), self._through()
-        common_cut = np.zeros_like(net)
+        common_cut, spilled = np.zeros_like(net), np.maximum(through - net, 0.0)
         if self._common is not None:
             passed = np.clip(total := through.sum(), -self._common[1], self._common[0])
             if passed != total:
@@ -222,8 +226,14 @@ class _Part:
         is_held = (self._power < allowed - TOLERANCE) & (allowed > 0)
         in_use = self._demands.rows(Kind.CYCLE, Kind.ZONE)
         lacks = is_held[in_use].any(axis=0) & self._is_down
+        generators = self._demands.rows(Kind.GENERATOR, Kind.CURTAILMENT)
+        clipped = net - self._demands.firm - self._power.sum(axis=0)
+        change = (
+            np.minimum(common_cut, 0.0) - self._power[generators].sum(axis=0) - clipped - spilled
+        )
+        held, lacked = is_held.astype(float), lacks.astype(float)
         return Allocation(
-            self._power, is_held.astype(float), net, through, common_cut, lacks.astype(float)
+            self._power, held, net, through, common_cut, lacked, change, change * ~self._is_down
         )
 
     def _passing(self, junction: Joined) -> Array:

@@ -39,7 +39,12 @@ class JunctionRows(NamedTuple):
 class Supply(Component):
     """`unheld` are devices that have an offer and yet cannot be held back, by their input here."""
 
-    outputs = (ports.OUTAGE_SHIFT.output, ports.COMMON_CUT.output, ports.LACKS_IN_OUTAGE.output)
+    outputs = (
+        ports.OUTAGE_SHIFT.output,
+        ports.COMMON_CUT.output,
+        ports.LACKS_IN_OUTAGE.output,
+        ports.GENERATION_SHIFT.output,
+    )
 
     def __init__(
         self,
@@ -104,7 +109,7 @@ class Supply(Component):
         """A meter sees only means, from which it cannot tell a step's parts apart."""
         if available.min() == 1:
             return self._untroubled
-        shift, common_cut, lacks = flows = np.zeros((3, self.size))
+        shift, common_cut, lacks, generation_shift = flows = np.zeros((4, self.size))
         lacks[nodes] = granted.lacks_in_outage
         if np.any((available > 0) & (available < 1)):
             demand = granted.net.copy()
@@ -114,6 +119,8 @@ class Supply(Component):
             elif self.fleet.is_aggregator[nodes[-1]]:
                 common_cut[-1] = demand[-1] - granted.through[-1]
             shift[nodes] = granted.through - available * demand
+            up = np.minimum(available, available[-1]) if self._connections.is_common else available
+            generation_shift[nodes] = granted.generation_change_up - up * granted.generation_change
         return {port.name: flow for port, flow in zip(self.outputs, flows, strict=True)}
 
     def check(self, row: Row, now: Step, power: Array) -> None:

@@ -15,7 +15,7 @@ from cosim.model.offers import Curtailable, Cycle, Dispatchable, Offer, Store, T
 from cosim.model.thermal_step import ThermalStep
 
 
-def kind_of(offer: Offer) -> Kind:
+def kind_of(offer: Offer | None) -> Kind:
     """A load with a new kind of offer waits with the cycles."""
     if isinstance(offer, Store):
         return Kind.STORE if offer.carrier == "electricity" else Kind.TANK

@@ -11,12 +11,12 @@ import numpy as np
 from cosim.accounts import shared_ports as ports
 from cosim.engine.supply.allocation import Connections, Kind
 from cosim.engine.supply.component import NET, PLANTS, JunctionRows, Supply
-from cosim.engine.supply.demands import Row
+from cosim.engine.supply.demands import Row, kind_of
 from cosim.engine.supply.wishes import Wish, can_be_held_back
 from cosim.model.arrays import EVERYONE, Array
 from cosim.model.component import Component, Controller, Device, Fleet
 from cosim.model.junction import JOINED_POWER, Junction
-from cosim.model.offers import Store
+from cosim.model.offers import Store, ThermalZone
 from cosim.model.parameters import Parameters
 from cosim.model.ports import POWER, DeviceSum, Flow, Input
 from cosim.scenario.links import (
@@ -242,8 +242,8 @@ class SupplyGraph:
         needs_heat = {
             name
             for name in self.held
-            if getattr(offer := self._device(name).offer(), "takes_storage", False)
-            or getattr(offer, "carrier", "electricity") != "electricity"
+            if kind_of(offer := self._device(name).offer()) is Kind.TANK
+            or (isinstance(offer, ThermalZone) and offer.takes_storage)
         }
         plants = reachable(needs_heat, self._readers) - self.held - set(junctions)
         links = {

@@ -10,7 +10,7 @@ import numpy as np
 from cosim.accounts.shared_ports import TEMP_AIR
 from cosim.errors import RunError
 from cosim.model.arrays import EVERYONE, Array
-from cosim.model.component import Component, Device, Outputs, Step
+from cosim.model.component import Component, Device, Outputs, Source, Step
 from cosim.model.cycle_step import CycleStep
 from cosim.model.offers import Cycle, Dispatchable, MobileStore, Offer, Store, ThermalZone
 from cosim.model.ports import POWER, Flow
@@ -23,7 +23,7 @@ def says_what_it_wants(device: Device) -> bool:
 
 def can_be_held_back(wired: WiredComponent) -> bool:
     device = wired.component
-    if not isinstance(device, Device) or hasattr(device, "series"):
+    if not isinstance(device, Device) or isinstance(device, Source):
         return False
     if says_what_it_wants(device):
         return device.offer() is not None

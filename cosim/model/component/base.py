@@ -202,7 +202,12 @@ class Component(Configured):
         return value
 
     def finish(self) -> None:
-        """Clean up, and post or log what is left. It is called even if the run ends early."""
+        """Clean up, and post or log what is left. It is called once for each `setup`.
+
+        That holds if the run ends early, and for a copy that only checked the scenario or ran ahead
+        for a forecast. Such a copy may not have started, and its `steps_done` is 0. Its errors,
+        postings and logs are dropped.
+        """
 
     def kpis(self) -> Mapping[str, Kpi]:
         """Return the model's own key performance indicators over the steps so far.

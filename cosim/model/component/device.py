@@ -69,7 +69,8 @@ class Device(Component):
     def quiet_steps(self, most: int) -> int:
         """Return how many of the coming steps will repeat the last one, if nothing outside changes.
 
-        The engine skips these steps for a device without inputs, states or a controller.
+        The engine skips these steps for a device without inputs, states or a controller. Each has
+        the last step's flows and postings.
 
         Args:
             most: The greatest number of steps that the engine can skip.

@@ -28,6 +28,7 @@ PALETTE = (
     "#f08a5d",
     "#7fb7e6",
 )
+_SPIKE_SHARE, _SPIKE_FACTOR, _MOST_SPIKES = 0.03, 2.0, 13
 INK = "#1c2430"
 _AXIS = {"automargin": True, "gridcolor": "#edf0f4", "zerolinecolor": "#aab3c0"}
 _UNITS = {"degC": "°C", "W/m**2": "W/m²"}
@@ -163,6 +164,34 @@ class TimeChart:
                 **edge,
             )
         self.line(name, frame.mean(axis=1), colour, steps=steps)
+
+    def cut_off_spikes(self, rate: pd.Series[float], hours: float) -> None:
+        """Fit the axis to the usual steps, and label the largest others with their amounts."""
+        values = np.asarray(rate, dtype=np.float64)
+        ordered, rare = np.sort(values), math.ceil(len(values) * _SPIKE_SHARE)
+        if len(values) < 10:
+            return
+        low, high = min(ordered[rare], 0.0), max(ordered[-rare - 1], 0.0)
+        room = _SPIKE_FACTOR * (high - low)
+        is_spike = (values > high + room) | (values < low - room)
+        if not room or not is_spike.any():
+            return
+        low, high = values[~is_spike].min(initial=0.0), values[~is_spike].max(initial=0.0)
+        self.figure.update_yaxes(range=[low - 0.15 * (high - low), high + 0.15 * (high - low)])
+        rows, times = np.flatnonzero(is_spike), wall_times(rate)
+        labelled: list[int] = []
+        for row in rows[np.argsort(-np.abs(values[rows]))].tolist():
+            if all(abs(row - other) > len(values) / _MOST_SPIKES for other in labelled):
+                labelled.append(row)
+                self.figure.add_annotation(
+                    x=times[row],
+                    y=float(values[row] > 0),
+                    yref="paper",
+                    text=f"{values[row] * hours:,.2f}",
+                    showarrow=False,
+                    xanchor="left" if row < len(values) / 2 else "right",
+                    bgcolor="white",
+                )
 
     def shade(self, name: str, is_shaded: pd.Series[bool]) -> None:
         """Grey bands behind the series, over some steps. Long runs join those that are close."""

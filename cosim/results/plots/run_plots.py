@@ -69,6 +69,15 @@ class Plots:
             for place, name in enumerate(group)
         }
 
+    @cached_property
+    def _line_colours(self) -> dict[str, str]:
+        """By line of the bill. A device's own line has the device's colour, in every chart."""
+        about = self._results.components
+        own = {name: self.colours[name] for name in about if kpis.COST in about[name]["posts"]}
+        lines = [line for line in dict.fromkeys(self._results.bills["line"]) if line not in own]
+        free = [colour for colour in PALETTE if colour not in own.values()] or list(PALETTE)
+        return own | {line: free[place % len(free)] for place, line in enumerate(lines)}
+
     def chart(self, unit: str) -> TimeChart:
         """Make an empty chart over the run's local time, for series of your own.
 
@@ -220,12 +229,15 @@ class Plots:
                     chart.area(name, amounts / hours, self.colours[name])
         if (total := self._results.posted(account, member)) is not None and total.any():
             chart.line("in all", total / hours)
+            chart.cut_off_spikes(total / hours, hours)
         if not chart.figure.data:
             raise NoData(account)
         return self._with_outages(chart)
 
     def cost(self, member: str | None = None) -> Any:
         """Plot the cost per hour: a line for the total, and areas for the devices' own costs.
+
+        A lump sum that would flatten the rest runs off the chart, and is labelled with its amount.
 
         Args:
             member: The name of one member. By default the whole community is shown.
@@ -256,9 +268,9 @@ class Plots:
         if not amounts.any():
             raise NoData("bills")
         figure, months = self.chart("money").figure, sorted(set(bills["month"]))
-        for place, line in enumerate(dict.fromkeys(bills["line"])):
+        for line in dict.fromkeys(bills["line"]):
             if (values := amounts[line].reindex(months, fill_value=0.0)).any():
-                colour = PALETTE[place % len(PALETTE)]
+                colour = self._line_colours[line]
                 figure.add_bar(
                     x=months, y=values.to_numpy(), name=escape_markup(line), marker_color=colour
                 )

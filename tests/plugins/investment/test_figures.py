@@ -57,18 +57,20 @@ def spreadsheet(kwh=10, years=20, growth=0.0, subsidy=0.0, lifetime=12, share=1.
         age += 1
         if age == lifetime and year < years:
             flows[-1], age = flows[-1] - price, 0
-    flows[-1] += price * (1 - age / lifetime)
-    return [share * each for each in (subsidy - price, *flows)]
+    residual = price * (1 - age / lifetime)
+    return share * np.array([[subsidy - price, *flows], [0] * years + [residual]])
 
 
-def check(figures, flows, rate=0.04):
+def check(figures, parts, rate=0.04):
+    """`parts` are the cash flow without the residual value, and that value."""
+    (paid, _), flows = parts, parts.sum(axis=0)
     assert figures["investment"] == approx(-flows[0])
     assert figures["npv"] == approx(npf.npv(rate, flows))
     assert figures["irr"] == approx(npf.irr(flows))
-    total = np.cumsum(flows)
+    total = np.cumsum(paid)
     back = int(np.argmax(total >= 0))
     assert figures["payback_years"] == (
-        approx(back - 1 - total[back - 1] / flows[back]) if back else None
+        approx(back - 1 - total[back - 1] / paid[back]) if back else None
     )
 
 
@@ -77,7 +79,7 @@ def test_replacement_ageing_growth_and_a_subsidy(years, subsidy):
     data = scenario({"purchase": PURCHASE | {"subsidy": subsidy}})
     found = appraise(data, years=years, discount_rate="5 %", price_growth=0.03)
     flows = spreadsheet(years=years, growth=0.03, subsidy=900)
-    assert found.cash_flow["member_1"].tolist() == approx(flows)
+    assert found.cash_flow["member_1"].tolist() == approx(flows.sum(axis=0))
     check(found.community, flows, 0.05)
     assert found.community["first_year_saving"] == approx(912.5)
     assert found.savings.to_dict() == approx({"energy": 1095, "export": -182.5})
@@ -116,7 +118,7 @@ def test_members_keep_who_has_what_and_their_own_values():
     check(found.members["a"], spreadsheet(9))
     check(found.members["c"], spreadsheet(4, lifetime=7))
     assert found.members["b"] == dict(zip(FIGURES, (0, 0, None, 0, None), strict=True))
-    check(found.community, np.add(spreadsheet(9), spreadsheet(4, lifetime=7)).tolist())
+    check(found.community, spreadsheet(9) + spreadsheet(4, lifetime=7))
 
 
 def test_what_the_aggregator_buys_goes_by_shares():
@@ -145,7 +147,10 @@ def test_what_is_replaced_exists_only_without_the_purchase():
         "purchase": {"model": "investment", "of": "new", "replaces": "old", "price": 800},
     }
     saving = 0.15 * 12 * 365 * 0.3
-    check(appraise(scenario(changes), years=10).community, [-800, *[saving] * 10])
+    check(
+        appraise(scenario(changes), years=10).community,
+        np.array([[-800, *[saving] * 10], [0] * 11]),
+    )
 
 
 def test_old_and_new_never_meet_and_only_buyers_give_up_the_old():
@@ -320,3 +325,56 @@ def test_the_commands(cli, tmp_path):
     ]:
         status, _, error = cli("size", "home.yml", *vary, *more)
         assert status == 2 and message in error
+
+
+def test_a_free_purchase_pays_back_at_once():
+    free = PURCHASE | {"price": 0, "price_per": {}}
+    assert appraise(scenario({"purchase": free})).community["payback_years"] == 0
+
+
+def test_the_lowest_cost_may_lie_where_the_purchase_gains_least(cli, tmp_path):
+    """The dearer the power, the more a battery saves, and the higher the bill is."""
+    data = scenario({"purchase": PURCHASE | {"ageing": {}}})
+    (file := tmp_path / "home.yml").write_text(json.dumps(data), encoding="utf-8")
+    vary = ("--vary", "components.tariff.buy=0.5,0.3", "--json", "--discount-rate", "0%")
+    by_value, by_cost = (
+        json.loads(cli("size", file, *vary, *by)[1]) for by in ((), ("--by", "cost"))
+    )
+    assert [each["best"]["values"]["components.tariff.buy"] for each in (by_value, by_cost)] == [
+        "0.5",
+        "0.3",
+    ]
+    lines = cosim.run(data, "run", report=False).bills.query("line != 'battery'")
+    bills = lines["amount"].sum() * 365 / 2 * 20
+    assert by_cost["best"]["present_cost"] == approx(bills + 6000 * 20 / 12 + 20 * 20)
+    assert "present_cost" not in by_value["best"]
+    assert "present cost" in cli("size", file, *vary[:2], "--by", "cost")[1]
+
+
+def test_a_stopped_sizing_keeps_its_finished_candidates(tmp_path, monkeypatch):
+    vary = {"components.tariff.netting": ["none", "credit", "separate"]}
+    whole, run, calls = size(scenario(), vary).candidates, cosim.run, []
+
+    def run_but_the_fifth(*arguments, **options):
+        calls.append(arguments[1])
+        if len(calls) == 5:
+            raise KeyboardInterrupt
+        return run(*arguments, **options)
+
+    monkeypatch.setattr(cosim, "run", run_but_the_fifth)
+    with pytest.raises(KeyboardInterrupt, match=r"(?s)2 of 3 .*netting = credit.*resumes"):
+        size(scenario(), vary, keep=tmp_path)
+    assert size(scenario(), vary, keep=tmp_path).candidates == whole
+    assert len(calls) == 5 + 3 and all(tmp_path in each.parents for each in calls)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_log_shows_progress_and_the_page_its_inputs_by_name(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("cosim.cli.terminal._FIRST_LINE_SECONDS", 0.0)
+    (load := tmp_path / "metered.csv").write_text("time,kW\n2025-06-02,1\n2025-06-03,1\n")
+    data = scenario({"load": {"model": "profile", "file": str(load), "unit": "kW"}})
+    (file := tmp_path / "home.yml").write_text(json.dumps(data), encoding="utf-8")
+    assert "% done after" in cli("appraise", file, "--out", "page.html")[2]
+    page = (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert "<td>battery (bought)</td><td>capacity</td><td>10 kWh</td>" in page
+    assert "<td>metered.csv</td>" in page and str(tmp_path) not in page
