@@ -68,6 +68,8 @@ class Periods:
             months = _months_at(wall, self._clock.billing_day)
             changed: Mask = months[1:] != months[:-1]
             return changed
+        if self._length <= self._clock.seconds:  # also where a clock change shifts the steps
+            return np.ones(stop - start, dtype=np.bool_)
         number, into = np.divmod(wall, self._length)
         ends: Mask = (number[1:] != number[:-1]) | ((into[1:] == 0) & (self._length < DAY))
         return ends

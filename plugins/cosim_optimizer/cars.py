@@ -8,6 +8,7 @@ import cosim
 from cosim import Array, Integers, Mask
 from cosim.optimize import Expression, Formulation, Plan, Quantity, concatenate
 from cosim_optimizer.announcements import INSTANT, announced_between, is_known
+from cosim_optimizer.leftovers import steps_after
 from cosim_optimizer.node_terms import Amount, terms_of
 from cosim_optimizer.stores import TOP_UP_PRICE, stored
 
@@ -94,7 +95,7 @@ class MobileStoreFormulation(Formulation):
             behind = plan.variable("charge that is overdue", "kWh", 0.0, most)
             plan.require("its next trip", energy + behind >= Quantity(due * plugged, "kWh"))
             plan.break_tie(behind / plan.step)
-            if not is_sure:  # at the end it stands for the shortfall of a trip after the plan
+            if steps_after(plan) and not is_sure:  # it stands for the shortfall of a later trip
                 price = max(offer.shortfall_price, TOP_UP_PRICE * plan.price)
                 plan.avoid(behind[:, -1] * Quantity(price * (not within.all()), "money/kWh"))
             if offer.grid_charging:
@@ -107,7 +108,8 @@ class MobileStoreFormulation(Formulation):
             needed = Quantity(offer.needed[trips], "kWh")
             plan.require("the charge that its trips need", at_departure + short >= needed)
             plan.add_discomfort(short * Quantity(offer.shortfall_price, "money/kWh"))
-        _charge_ahead(plan, offer, ahead, energy)
+        if steps_after(plan):
+            _charge_ahead(plan, offer, ahead, energy)
         return power
 
 

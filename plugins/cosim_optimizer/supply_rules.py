@@ -143,7 +143,16 @@ def charge_when_overdue(terms: NodeTerms, connections: list[Connection]) -> None
             continue
         available = np.min([each.available for each in connections], axis=0)
         only_without(car.plan, "charges by itself", car.overdue.only(available > 0), car.discharge)
-        if not car.offer.min_charge and car.junction is None:  # else some room may stay unused
-            rooms = [each.headroom() for each in connections]
+        if car.junction is None:  # else some room may stay unused
+            rooms = [_room_to_start(car, each.headroom()) for each in connections]
             overdue = car.overdue.only((available == 0) | (available == 1))
             only_without(car.plan, "charges by itself", overdue, *rooms, full)
+
+
+def _room_to_start(car: PlannedStore, room: Amount) -> Amount:
+    """Less than the car's `min_charge` is of no use to it."""
+    if not (least := float(car.offer.min_charge)):
+        return room
+    beyond = car.plan.variable("room beyond its least charge", "kW", 0.0, room.most)
+    car.plan.require("charges by itself", beyond >= room.expression - Quantity(least, "kW"))
+    return room._replace(expression=beyond)

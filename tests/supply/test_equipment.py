@@ -183,3 +183,17 @@ def test_a_generator_stands_by_under_the_rule(home, first):
     rule = {"model": "self_consumption", "controls": ["generator"]}
     devices = {"load": load(2), "generator": {"model": "generator"}, "rule": rule}
     assert first(home(devices, down=[("01:00", "90 min")]), "generator.power")[:4] == [0, -2, -1, 0]
+
+
+def test_no_store_charges_from_one_that_may_not_export_when_a_common_connection_fails(home):
+    events = [{"start": "2024-06-03", "duration": "1 d"}]
+    devices = {
+        "taker": battery(soc=0, members=["ann"]),
+        "giver": battery(grid_export=False, members=["bob"]),
+        "charge": told("taker", setpoints=[2]),
+        "discharge": told("giver", setpoints=[-2]),
+        "hub": {"model": "aggregator", "connection": "single"},
+        "outage": {"model": "outage", "node": "hub", "events": events},
+    }
+    results = home(devices, members=["ann", "bob"], time={"end": "2024-06-03 01:00"})
+    assert results.total("taker.power").tolist() == results.total("giver.power").tolist() == [0]

@@ -113,3 +113,28 @@ def test_a_plan_runs_a_generator_only_for_a_short_outage(home):
         results.community["cost"],
         results.table("plan.solves")["planned_cost"].item(),
     ) == approx((cost, cost))
+
+
+def one_plan(*controls):
+    return {"model": "optimizer", "controls": [*controls], "horizon": "all", "forecast": "perfect"}
+
+
+def test_a_plan_keeps_nothing_for_a_trip_after_the_run_that_the_car_would_not(home):
+    trips = [{"from": "20:00", "to": "21:00", "energy": "5 kWh"}]
+    car = {"model": "electric_car", "trips": trips, "max_discharge": "3 kW", "initial_soc": "80 %"}
+    devices = {"load": load(2), "car": car, "plan": one_plan("car")}
+    results = home(devices, meter={"import_limit": "2.1 kW"}, time={"end": "2024-06-03 02:00"})
+    assert results.community["cost"] == approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize("meter", [{}, {"import_limit": "100 kW"}])
+def test_a_plan_foresees_that_a_late_car_takes_its_least_charge(home, meter):
+    """It would lack 0.06 kWh as the run ends, so it takes 1.4 kW for the cheap hour."""
+    trips = [{"from": "03:00", "to": "04:00", "energy": "5 kWh"}]
+    car = {"model": "electric_car", "trips": trips, "capacity": "60 kWh", "max_charge": "6 kW"}
+    car |= {"charge_efficiency": 1, "min_charge": "1.4 kW", "initial_soc": "69.9 %"}
+    buy = [{"from": "00:00", "to": "01:00", "price": 0.1}, {"price": 0.3}]
+    devices = {"car": car | {"needed_soc": "80 %"}, "plan": one_plan("car")}
+    devices["tariff"] = {"model": "tariff", "buy": buy}
+    results = home(devices, meter=meter, time={"end": "2024-06-03 02:00"})
+    assert results.community["cost"] == approx(0.14)

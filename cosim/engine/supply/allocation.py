@@ -296,6 +296,7 @@ class _Part:
         relieve(demands.rows(Kind.CURTAILMENT), 0.0, False)
         asked = np.maximum(demands.asked[stores], np.minimum(lowest, power)[stores])
         relieve(stores, asked, False)
+        self._stop_exports()
         # A member's store does not come to feed its neighbours unless it is told to.
         local = np.asarray((power[stores] < 0).any(axis=0))
         charging = np.concatenate([stores, tanks])

@@ -41,9 +41,11 @@ def test_the_acceptance_bills(shared, tmp_path, row):
     overrides = [f"components.tariff={keys}", "record=none"]
     results = cosim.run(folder / "home.yml", tmp_path, overrides=overrides, fuse=True, report=False)
     assert results.community["cost"] == approx(float(year), rel=float(within))
-    if float(within) < 0.001:
-        ours = results.bills.groupby("month")["amount"].sum()
-        assert ours.tolist() == approx(list(map(float, months)), abs=0.005)
+    ours = results.bills.groupby("month")["amount"].sum()
+    if "pge_e19" in keys:  # SAM spreads a charge per day evenly over the months
+        fixed = results.bills.query("line == 'standing charge'").set_index("month")["amount"]
+        ours += fixed.mean() - fixed
+    assert ours.tolist() == approx(list(map(float, months)), abs=0.005)
 
 
 def test_the_acceptance_case_of_peak_shaving(shared, tmp_path):

@@ -166,3 +166,25 @@ def test_a_plan_does_not_top_up_what_leaks(simulate, floor):
     leaking = battery(soc=0.5, self_discharge="10 %/day", **{floor: "50 %"})
     results = simulate({"load": load(1), "battery": leaking, "plan": plan} | tariff())
     assert results.community["cost"] == approx(4.8)
+
+
+def test_a_settlement_of_one_step_stays_so_after_a_clock_change(tmp_path):
+    """The steps at 00:00 and 05:00 lie in the same six hours of the clock."""
+    time = {"start": "2024-10-27 00:00", "end": "2024-10-27 11:00", "step": "6 h"}
+    rows = "time,a (kW),b (kW)\n2024-10-26 22:00Z,1,0\n2024-10-27 04:00Z,0,1\n"
+    (tmp_path / "flows.csv").write_text(rows, encoding="utf-8")
+    flows = {"model": "profile", "file": str(tmp_path / "flows.csv")}
+    components = {
+        "roof": flows | {"column": "a", "role": "generation", "members": ["ann"]},
+        "load": flows | {"column": "b", "members": ["bob"]},
+        "tariff": {"model": "tariff", "buy": 0.3},
+        "meter": {"model": "meter"},
+        "hub": {"model": "aggregator", "sharing": "proportional", "settlement": "6 h"},
+    }
+    scenario = {
+        "version": 1,
+        "time": time | {"timezone": "Europe/Paris"},
+        "members": ["ann", "bob"],
+    }
+    results = cosim.run(scenario | {"components": components}, tmp_path / "run", report=False)
+    assert results.community["cost"] == approx(6 * 0.3)
