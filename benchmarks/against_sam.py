@@ -18,6 +18,7 @@ import cosim
 HOME = SHARED / "acceptance" / "bills"
 RULES = ("Net Billing Instantaneous", "Net Billing Hourly", "Buy All Sell All", "Net Metering")
 RATES = 40
+ROOF_SCALES = (1, 1.5, 2)
 
 
 def random_record(random, rule):
@@ -49,7 +50,7 @@ def random_record(random, rule):
     }
     optional = [
         {"fixedchargefirstmeter": 12, "fixedchargeunits": "$/month"},
-        {"mincharge": int(random.choice([15, 40, 90])), "minchargeunits": "$/month"},
+        {"mincharge": int(random.choice([15, 40, 90, 150])), "minchargeunits": "$/month"},
         {"flatdemandstructure": [tiers([3], 2, 9)], "flatdemandmonths": [0] * 12},
         {
             "demandratestructure": [tiers([2], 0, 3), tiers([2], 4, 12)],
@@ -79,14 +80,32 @@ def by_sam(record, load, sun):
         }
     )
     model.execute()
-    return model.Outputs.utility_bill_w_sys_year1
+    return np.array(model.Outputs.year1_monthly_utility_bill_w_sys)
 
 
-def by_cosim(record, folder):
+def by_cosim(record, scale, folder):
+    """The year's amounts by line and month."""
     (path := Path(folder, "rate.json")).write_text(json.dumps(record), encoding="utf-8")
-    overrides = {"components.tariff": {"model": "tariff", "urdb": str(path)}, "record": "none"}
+    overrides = {
+        "components.tariff": {"model": "tariff", "urdb": str(path)},
+        "components.roof.scale": scale,
+        "record": "none",
+    }
     options = {"overrides": overrides, "force": True, "fuse": True, "report": False}
-    return cosim.run(HOME / "home.yml", Path(folder, "run"), **options).community["cost"]
+    bills = cosim.run(HOME / "home.yml", Path(folder, "run"), **options).bills
+    return bills.pivot_table("amount", "line", "month", "sum").fillna(0.0)
+
+
+def with_sams_minimum(lines, record):
+    """The months' bills from cosim's other lines, under a minimum as SAM applies it.
+
+    SAM carries no credit past a minimum. It pays a second meter's exports, and under hourly net
+    billing those of the last month, on top of the minimum.
+    """
+    ours = ["minimum bill", "credit, carried over", "credit, brought forward"]
+    on_top = lines.reindex(["export"] * (record["dgrules"] in RULES[1:3])).sum()
+    bills = lines.drop(ours, errors="ignore").sum() - on_top
+    return np.maximum(bills, record.get("mincharge", -np.inf)) + on_top
 
 
 def main():
@@ -94,15 +113,22 @@ def main():
         HOME / "home.csv", delimiter=",", skiprows=1, usecols=(1, 2), unpack=True
     )
     random = np.random.default_rng(1)
-    print("| `dgrules` | rates | within 0.01 % | largest difference |\n| --- | --- | --- | --- |")
+    print(
+        "| `dgrules` | rates | every month to the cent | the others' largest difference in a year "
+        "| of those, to the cent with SAM's minimum |\n| --- | ---: | ---: | ---: | ---: |"
+    )
     for rule in RULES:
-        records = [random_record(random, rule) for _ in range(RATES)]
-        with tempfile.TemporaryDirectory() as folder:
-            errors = np.abs(
-                [by_cosim(each, folder) / by_sam(each, load, sun) - 1 for each in records]
-            )
+        differences, explained = [], 0
+        for _ in range(RATES):
+            record, scale = random_record(random, rule), float(random.choice(ROOF_SCALES))
+            with tempfile.TemporaryDirectory() as folder:
+                lines, theirs = by_cosim(record, scale, folder), by_sam(record, load, sun * scale)
+            if not np.allclose(lines.sum(), theirs, rtol=0, atol=0.005):
+                differences.append(abs(lines.sum().sum() / theirs.sum() - 1))
+                explained += np.allclose(with_sams_minimum(lines, record), theirs, 0, 0.005)
+        largest = f"{100 * max(differences):.2f} %" if differences else ""
         print(
-            f"| {rule} | {RATES} | {(errors < 1e-4).sum()} | {100 * errors.max():.4f} % |",
+            f"| {rule} | {RATES} | {RATES - len(differences)} | {largest} | {explained} |",
             flush=True,
         )
 
