@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 INSTALL ?= $(BIN)/python -m pip install --quiet
 LOWEST_INSTALL := .venv-lowest/bin/uv pip install --quiet --python .venv-lowest
 
-.PHONY: run test test-lowest lint docs clean
+.PHONY: run test test-lowest fuzz lint docs clean
 
 run: $(VENV)/.plain
 	$(BIN)/cosim run scenarios/recsim-miami.yml --fuse
@@ -16,6 +16,10 @@ test: $(VENV)/.with-$(EXTRAS)
 
 test-lowest: .venv-lowest/.installed
 	.venv-lowest/bin/pytest -n logical -ra $(PYTEST)
+
+fuzz: $(VENV)/.with-$(EXTRAS)
+	PYTHONPATH=tests OPENBLAS_NUM_THREADS=1 $(BIN)/python -m net.fuzz \
+		$(if $(MINUTES),--minutes $(MINUTES)) $(if $(SEED),--seed $(SEED))
 
 lint: $(VENV)/.with-$(EXTRAS) $(VENV)/.with-lint
 	$(BIN)/ruff check .
