@@ -121,7 +121,7 @@ def one_plan(*controls):
 
 def test_a_plan_keeps_nothing_for_a_trip_after_the_run_that_the_car_would_not(home):
     trips = [{"from": "20:00", "to": "21:00", "energy": "5 kWh"}]
-    car = {"model": "electric_car", "trips": trips, "max_discharge": "3 kW", "initial_soc": "80 %"}
+    car = {"model": "electric_car", "trips": trips, "max_discharge": "3 kW", "min_soc": "20 %"}
     devices = {"load": load(2), "car": car, "plan": one_plan("car")}
     results = home(devices, meter={"import_limit": "2.1 kW"}, time={"end": "2024-06-03 02:00"})
     assert results.community["cost"] == approx(0, abs=1e-6)
