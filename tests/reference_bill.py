@@ -194,7 +194,10 @@ class ReferenceBill:
         """For each month, its days, each with the weights by step of its windows' means."""
         window, found = self.windows(hours_of(peak.get("window", "0 h"))), []
         for month in self.months:
-            counts = self.means(self.covers(peak) & (self.fine < month.end)) * month.steps
+            in_month = (self.fine < month.end) | peak.keys().isdisjoint(
+                {"from", "to", "season", "days"}
+            )
+            counts = self.means(self.covers(peak) & in_month) * month.steps
             days = defaultdict(list)
             for each in np.unique(window[counts > 0]):
                 weights = counts * (window == each)

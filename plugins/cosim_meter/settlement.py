@@ -78,7 +78,7 @@ class OpenPeriod:
         if not self.is_pooled:
             return change
         imported = self._traded[0]
-        weights = imported if imported.any() else self._shares
+        weights = imported if imported.sum() > 1e-9 else self._shares
         rest = pro_rata(self._advanced - float(change.sum()), weights)
         due: Array = change + rest - self._advanced * self._shares
         return due

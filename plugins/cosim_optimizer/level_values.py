@@ -7,6 +7,9 @@ from cosim import Array
 from cosim_optimizer.step_costs import StepCosts
 from cosim_optimizer.store_paths import greatest_fall
 
+_TIE = 1e-7
+"""Of a kWh's price. Of levels that cost the same the lowest wins, whatever the rounding."""
+
 
 def levels_of(store: cosim.Store, count: int) -> Array:
     """kWh by level and member."""
@@ -22,7 +25,8 @@ def best_gains(costs: StepCosts, energy: Array, later: Array) -> tuple[Array, Ar
     """
     store, step = costs.store, costs.corners()
     slopes, levels = step.slopes(), levels_of(store, len(later))
-    best = (later[:, None, None] + slopes * levels[:, None, None]).argmin(axis=0)
+    tie = _TIE * np.abs(costs.buy)
+    best = (later[:, None, None] + (slopes + tie) * levels[:, None, None]).argmin(axis=0)
     members = np.arange(later.shape[1])
     left = (energy * store.retention(costs.hours)[0])[:, None]
     wanted = levels[best, members][:, None] - left
@@ -31,7 +35,8 @@ def best_gains(costs: StepCosts, energy: Array, later: Array) -> tuple[Array, Ar
     if greatest_fall(step).max() > 1e-3 * np.abs(costs.buy).max():
         # The pieces are then alternatives, and each is tried with all before it taken whole.
         bounds = np.minimum(levels[0] - left, 0.0), np.maximum(levels[-1] - left, 0.0)
-        options = np.clip(starts + taken, *bounds)[:, None]
+        ends = np.broadcast_to(step.energy[[0, -1], None], (2, *taken.shape[1:]))
+        options = np.clip(np.concatenate([starts + taken, ends]), *bounds)[:, None]
         taken = np.minimum(np.maximum(options - starts, 0.0), lengths)
     else:
         taken = taken[None]
@@ -44,4 +49,5 @@ def best_gains(costs: StepCosts, energy: Array, later: Array) -> tuple[Array, Ar
     cost += later.take(flat) + (place - below) * np.diff(later, axis=0).take(flat)
     if len(cost) == 1:
         return gains[0], cost[0]
-    return np.take_along_axis(gains, cost.argmin(axis=0)[None], 0)[0], cost.min(axis=0)
+    chosen = (cost + tie * gains).argmin(axis=0)
+    return np.take_along_axis(gains, chosen[None], 0)[0], cost.min(axis=0)

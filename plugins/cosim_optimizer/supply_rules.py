@@ -144,15 +144,17 @@ def charge_when_overdue(terms: NodeTerms, connections: list[Connection]) -> None
         available = np.min([each.available for each in connections], axis=0)
         only_without(car.plan, "charges by itself", car.overdue.only(available > 0), car.discharge)
         if car.junction is None:  # else some room may stay unused
-            rooms = [_room_to_start(car, each.headroom()) for each in connections]
+            slacks = [*(each.headroom() for each in connections), full]
             overdue = car.overdue.only((available == 0) | (available == 1))
-            only_without(car.plan, "charges by itself", overdue, *rooms, full)
+            if car.offer.min_charge:  # it may stay off, but only for lack of room to start
+                to_start = (_room_to_start(car, each) for each in slacks[:-1])
+                only_without(car.plan, "charges by itself", overdue, *to_start, full)
+                slacks.append(car.charge)
+            only_without(car.plan, "charges by itself", overdue, *slacks)
 
 
 def _room_to_start(car: PlannedStore, room: Amount) -> Amount:
-    """Less than the car's `min_charge` is of no use to it."""
-    if not (least := float(car.offer.min_charge)):
-        return room
+    least = float(car.offer.min_charge) - 1e-3  # with just that much, it starts
     beyond = car.plan.variable("room beyond its least charge", "kW", 0.0, room.most)
     car.plan.require("charges by itself", beyond >= room.expression - Quantity(least, "kW"))
     return room._replace(expression=beyond)

@@ -114,8 +114,10 @@ def heat(bench, run):
             case.values("pump", f"{way}_supply", usual)
             for way, usual in (("heating", 45), ("cooling", 7))
         )
-        lifts = np.clip([hot - outdoor, outdoor - cold], 15, 60)
-        cops = 6.81 - 0.121 * lifts + 0.00063 * lifts**2
-        assert_allclose(
-            run["pump.power"], made / cops[0] + removed / cops[1], rtol=5e-3, atol=SMALL
-        )
+        degrees = np.arange(-50.0, 61)[:, None]  # the manual says that it is tabulated by these
+        lifts = np.clip([hot - degrees, degrees - cold], 15, 60)
+        cops = [
+            np.array([np.interp(outdoor[:, 0], degrees[:, 0], each) for each in table.T]).T
+            for table in 6.81 - 0.121 * lifts + 0.00063 * lifts**2
+        ]
+        assert_allclose(run["pump.power"], made / cops[0] + removed / cops[1], atol=SMALL)

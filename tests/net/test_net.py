@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 import cosim
 from net import coverage, fuzz
 from net.checks import failures
+from net.found import FOUND
 from net.known import KNOWN, known_fault
 from net.left_out import LEFT_OUT
 from net.scenarios import can_run, random_case
@@ -66,3 +67,8 @@ def test_a_wrong_bill_is_shrunk_to_a_scenario_file(monkeypatch, tmp_path):
     assert len(results.kpis) == results.steps_completed == 1
     assert len(results.components) <= 3
     assert "vat:" in (tmp_path / f"{seed}/scenario.yml").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", FOUND)
+def test_a_fault_that_it_found_stays_mended(name):
+    assert failures(FOUND[name]) == []
