@@ -121,9 +121,11 @@ class Ledger:
 
     def tell_listeners(self, stop: int) -> None:
         """Hand on the steps before `stop`. That adds nothing up, so it changes no rounding."""
-        if (start := self._told) >= stop:
-            return
-        self._told = stop
+        while (start := self._told) < stop:
+            self._told = min(start + self.batch, stop)
+            self._tell(start, self._told)
+
+    def _tell(self, start: int, stop: int) -> None:
         for account, write in self._listeners:
             amounts = None
             for line in self._in_order():

@@ -3,9 +3,11 @@
 import json
 import shutil
 
+import numpy as np
 import pytest
 
 import cosim
+from cosim.accounts.ledger import Ledger
 from cosim.results import recorder
 
 
@@ -94,3 +96,11 @@ def test_after_a_kill_every_reader_stops_at_the_last_step_that_all_files_have(fo
     assert len(results.posted("cost", "member_1")) == len(results.series("load.power")) == 1024
     assert results.bills["month"].tolist() == ["2023-01"]
     assert len(results.table("diary.days")) == 1024
+
+
+def test_a_save_may_come_when_more_than_a_batch_of_the_ledger_is_due():
+    ledger, told = Ledger(nodes=1, batch=4, shares=None), []
+    ledger.listen("cost", lambda start, stop, amounts: told.append(amounts[:, 0].tolist()))
+    ledger.open("meter", "energy", "cost", np.arange(1)).write(0, 10, np.arange(10.0)[:, None])
+    ledger.tell_listeners(9)
+    assert told == [[0, 1, 2, 3], [4, 5, 6, 7], [8]]
