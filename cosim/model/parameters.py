@@ -175,6 +175,10 @@ def _problems(error: pydantic.ValidationError) -> Iterator[Problem]:
             yield Problem(
                 f"{quote_value(detail['input'])} does not fit", "Write 'key: value' pairs.", key=key
             )
+        elif detail["type"] == "list_type" and isinstance(detail["input"], dict):
+            yield Problem(
+                "takes a list", "Put its entry in brackets, as in [{key: value}].", key=key
+            )
         else:
             remedy = detail["msg"].replace("Input should", "It should") + "."
             yield Problem(f"{quote_value(detail['input'])} does not fit", remedy, key=key)

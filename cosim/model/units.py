@@ -110,6 +110,7 @@ def parse_quantity(value: object, unit: str, *, difference: bool = False) -> flo
         number = number * factor + (0.0 if difference else offset)
     elif not _may_be_bare(unit):
         hint = example(unit) if unit in _EXAMPLES else f"{match[1]} {unit}"
+        hint += f" or {match[1]} min" * (unit == "h")
         raise InputError(f"{quote_value(value)} has no unit", f"Write it like {hint}.")
     if not math.isfinite(number):
         raise InputError(f"{quote_value(value)} is too large", f"Write it like {example(unit)}.")

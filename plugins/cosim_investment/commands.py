@@ -134,7 +134,7 @@ def _print_appraisal(appraisal: "Appraisal") -> None:
 
 def _print_sizing(found: "Sizing") -> None:
     from cosim.batch import Grid
-    from cosim_investment.words import choice, ranked_by
+    from cosim_investment.words import ranked_by, winner
 
     appraisal, names = found.appraisal, Grid.short_names(found.best["values"])
     figure, sign = ranked_by(found.best)
@@ -148,7 +148,7 @@ def _print_sizing(found: "Sizing") -> None:
             for name, each in found.members.items()
         }
         _print_rows(f"member: {heading}", own, appraisal.currency, "Each member's own best")
-    print(f"The best candidate has {choice(found.best['values'], names)}.")
+    print(winner(found.best, names))
     _print_verdict(appraisal)
 
 

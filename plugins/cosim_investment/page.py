@@ -24,7 +24,7 @@ def _sections(appraisal: Appraisal, sizing: Sizing | None) -> Iterator[Section]:
     text = words.verdict(appraisal.community, currency, len(appraisal.cash_flow) - 1)
     names = Grid.short_names(sizing.best["values"] if sizing else ())
     if sizing:
-        text = f"The best candidate has {words.choice(sizing.best['values'], names)}. {text}"
+        text = f"{words.winner(sizing.best, names)} {text}"
     figures = sizing.best if sizing else appraisal.community
     titles = list(words.titles(figures, currency).values())
     answer = pd.DataFrame({"": titles, " ": words.cells(figures)})

@@ -59,3 +59,8 @@ def verdict(figures: Figures, currency: str, years: int) -> str:
 
 def choice(values: Mapping[str, str], names: Mapping[str, str]) -> str:
     return ", ".join(f"{names[key]} = {value}" for key, value in values.items())
+
+
+def winner(best: Figures, names: Mapping[str, str]) -> str:
+    which = "candidate with the lowest present cost" if PRESENT_COST in best else "best candidate"
+    return f"The {which} has {choice(best['values'], names)}."

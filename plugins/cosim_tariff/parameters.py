@@ -14,7 +14,8 @@ from cosim_tariff.tiers import Tier
 
 
 def _read_billing_day(value: object, info: pydantic.ValidationInfo) -> cosim.Integers:
-    days = by_member(value, "", info.context)
+    is_text = isinstance(value, str) and not value.strip().isdigit()  # such as "8th"
+    days = np.zeros(1) if is_text else by_member(value, "", info.context)
     if np.any((days % 1 != 0) | (days < 1) | (days > 31)):
         cause = f"{cosim.quote_value(value)} is not a day of the month"
         raise cosim.InputError(cause, "Give a whole number from 1 to 31.")

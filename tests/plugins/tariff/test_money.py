@@ -188,3 +188,16 @@ def test_a_settlement_of_one_step_stays_so_after_a_clock_change(tmp_path):
     }
     results = cosim.run(scenario | {"components": components}, tmp_path / "run", report=False)
     assert results.community["cost"] == approx(6 * 0.3)
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"billing_day": "8th"}, "'8th' is not a day of the month"),
+        ({"peak_charges": {"price": 4}}, "in brackets"),
+        ({"peak_charges": [{"price": 4, "window": 15}]}, "15 min"),
+    ],
+)
+def test_usual_slips_get_a_remedy(simulate, keys, message):
+    with pytest.raises(cosim.InputError, match=message):
+        simulate({"tariff": {"model": "tariff", "buy": 0.3} | keys})
