@@ -87,13 +87,19 @@ class MobileStoreFormulation(Formulation):
             plan.exclude("runs empty", missing, Quantity(lacking, "kWh"), car.energy, full)
         else:
             power, car = stored(plan, offer, plugged, lowest, taken)
-        energy = car.energy
+        energy, now = car.energy, Quantity(np.full((plan.shape[0], 1), offer.energy), "kWh")
+        at_start = concatenate([now, energy], axis=1)
         plan.consume(
             power, -offer.max_discharge * plugged, offer.max_charge * plugged, is_storage=True
         )
         if (most := np.maximum(due - lowest, 0.0) * plugged).any():
             behind = plan.variable("charge that is overdue", "kWh", 0.0, most)
-            plan.require("its next trip", energy + behind >= Quantity(due * plugged, "kWh"))
+            reached = energy
+            if car.in_outage is not None:  # it asks for what would do if the grid stayed up
+                gain = Quantity(plan.clock.hours * offer.charge_efficiency, "h")
+                whole = at_start[:, :-1] + car.charge.expression * gain
+                reached = energy + (whole - energy) * (1.0 * (car.in_outage.charge.most > 0))
+            plan.require("its next trip", reached + behind >= Quantity(due * plugged, "kWh"))
             plan.break_tie(behind / plan.step)
             if steps_after(plan) and not is_sure:  # it stands for the shortfall of a later trip
                 price = max(offer.shortfall_price, TOP_UP_PRICE * plan.price)
@@ -101,8 +107,7 @@ class MobileStoreFormulation(Formulation):
             if offer.grid_charging:
                 car.overdue = Amount(behind, most, "kWh")
         if len(trips):
-            now = Quantity(np.full((plan.shape[0], 1), offer.energy), "kWh")
-            at_departure = concatenate([now, energy], axis=1)[:, leaves]
+            at_departure = at_start[:, leaves]
             shape = at_departure.shape
             short = plan.model.variable(f"{plan.label}: shortfall", "kWh", shape, lower=0)
             needed = Quantity(offer.needed[trips], "kWh")

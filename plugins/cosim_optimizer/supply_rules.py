@@ -145,7 +145,7 @@ def charge_when_overdue(terms: NodeTerms, connections: list[Connection]) -> None
         only_without(car.plan, "charges by itself", car.overdue.only(available > 0), car.discharge)
         if car.junction is None:  # else some room may stay unused
             slacks = [*(each.headroom() for each in connections), full]
-            overdue = car.overdue.only((available == 0) | (available == 1))
+            overdue = car.overdue.only((available % 1 == 0) | (car.in_outage is not None))
             if car.offer.min_charge:  # it may stay off, but only for lack of room to start
                 to_start = (_room_to_start(car, each) for each in slacks[:-1])
                 only_without(car.plan, "charges by itself", overdue, *to_start, full)
