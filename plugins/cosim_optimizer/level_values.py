@@ -32,12 +32,12 @@ def best_gains(costs: StepCosts, energy: Array, later: Array) -> tuple[Array, Ar
     wanted = levels[best, members][:, None] - left
     starts, lengths = step.energy[:-1, None], np.diff(step.energy, axis=0)[:, None]
     taken = np.minimum(np.maximum(wanted - starts, 0.0), lengths)
-    if greatest_fall(step).max() > 1e-3 * np.abs(costs.buy).max():
+    if (is_bent := greatest_fall(step) > 1e-3 * np.abs(costs.buy)).any():
         # The pieces are then alternatives, and each is tried with all before it taken whole.
         bounds = np.minimum(levels[0] - left, 0.0), np.maximum(levels[-1] - left, 0.0)
         ends = np.broadcast_to(step.energy[[0, -1], None], (2, *taken.shape[1:]))
         options = np.clip(np.concatenate([starts + taken, ends]), *bounds)[:, None]
-        taken = np.minimum(np.maximum(options - starts, 0.0), lengths)
+        taken = np.where(is_bent, np.minimum(np.maximum(options - starts, 0.0), lengths), taken)
     else:
         taken = taken[None]
     gains = step.energy[0] + taken.sum(axis=1)

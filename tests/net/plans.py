@@ -5,6 +5,8 @@ from numpy.testing import assert_allclose
 
 from net.scenarios import under_rules
 
+_WHOLE_STEPS = ("boiler", "tank", "data_sheet", "backup_heater", "min_output", "min_run")
+
 
 def _has_one_plan(run):
     return (
@@ -19,6 +21,7 @@ def _is_exact(run):
     has_mean_price = ("energy" in netting or "money" in netting) and isinstance(tariff["buy"], dict)
     has_mean_price |= "money" in netting and isinstance(tariff.get("sell"), dict | list)
     has_company = len(case.named("battery", "electric_car", "generator", "inverter")) > 1
+    has_company |= any(each in str(case.components) for each in _WHOLE_STEPS)
     is_paused = "supply.held_back" in run.results.tables and "job" in str(
         run.results.table("supply.held_back").to_numpy().tolist()
     )
