@@ -7,6 +7,7 @@ ahead, with the same random streams and without the component that asks.
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from cosim.model.arrays import Array
 from cosim.model.clock import DAY
 from cosim.model.component import Controller
 from cosim.model.ports import Flow
-from cosim.scenario.links import WiredComponent, reachable, setpoint_port
+from cosim.scenario.links import WiredComponent, coverage, reachable, setpoint_port
 from cosim.scenario.loops import cut_in_order
 from cosim.scenario.specs import Scenario
 
@@ -32,8 +33,12 @@ class InputOutlook:
         self._system = system
         self._every, self._clock = wired.spec.every, wired.component.clock
         self._size = wired.component.size
-        self._links = wired.bindings[name].links
-        self._reader = InputReader(wired.bindings[name], self._size)
+        self._links = links = wired.bindings[name].links
+        self._ahead = tuple(link for link in links if link.source in system.ahead)
+        self._reader = InputReader(replace(wired.bindings[name], links=self._ahead), self._size)
+        self._is_stepped = (
+            coverage([each for each in links if each.source not in system.ahead], self._size) > 0
+        )
         self._run_ahead = run_ahead
         self._stepped = {link.source for link in self._links} - system.ahead
         self._start = 0
@@ -60,9 +65,10 @@ class InputOutlook:
         return self.between(-steps, 0)
 
     def between(self, start: int, stop: int) -> Array:
-        if self._stepped or start == stop:
+        if self._is_stepped.all() or start == stop:
             return np.full((stop - start, self._size), np.nan)
-        return self._from_sources(start, stop)
+        values = self._from_sources(start, stop)
+        return np.where(self._is_stepped, np.nan, values) if self._stepped else values
 
     def future(self, start: int, stop: int) -> Array:
         if start < self._start:
@@ -88,7 +94,7 @@ class InputOutlook:
         system, cycle = self._system, self._system.cycle
         first, last = start * self._every, stop * self._every
         waits = {name: wired.waits_for() for name, wired in system.components.items()}
-        needed = reachable({link.source for link in self._links}, waits)
+        needed = reachable({link.source for link in self._ahead}, waits)
         port_values: PortValues = {}
         for name, wired in system.components.items():
             if name in needed:

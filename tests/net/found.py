@@ -14,6 +14,19 @@ FOUND = {
         battery=_BATTERY,
         valued={"model": "dynamic_programming", "controls": ["battery"]},
     ).copy(members=["ann", "bob"]),
+    "one member's car left all others without a history to forecast from": example(
+        "12:00",
+        60,
+        6,
+        tariff={"model": "tariff", "buy": [{"to": "15:00", "price": 0.2}, {"price": 0.5}]},
+        load={
+            "model": "profile",
+            "daily": ["0.1 kW", "0.1 kW", "0.1 kW", "0.1 kW", "0.1 kW", "3 kW", "0 kW", "0 kW"],
+        },
+        car={"model": "electric_car", "members": ["ann"]},
+        battery=_BATTERY,
+        valued={"model": "dynamic_programming", "controls": ["battery"]},
+    ).copy(members=["ann", "bob"]),
     "a late car took the room that a plan left it": example(
         "02:00",
         60,
